@@ -1,0 +1,294 @@
+"""A QR factorisation that grows one column at a time, from cross-products or from rows."""
+
+import numpy as np
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, hypot, sqrt
+from libc.string cimport memcpy, memset
+from scipy.linalg.cython_lapack cimport dtrtri
+
+from .blas cimport add_multiple, add_rows, dot, dot_rows, rotate
+from .layout cimport Layout
+from .rows cimport Rows
+
+
+cdef inline double weighted_square(
+    Py_ssize_t n, const double* values, const double* weights
+) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += (values[i] * weights[i]) * (values[i] * weights[i])
+    return total
+
+
+cdef class Factor:
+    """What both factorisations share. `project` a column, then `accept` it if it adds rank."""
+
+    def __init__(self, Layout layout, Py_ssize_t capacity):
+        cdef double[:, ::1] vectors = np.zeros((7, capacity + 1))
+        self.effects, self.coef, self.variance = vectors[0], vectors[1], vectors[2]
+        self.sizes, self.noises = vectors[3], vectors[4]
+        self.along, self.solved = vectors[5], vectors[6]
+        self.marked = np.empty((2, capacity + 1))
+        self.columns = np.empty(capacity + 1, np.intp)
+        self.inverse = np.zeros((capacity + 1, capacity + 1))
+        self.offsets = layout.offsets
+        self.centred = layout.centred
+        self.tol = layout.tol
+
+    cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
+        return UNSURE
+
+    cdef void accept(self, Py_ssize_t column) noexcept nogil:
+        pass
+
+    cdef bint is_accurate(self) noexcept nogil:
+        """Whether `ssr` has the digits asked for."""
+        return True
+
+    cdef void mark(self) noexcept nogil:
+        self.marked_rank, self.marked_ssr, self.ssr_error = self.rank, self.ssr, 0
+        memcpy(&self.marked[0, 0], &self.coef[0], self.rank * sizeof(double))
+        memcpy(&self.marked[1, 0], &self.variance[0], self.rank * sizeof(double))
+
+    cdef void roll_back(self) noexcept nogil:
+        """Forget the columns accepted since `mark`."""
+        self.rank, self.ssr = self.marked_rank, self.marked_ssr
+        memcpy(&self.coef[0], &self.marked[0, 0], self.rank * sizeof(double))
+        memcpy(&self.variance[0], &self.marked[1, 0], self.rank * sizeof(double))
+
+    cdef double rounding(self, Py_ssize_t column, double size) noexcept nogil:
+        """The norm of the rounding errors in a column whose shifted norm is `size`."""
+        return DBL_EPSILON * (16 * size + fabs(self.offsets[column]) * self.root_weight)
+
+    cdef double ssr_floor(self) noexcept nogil:
+        """The sum of squares that rounding alone leaves in a perfect fit."""
+        cdef double own = self.rounding(self.response, self.response_size)
+        return own * own + weighted_square(self.rank, &self.coef[0], &self.noises[0])
+
+    cdef void solve(self, Py_ssize_t column) noexcept nogil:
+        """Complete a projection: its coefficients, and the least square that counts as rank."""
+        cdef Py_ssize_t k = self.rank, skip = self.centred
+        memset(&self.solved[0], 0, k * sizeof(double))
+        add_rows(
+            k, k, 1, &self.inverse[0, 0], self.inverse.shape[1], &self.along[0], &self.solved[0]
+        )
+        self.centred_square = self.pivot_square
+        if k > skip:
+            self.centred_square += dot(k - skip, &self.along[skip], &self.along[skip])
+        cdef double own = self.rounding(column, self.size)
+        cdef double noise_square = own * own + weighted_square(k, &self.solved[0], &self.noises[0])
+        self.noise = sqrt(noise_square)
+        self.threshold = max(self.tol * self.tol * self.centred_square, noise_square)
+
+    cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil:
+        """Keep the column last projected, which leaves the sum of squares `ssr`."""
+        cdef Py_ssize_t i, k = self.rank
+        cdef double reciprocal = 1 / sqrt(self.pivot_square)
+        cdef double effect = self.cross * reciprocal
+        cdef double* inverse = &self.inverse[k, 0]
+        cdef double* coef = &self.coef[0]
+        cdef double* variance = &self.variance[0]
+        cdef double* solved = &self.solved[0]
+        solved[k], coef[k], variance[k] = -1, 0, 0
+        for i in range(k + 1):
+            inverse[i] = -solved[i] * reciprocal
+            coef[i] += inverse[i] * effect
+            variance[i] += inverse[i] * inverse[i]
+        self.columns[k] = column
+        self.effects[k] = effect
+        self.sizes[k] = self.size
+        self.noises[k] = self.rounding(column, self.size)
+        cdef double slip = self.noise * reciprocal * fabs(effect) + 4 * DBL_EPSILON * sqrt(self.ssr)
+        self.rank += 1
+        self.ssr = ssr if self.rank < self.nobs else 0
+        self.ssr_error += slip * (slip + 2 * sqrt(self.ssr))
+
+
+cdef class CholeskyFactor(Factor):
+    """Rank-one Cholesky updates on the lower triangle of the cross-products.
+
+    An entry's error is taken as `unit_error` times the norms of its two columns over all the rows
+    that were summed to reach it. A result whose relative error may pass `accuracy` is UNSURE.
+    """
+
+    def __init__(
+        self, Layout layout, Py_ssize_t capacity, Py_ssize_t width, Py_ssize_t n_summed,
+        double accuracy,
+    ):
+        Factor.__init__(self, layout, capacity)
+        self.table = np.empty((capacity + 1, width))
+        self.accuracy = accuracy
+        self.unit_error = DBL_EPSILON * (8 + sqrt(n_summed / 256.0))
+
+    cdef void reset(
+        self, const double* gram, Py_ssize_t stride, Py_ssize_t width,
+        const double* total_squares, Py_ssize_t nobs,
+    ) noexcept nogil:
+        self.gram, self.stride, self.total_squares = gram, stride, total_squares
+        self.rank, self.nobs, self.response = 0, nobs, width - 1
+        self.root_weight = sqrt(max(gram[0], 0.0))
+        self.ssr = max(self.entry(self.response, self.response), 0.0)
+        self.response_size = sqrt(total_squares[self.response])
+
+    cdef double entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        return self.gram[i * self.stride + j] if i >= j else self.gram[j * self.stride + i]
+
+    cdef double response_reach(self) noexcept nogil:
+        """The norm of everything that cancels in the response's residual."""
+        return sqrt(
+            self.response_size * self.response_size
+            + weighted_square(self.rank, &self.coef[0], &self.sizes[0])
+        )
+
+    cdef double amplification(self) noexcept nogil:
+        """A bound on how far the kept columns magnify errors in any other column's square."""
+        cdef double total = 1
+        cdef Py_ssize_t i
+        for i in range(self.rank):
+            total += self.variance[i] * self.sizes[i] * self.sizes[i]
+        return total
+
+    cdef bint is_accurate(self) noexcept nogil:
+        cdef double reach = self.response_reach()
+        return self.unit_error * reach * reach <= self.accuracy * self.ssr
+
+    cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
+        cdef Py_ssize_t i, k = self.rank
+        cdef double* along = &self.along[0]
+        for i in range(k):
+            along[i] = self.table[i, column]
+        self.size = sqrt(self.total_squares[column])
+        self.pivot_square = self.entry(column, column) - dot(k, along, along)
+        self.cross = self.entry(self.response, column) - dot(k, along, &self.effects[0])
+        self.solve(column)
+        self.reach = sqrt(
+            self.size * self.size + weighted_square(k, &self.solved[0], &self.sizes[0])
+        )
+        cdef double error = self.unit_error * self.reach * self.reach
+        if k == self.nobs or self.pivot_square + error <= self.threshold:
+            return ALIASED
+        if self.pivot_square - error > self.threshold:
+            return ADDS_RANK if error <= self.accuracy * self.pivot_square else UNSURE
+        # The default tolerance lies at the edge of what cross-products resolve. A pivot this
+        # near zero is an exact dependence, such as a duplicate, and not worth a QR of all rows.
+        if fabs(self.pivot_square) <= self.threshold / 2 and error <= 16 * self.threshold:
+            return ALIASED
+        return UNSURE
+
+    cdef void accept(self, Py_ssize_t column) noexcept nogil:
+        cdef Py_ssize_t j, width = self.response + 1
+        cdef double* row = &self.table[self.rank, 0]
+        cdef double reciprocal = 1 / sqrt(self.pivot_square)
+        memcpy(row, self.gram + column * self.stride, column * sizeof(double))
+        for j in range(column, width):
+            row[j] = self.gram[j * self.stride + column]
+        add_rows(self.rank, width, -1, &self.table[0, 0], self.table.shape[1], &self.along[0], row)
+        for j in range(width):
+            row[j] *= reciprocal
+        cdef double moved = fabs(self.cross) / self.pivot_square * self.reach
+        self.ssr_error += self.unit_error * moved * (moved + 2 * self.response_reach())
+        self.extend(column, max(self.ssr - self.cross * self.cross / self.pivot_square, 0.0))
+
+
+cdef class QRFactor(Factor):
+    """Gram-Schmidt with reorthogonalisation on some rows, which stand for `nobs` observations."""
+
+    def __init__(
+        self, Layout layout, Py_ssize_t capacity, Rows rows, const Py_ssize_t[::1] members,
+        Py_ssize_t nobs,
+    ):
+        self.rows, self.members, self.nobs = rows, members, nobs
+        self.height = members.shape[0]
+        self.response = rows.n_columns - 1
+        capacity = min(capacity, self.height)
+        Factor.__init__(self, layout, capacity)
+        self.basis = np.empty((capacity + 1, self.height))
+        self.triangle = np.zeros((capacity + 1, capacity + 1))
+        self.correction = np.empty(capacity + 1)
+        cdef double[:, ::1] vectors = np.empty((3, self.height))
+        self.residual, self.marked_residual, self.vector = vectors[0], vectors[1], vectors[2]
+        rows.gather_column(0, &members[0], self.height, &self.vector[0])
+        self.root_weight = sqrt(dot(self.height, &self.vector[0], &self.vector[0]))
+        rows.gather_column(self.response, &members[0], self.height, &self.residual[0])
+        self.ssr = dot(self.height, &self.residual[0], &self.residual[0])
+        self.response_size = sqrt(self.ssr)
+
+    cdef void mark(self) noexcept nogil:
+        Factor.mark(self)
+        memcpy(&self.marked_residual[0], &self.residual[0], self.height * sizeof(double))
+
+    cdef void roll_back(self) noexcept nogil:
+        Factor.roll_back(self)
+        memcpy(&self.residual[0], &self.marked_residual[0], self.height * sizeof(double))
+
+    cdef double orthogonalise(self, double* vector, double* along) noexcept nogil:
+        """Move the basis's share of `vector` into `along`; return the square of what is left."""
+        cdef Py_ssize_t k = self.rank, m = self.height
+        dot_rows(k, m, &self.basis[0, 0], m, vector, &self.correction[0])
+        add_rows(k, m, -1, &self.basis[0, 0], m, &self.correction[0], vector)
+        add_multiple(k, 1, &self.correction[0], along)
+        return dot(m, vector, vector)
+
+    cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
+        cdef double* vector = &self.vector[0]
+        self.rows.gather_column(column, &self.members[0], self.height, vector)
+        cdef double square = dot(self.height, vector, vector)
+        self.size = sqrt(square)
+        memset(&self.along[0], 0, self.rank * sizeof(double))
+        self.pivot_square = self.orthogonalise(vector, &self.along[0])
+        if self.pivot_square < square / 2:
+            self.pivot_square = self.orthogonalise(vector, &self.along[0])
+        self.cross = dot(self.height, vector, &self.residual[0])
+        self.solve(column)
+        if self.rank < min(self.height, self.nobs) and self.pivot_square > self.threshold:
+            return ADDS_RANK
+        return ALIASED
+
+    cdef void accept(self, Py_ssize_t column) noexcept nogil:
+        cdef Py_ssize_t i, k = self.rank
+        cdef double pivot = sqrt(self.pivot_square)
+        cdef double* direction = &self.basis[k, 0]
+        for i in range(self.height):
+            direction[i] = self.vector[i] / pivot
+        memcpy(&self.triangle[k, 0], &self.along[0], k * sizeof(double))
+        self.triangle[k, k] = pivot
+        add_multiple(self.height, -self.cross / pivot, direction, &self.residual[0])
+        self.extend(column, dot(self.height, &self.residual[0], &self.residual[0]))
+
+    cdef void remove(self, Py_ssize_t position) noexcept nogil:
+        """Downdate by Givens rotations; call `invert` after the last removal.
+
+        The direction that left and its effect stay just past the new rank.
+        """
+        cdef Py_ssize_t i, last = self.rank - 1, stride = self.triangle.shape[1]
+        cdef double length, cosine, sine
+        for i in range(position, last):
+            memcpy(&self.triangle[i, 0], &self.triangle[i + 1, 0], (i + 2) * sizeof(double))
+            self.columns[i] = self.columns[i + 1]
+            self.sizes[i] = self.sizes[i + 1]
+            self.noises[i] = self.noises[i + 1]
+        for i in range(position, last):
+            length = hypot(self.triangle[i, i], self.triangle[i, i + 1])
+            cosine, sine = self.triangle[i, i] / length, self.triangle[i, i + 1] / length
+            rotate(last - i, &self.triangle[i, i], &self.triangle[i, i + 1], stride, cosine, sine)
+            self.triangle[i, i + 1] = 0
+            rotate(self.height, &self.basis[i, 0], &self.basis[i + 1, 0], 1, cosine, sine)
+            rotate(1, &self.effects[i], &self.effects[i + 1], 1, cosine, sine)
+        add_multiple(self.height, self.effects[last], &self.basis[last, 0], &self.residual[0])
+        self.rank = last
+        self.ssr = dot(self.height, &self.residual[0], &self.residual[0])
+
+    cdef void invert(self) noexcept nogil:
+        """Work out afresh all that follows from the triangle."""
+        cdef int k = self.rank, stride = self.inverse.shape[1], info
+        cdef Py_ssize_t i, j
+        for i in range(k):
+            memcpy(&self.inverse[i, 0], &self.triangle[i, 0], (i + 1) * sizeof(double))
+            self.coef[i], self.variance[i] = 0, 0
+        dtrtri("U", "N", &k, &self.inverse[0, 0], &stride, &info)
+        for i in range(k):
+            for j in range(i + 1):
+                self.coef[j] += self.inverse[i, j] * self.effects[i]
+                self.variance[j] += self.inverse[i, j] * self.inverse[i, j]

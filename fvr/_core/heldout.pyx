@@ -1,0 +1,219 @@
+"""F tests of each split's path on its held-out rows."""
+
+import numpy as np
+
+from libc.math cimport INFINITY, NAN, isnan
+from libc.string cimport memset
+
+from .blas cimport add_cross_products
+from .factor cimport CholeskyFactor, Factor, QRFactor
+from .layout cimport Layout
+from .model cimport Model
+from .rows cimport CHUNK, Rows
+from .watch cimport poll
+
+cdef double TESTING_ACCURACY = 1e-9
+
+
+cdef class HeldOutTests:
+    """The tests of a batch of splits, filled in by the `from_` methods.
+
+    By split and size: `fvalues`, `df` and `df_resid` test the term that entered last, and of all
+    terms in the model, `above` counts those with F under `critical(df, df_resid)` and `untested`
+    those that have no test. `at_risk` marks the splits that need `from_matrix`.
+    """
+
+    cdef readonly object fvalues, df, df_resid, above, untested, at_risk
+    cdef double[:, ::1] f_view
+    cdef Py_ssize_t[:, :, ::1] counts
+    cdef unsigned char[::1] risk_view
+
+    cdef Layout layout
+    cdef const Py_ssize_t[:, ::1] orders
+    cdef const Py_ssize_t[::1] nobs
+    cdef Py_ssize_t capacity, critical_nobs
+    cdef object critical
+    cdef double[:, ::1] critical_values  # by df and rank, for `critical_nobs` rows
+
+    # The present split's columns in order of entry, and the square block of their products.
+    cdef Py_ssize_t[::1] columns, first_kept
+    cdef Py_ssize_t width
+    cdef double[::1] offsets, squares
+    cdef double[:, ::1] gram
+    cdef double unreported
+
+    def __init__(self, Layout layout, orders, nobs, critical):
+        self.layout, self.orders, self.nobs, self.critical = layout, orders, nobs, critical
+        self.f_view = self.fvalues = np.full(orders.shape, np.nan)
+        self.counts = counts = np.zeros((4, *orders.shape), np.intp)
+        self.df, self.df_resid, self.above, self.untested = counts
+        self.at_risk = np.zeros(len(orders), bool)
+        self.risk_view = self.at_risk.view(np.uint8)
+        self.capacity = layout.capacity(orders.shape[1])
+        self.critical_values = np.empty((layout.widest + 1, self.capacity + 1))
+        self.critical_nobs = -1
+        self.columns = np.empty(self.capacity + 1, np.intp)
+        self.first_kept = np.empty(orders.shape[1] + 1, np.intp)
+        self.offsets, self.squares = np.empty((2, self.capacity + 1))
+        self.gram = np.empty((self.capacity + 1, self.capacity + 1))
+
+    def from_cross_products(self, const double[:, :, ::1] training, const double[:, ::1] total):
+        """Test on all rows that are not training rows."""
+        cdef Model model = self.cholesky_model(2 * np.max(self.nobs))
+        cdef Py_ssize_t split, i, j, a, b
+        with nogil:
+            for split in range(self.orders.shape[0]):
+                if self.nobs[split] == 0:
+                    continue
+                self.list_columns(split)
+                for i in range(self.width):
+                    self.squares[i] = total[self.columns[i], self.columns[i]]
+                    for j in range(i + 1):
+                        a = max(self.columns[i], self.columns[j])
+                        b = min(self.columns[i], self.columns[j])
+                        self.gram[i, j] = total[a, b] - training[split, a, b]
+                self.test_gram(model, split)
+
+    def from_rows(self, Rows rows, const unsigned char[:, ::1] held_out):
+        """Test on the rows that `held_out` marks for each split."""
+        cdef Model model = self.cholesky_model(np.max(self.nobs))
+        cdef Py_ssize_t[::1] members = np.empty(CHUNK, np.intp)
+        cdef double[::1] chunk = np.empty(CHUNK * (self.capacity + 1))
+        cdef Py_ssize_t split, i, height, stride = self.gram.shape[1]
+        with nogil:
+            for split in range(self.orders.shape[0]):
+                if self.nobs[split] == 0:
+                    continue
+                self.list_columns(split)
+                memset(&self.gram[0, 0], 0, self.width * stride * sizeof(double))
+                height = 0
+                for i in range(rows.n_rows):
+                    members[height] = i
+                    height += held_out[split, i]
+                    if height == CHUNK or i == rows.n_rows - 1:
+                        rows.gather_block(
+                            &members[0], height, &self.columns[0], self.width,
+                            &chunk[0], self.width, 1,
+                        )
+                        add_cross_products(height, self.width, &chunk[0], &self.gram[0, 0], stride)
+                        poll(&self.unreported, height * self.width * (self.width + 100.0), 0)
+                        height = 0
+                for i in range(self.width):
+                    self.squares[i] = self.gram[i, i]
+                self.test_gram(model, split)
+
+    def columns_of(self, Py_ssize_t split):
+        """The columns that `from_matrix` needs for a split."""
+        self.list_columns(split)
+        return np.array(self.columns[:self.width])
+
+    def from_matrix(self, Py_ssize_t split, matrix):
+        """Test one split by QR, given any matrix with the held-out products of `columns_of`."""
+        self.list_columns(split)
+        cdef Factor factor = QRFactor(
+            self.layout, self.width, Rows(matrix), np.arange(len(matrix)), self.nobs[split]
+        )
+        factor.offsets = self.offsets
+        cdef Model model = Model(factor, self.width, self.layout.widest)
+        with nogil:
+            self.risk_view[split] = not self.test_path(model, split)
+
+    cdef Model cholesky_model(self, Py_ssize_t n_summed):
+        cdef Factor factor = CholeskyFactor(
+            self.layout, self.capacity, self.capacity + 1, n_summed, TESTING_ACCURACY
+        )
+        factor.offsets = self.offsets
+        return Model(factor, self.capacity, self.layout.widest)
+
+    cdef Py_ssize_t term_at(self, Py_ssize_t split, Py_ssize_t step) noexcept nogil:
+        """The term of a step; the forced terms come before step 0."""
+        if step < 0:
+            return self.layout.forced[self.layout.forced.shape[0] + step]
+        return self.orders[split, step]
+
+    cdef void list_columns(self, Py_ssize_t split) noexcept nogil:
+        cdef Py_ssize_t step, term, j
+        self.columns[0], self.width = 0, 1
+        for step in range(-self.layout.forced.shape[0], self.orders.shape[1]):
+            term = self.term_at(split, step)
+            if term < 0:
+                break
+            for j in range(self.layout.starts[term], self.layout.starts[term + 1]):
+                self.columns[self.width] = j
+                self.width += 1
+        self.columns[self.width] = self.layout.n_columns - 1
+        self.width += 1
+        for j in range(self.width):
+            self.offsets[j] = self.layout.offsets[self.columns[j]]
+
+    cdef int test_gram(self, Model model, Py_ssize_t split) except -1 nogil:
+        (<CholeskyFactor>model.factor).reset(
+            &self.gram[0, 0], self.gram.shape[1], self.width, &self.squares[0], self.nobs[split]
+        )
+        self.risk_view[split] = not self.test_path(model, split)
+        return 0
+
+    cdef bint test_path(self, Model model, Py_ssize_t split) except -1 nogil:
+        """Enter the terms in order and test at each size. Return False if digits run out."""
+        cdef Py_ssize_t step, term, last, first = 1, above = 0, untested = 0
+        if self.critical_nobs != self.nobs[split]:
+            self.critical_nobs = self.nobs[split]
+            self.critical_values[:, :] = NAN
+        model.clear()
+        if model.enter(-1, 0, self.layout.intercept) < 0:
+            return False
+        for step in range(-self.layout.forced.shape[0], self.orders.shape[1]):
+            term = self.term_at(split, step)
+            if term < 0:
+                untested += 1
+            else:
+                last = first + self.layout.starts[term + 1] - self.layout.starts[term]
+                self.first_kept[max(step, 0)] = model.factor.rank
+                if model.enter(term, first, last) < 0 or not model.factor.is_accurate():
+                    return False
+                first = last
+                if step < 0:
+                    continue
+                self.first_kept[step + 1] = model.factor.rank
+                self.test_size(model, split, step, &above, &untested)
+                poll(&self.unreported, 20.0 * self.width * self.width * self.layout.widest, 0)
+            self.counts[2, split, step] = above
+            self.counts[3, split, step] = untested
+        return True
+
+    cdef int test_size(
+        self, Model model, Py_ssize_t split, Py_ssize_t last_step,
+        Py_ssize_t* above, Py_ssize_t* untested,
+    ) except -1 nogil:
+        """Test each term so far given all the others."""
+        cdef Py_ssize_t step, position, df = 0, rank = model.factor.rank
+        cdef Py_ssize_t df_resid = model.factor.nobs - rank
+        cdef double square, fvalue = NAN, floor = model.factor.ssr_floor()
+        cdef double precision = df_resid / model.factor.ssr
+        cdef const double* coef = &model.factor.coef[0]
+        above[0], untested[0] = 0, 0
+        for step in range(last_step + 1):
+            position = self.first_kept[step]
+            df = self.first_kept[step + 1] - position
+            if df == 1 and model.n_aliased == 0:
+                square = coef[position] * coef[position] / model.factor.variance[position]
+            else:
+                df = model.lose(self.orders[split, step])
+                square = model.lost_square / max(df, 1)
+            if df == 0 or df_resid == 0:
+                fvalue = NAN
+            elif model.factor.ssr <= floor:
+                fvalue = INFINITY if square > floor else NAN
+            else:
+                fvalue = square * precision
+            if isnan(fvalue):
+                untested[0] += 1
+                continue
+            if isnan(self.critical_values[df, rank]):
+                with gil:
+                    self.critical_values[df, rank] = self.critical(df, df_resid)
+            above[0] += fvalue < self.critical_values[df, rank]
+        self.f_view[split, last_step] = fvalue
+        self.counts[0, split, last_step] = df
+        self.counts[1, split, last_step] = df_resid
+        return 0

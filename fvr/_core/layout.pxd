@@ -1,0 +1,20 @@
+cpdef enum Status:
+    RUNNING
+    STEP_LIMIT
+    NO_CANDIDATES
+    PERFECT_FIT
+    NO_RESIDUAL_DF
+    AT_RISK  # cross-products hold too few digits: redo by QR
+
+
+cdef class Layout:
+    cdef readonly Py_ssize_t n_terms, n_columns, widest
+    cdef readonly bint intercept, centred
+    cdef readonly double tol
+    cdef const Py_ssize_t[::1] starts, forced, margin_counts, dependant_starts, dependants
+    cdef const Py_ssize_t[::1] pair_starts, pair_rows, pair_columns
+    cdef const unsigned char[::1] candidates
+    cdef const double[::1] offsets
+    cdef tuple arguments
+
+    cpdef Py_ssize_t capacity(self, Py_ssize_t steps)

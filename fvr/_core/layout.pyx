@@ -1,0 +1,72 @@
+"""Which columns make up each term, and the rules for entering."""
+
+import numpy as np
+
+
+cdef class Layout:
+    """The terms of one matrix.
+
+    Term t holds columns starts[t] to starts[t + 1]. Each row of `margins` is a term and a term
+    that waits for it. `offsets` holds what was subtracted from each column, which bounds the
+    rounding error of its values. A column adds no rank if its residual norm is under `tol` times
+    its norm, centred or not.
+    """
+
+    def __init__(self, starts, forced, candidates, margins, offsets, intercept, centred, tol):
+        self.arguments = (starts, forced, candidates, margins, offsets, intercept, centred, tol)
+        self.starts = starts
+        self.forced = forced
+        self.candidates = candidates.view(np.uint8)
+        self.offsets = offsets
+        self.intercept = intercept
+        self.centred = centred and intercept
+        self.tol = tol
+        self.n_terms = len(starts) - 1
+        self.n_columns = len(offsets)
+
+        margins = margins[np.argsort(margins[:, 0])]
+        self.margin_counts = np.bincount(margins[:, 1], minlength=self.n_terms)
+        self.dependant_starts = np.searchsorted(margins[:, 0], np.arange(self.n_terms + 1))
+        self.dependants = np.ascontiguousarray(margins[:, 1])
+
+        widths = np.diff(starts)
+        self.widest = widths.max(initial=1)
+        pair_starts = np.zeros(self.n_terms + 1, np.intp)
+        np.cumsum(widths * (widths - 1) // 2, out=pair_starts[1:])
+        self.pair_starts = pair_starts
+        self.pair_rows, self.pair_columns = pairs_within_terms(starts, pair_starts[self.n_terms])
+
+    def __reduce__(self):
+        return Layout, self.arguments
+
+    @property
+    def candidate_terms(self):
+        return np.flatnonzero(self.candidates)
+
+    @property
+    def n_pairs(self):
+        return self.pair_rows.shape[0]
+
+    cpdef Py_ssize_t capacity(self, Py_ssize_t steps):
+        """The most columns that a model of so many steps can hold, the ones included."""
+        cdef Py_ssize_t i, total = 1
+        for i in range(self.forced.shape[0]):
+            total += self.starts[self.forced[i] + 1] - self.starts[self.forced[i]]
+        if self.widest == 1:
+            total += steps
+        else:
+            total += np.sort(np.diff(self.starts))[::-1][:steps].sum()
+        return min(total, self.n_columns - 1)
+
+
+cdef pairs_within_terms(const Py_ssize_t[::1] starts, Py_ssize_t count):
+    """The positions below the diagonal of each term's own block, row by row."""
+    cdef Py_ssize_t[::1] rows = np.empty(count, np.intp), columns = np.empty(count, np.intp)
+    cdef Py_ssize_t term, i, j, pair = 0
+    for term in range(starts.shape[0] - 1):
+        for i in range(starts[term], starts[term + 1]):
+            for j in range(starts[term], i):
+                rows[pair] = i
+                columns[pair] = j
+                pair += 1
+    return rows, columns

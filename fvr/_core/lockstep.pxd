@@ -1,0 +1,19 @@
+from .factor cimport QRFactor
+from .layout cimport Layout
+from .rows cimport Rows
+from .screen cimport Screen
+
+
+cdef class RowScreen(Screen):
+    cdef QRFactor qr
+    cdef Py_ssize_t absorbed  # directions of the basis that the sums reflect
+    cdef bint has_cross
+
+    cdef void reset_bounds(self) noexcept nogil
+    cdef bint request(self, double* vector) noexcept nogil
+    cdef void receive(self, double* row) noexcept nogil
+    cdef void spread(self, const double* compact, double* vector) noexcept nogil
+    cdef void standardise(self, double* row) noexcept nogil
+
+
+cdef int measure_columns(Layout layout, Rows rows, list screens) except -1

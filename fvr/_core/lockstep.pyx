@@ -1,0 +1,133 @@
+"""Screening without a matrix of cross-products.
+
+A screen asks for the product of one vector with all columns at a time. Several screens on the
+same rows, each with its own training set, can therefore share one matrix product.
+"""
+
+import numpy as np
+
+from libc.float cimport DBL_EPSILON
+from libc.math cimport fabs, sqrt
+from libc.string cimport memset
+
+from .blas cimport multiply
+from .factor cimport QRFactor
+from .layout cimport Layout
+from .rows cimport CHUNK, Rows
+from .screen cimport Screen
+from .watch cimport poll
+
+
+cdef class RowScreen(Screen):
+    def __init__(self, Layout layout, QRFactor factor):
+        Screen.__init__(self, layout, factor)
+        self.qr = factor
+        self.remeasures = True
+        self.slack_scale = 1
+
+    cdef void reset_bounds(self) noexcept nogil:
+        """Products are taken with the unshifted data, so their errors grow with the offsets."""
+        cdef double size, unit_error = DBL_EPSILON * (64 + sqrt(self.qr.height))
+        cdef Py_ssize_t j
+        for j in range(self.layout.n_columns):
+            size = sqrt(self.squares[j])
+            self.blur[j] = unit_error * (size + fabs(self.layout.offsets[j]) * self.qr.root_weight)
+            self.slack[j] = 4 * self.blur[j] * size
+
+    cdef bint request(self, double* vector) noexcept nogil:
+        """Write the next vector whose products are needed; return False if there is none."""
+        if self.absorbed < self.qr.rank:
+            self.spread(&self.qr.basis[self.absorbed, 0], vector)
+            return True
+        if self.has_cross and self.qr.ssr > 1e-6 * self.blur_scale * self.blur_scale:
+            return False
+        # Most of the response has cancelled since its products were last taken.
+        self.qr.orthogonalise(&self.qr.residual[0], &self.qr.effects[0])
+        self.spread(&self.qr.residual[0], vector)
+        return True
+
+    cdef void receive(self, double* row) noexcept nogil:
+        """Use the products of the requested vector with the stored data."""
+        cdef Py_ssize_t j
+        self.standardise(row)
+        if self.absorbed < self.qr.rank:
+            self.absorb(row, self.qr.effects[self.absorbed], 1)
+            self.absorbed += 1
+            return
+        for j in range(self.layout.n_columns):
+            self.cross[j] = row[j]
+        self.blur_scale = sqrt(self.qr.ssr)
+        self.has_cross = True
+
+    cdef void spread(self, const double* compact, double* vector) noexcept nogil:
+        cdef Py_ssize_t i, row
+        memset(vector, 0, self.qr.rows.n_rows * sizeof(double))
+        for i in range(self.qr.height):
+            row = self.qr.members[i]
+            vector[row] = compact[i] * self.qr.rows.root_weights[row]
+
+    cdef void standardise(self, double* row) noexcept nogil:
+        cdef const double* scale = &self.qr.rows.scale[0]
+        cdef const double* shift = &self.qr.rows.shift[0]
+        cdef double with_ones = row[0]
+        cdef Py_ssize_t j
+        for j in range(self.layout.n_columns):
+            row[j] = row[j] * scale[j] - with_ones * shift[j]
+
+
+cdef int measure_columns(Layout layout, Rows rows, list screens) except -1:
+    """Start each screen from its columns' squares and their products within terms."""
+    cdef double[:, ::1] weights = np.zeros((len(screens), rows.n_rows))
+    cdef RowScreen screen
+    cdef Py_ssize_t i, j, row
+    for i, screen in enumerate(screens):
+        for j in range(screen.qr.height):
+            row = screen.qr.members[j]
+            weights[i, row] = rows.root_weights[row] * rows.root_weights[row]
+    columns = np.arange(layout.n_columns)
+    cdef double[:, ::1] squares = weighted_products(rows, weights, columns, columns)
+    cdef double[:, ::1] pairs = weighted_products(
+        rows, weights, layout.pair_rows, layout.pair_columns
+    )
+    for i, screen in enumerate(screens):
+        with nogil:
+            screen.squares[:] = squares[i]
+            screen.norms[:] = squares[i]
+            screen.pairs = pairs[i]
+            screen.reset_bounds()
+    return 0
+
+
+cdef weighted_products(
+    Rows rows, const double[:, ::1] weights, const Py_ssize_t[::1] left, const Py_ssize_t[::1] right
+):
+    """For each row of `weights`, the weighted sums of column left[j] times column right[j]."""
+    cdef Py_ssize_t count = left.shape[0], n_sets = weights.shape[0], top, first, height, width
+    cdef Py_ssize_t i, j, a, b, tile_number, across = (count + CHUNK - 1) // CHUNK
+    cdef double[:, ::1] sums = np.zeros((n_sets, count))
+    cdef double[:, ::1] tile = np.empty((CHUNK, CHUNK)), part = np.empty((n_sets, CHUNK))
+    cdef const double* values
+    cdef const double* scale = &rows.scale[0]
+    cdef const double* shift = &rows.shift[0]
+    cdef double unreported = 0
+    with nogil:
+        for tile_number in range(across * ((rows.n_rows + CHUNK - 1) // CHUNK)):
+            top, first = tile_number // across * CHUNK, tile_number % across * CHUNK
+            height = min(<Py_ssize_t>CHUNK, rows.n_rows - top)
+            width = min(<Py_ssize_t>CHUNK, count - first)
+            for i in range(height):
+                values = &rows.data[top + i, 0]
+                for j in range(width):
+                    a, b = left[first + j], right[first + j]
+                    tile[i, j] = (
+                        (values[a] * scale[a] - shift[a]) * (values[b] * scale[b] - shift[b])
+                    )
+            multiply(
+                n_sets, height, width, &weights[0, top], rows.n_rows,
+                &tile[0, 0], CHUNK, &part[0, 0], CHUNK,
+            )
+            for i in range(n_sets):
+                for j in range(width):
+                    sums[i, first + j] += part[i, j]
+            poll(&unreported, 50.0 * height * width, 0)
+    return sums

@@ -1,0 +1,16 @@
+import numpy as np
+
+class Rows:
+    n_rows: int
+    n_columns: int
+    def __init__(
+        self,
+        data: np.ndarray,
+        scale: np.ndarray | None = None,
+        shift: np.ndarray | None = None,
+        root_weights: np.ndarray | None = None,
+    ) -> None: ...
+    def take(self, members: np.ndarray, columns: np.ndarray) -> np.ndarray: ...
+    def condense(self, members: np.ndarray, columns: np.ndarray) -> np.ndarray: ...
+
+def column_ranges(data: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...

@@ -1,0 +1,44 @@
+from .factor cimport Factor
+from .layout cimport Layout
+
+
+cdef enum:
+    NO_TERM = -1
+    UNSURE_TERM = -2
+
+
+cdef struct Bounds:
+    double low
+    double high
+
+
+cdef class Screen:
+    cdef Layout layout
+    cdef Factor factor
+    cdef unsigned char[::1] open, dead  # terms that may enter; columns that can add no rank
+
+    # By column: its square, its residual's square, and its residual's product with y. `pairs`
+    # holds the products of residuals within a term.
+    cdef double[::1] squares, norms, cross, pairs
+    # The error of `cross` is within blur * blur_scale, and of `norms` within slack * slack_scale.
+    cdef double[::1] blur, slack
+    cdef double blur_scale, slack_scale
+
+    # The cost of a fit is SSR * exp(rate * df) + price * df, up to a constant.
+    cdef double rate, price
+    cdef Py_ssize_t max_rank
+    cdef bint lacked_df, remeasures
+
+    cdef Py_ssize_t[::1] contenders
+    cdef double[::1] promise, solution
+    cdef double[:, ::1] block
+    cdef double unreported
+
+    cdef void absorb(self, const double* row, double effect, double sign) noexcept nogil
+    cdef Py_ssize_t best(self) except -3 nogil
+    cdef Py_ssize_t shortlist(self) noexcept nogil
+    cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil
+    cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil
+    cdef Bounds bound_block(self, Py_ssize_t term) noexcept nogil
+    cdef double cost(self, double ssr, Py_ssize_t df) noexcept nogil
+    cdef Py_ssize_t enter(self, Py_ssize_t term) noexcept nogil

@@ -1,0 +1,199 @@
+"""Find the best term to add.
+
+Running sums give every term's fall in SSR cheaply, with an error bound. Only the terms that may
+be best within those bounds are fitted, so cancellation costs time and never changes the choice.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, exp, fabs, sqrt
+
+from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
+from .layout cimport Layout
+from .watch cimport poll
+
+# Cross-products may call a tie only if the SSRs are known to this relative error.
+cdef double TIE_ACCURACY = 1e-11
+
+
+cdef class Screen:
+    def __init__(self, Layout layout, Factor factor):
+        cdef double[:, ::1] vectors = np.zeros((5, layout.n_columns))
+        self.squares, self.norms, self.cross = vectors[0], vectors[1], vectors[2]
+        self.blur, self.slack = vectors[3], vectors[4]
+        self.layout, self.factor = layout, factor
+        self.pairs = np.empty(layout.pair_rows.shape[0])
+        self.open = np.zeros(layout.n_terms, np.uint8)
+        self.dead = np.zeros(layout.n_columns, np.uint8)
+        self.contenders = np.empty(layout.n_terms, np.intp)
+        self.promise = np.empty(layout.n_terms)
+        self.block = np.empty((layout.widest, layout.widest))
+        self.solution = np.empty(layout.widest)
+
+    cdef void absorb(self, const double* row, double effect, double sign) noexcept nogil:
+        """Take a direction's products with all columns out of the sums, or back in (sign -1)."""
+        cdef double* norms = &self.norms[0]
+        cdef double* cross = &self.cross[0]
+        cdef double signed_row
+        cdef Py_ssize_t j
+        for j in range(self.layout.n_columns):
+            signed_row = sign * row[j]
+            norms[j] -= signed_row * row[j]
+            cross[j] -= signed_row * effect
+        for j in range(self.pairs.shape[0]):
+            self.pairs[j] -= sign * row[self.layout.pair_rows[j]] * row[self.layout.pair_columns[j]]
+
+    cdef double cost(self, double ssr, Py_ssize_t df) noexcept nogil:
+        """The criterion on the scale of the SSR that one more column would have to reach."""
+        return ssr if df == 1 else ssr * exp(self.rate * (df - 1)) + self.price * (df - 1)
+
+    cdef Py_ssize_t best(self) except -3 nogil:
+        """The open term of least cost, NO_TERM or UNSURE_TERM. The earliest wins a tie."""
+        cdef Py_ssize_t count = self.shortlist()
+        if count == 1 and self.promise[0] < INFINITY:
+            return self.contenders[0]
+        return self.decide(count)
+
+    cdef Py_ssize_t shortlist(self) noexcept nogil:
+        """List the terms whose gain, the present SSR less their cost, may be the greatest."""
+        cdef const Py_ssize_t* starts = &self.layout.starts[0]
+        cdef const double* norms = &self.norms[0]
+        cdef const double* cross = &self.cross[0]
+        cdef const double* blur = &self.blur[0]
+        cdef const double* slack = &self.slack[0]
+        cdef double blur_scale = self.blur_scale, slack_scale = self.slack_scale
+        cdef double most, least, room, bar = -INFINITY
+        cdef Py_ssize_t term, j, count = 0, kept = 0
+        cdef Bounds gain
+        for term in range(self.layout.n_terms):
+            if not self.open[term]:
+                continue
+            j = starts[term]
+            if starts[term + 1] - j == 1:
+                most = fabs(cross[j]) + blur[j] * blur_scale
+                room = norms[j] - slack[j] * slack_scale
+                if most * most < bar * room and room > 0:
+                    continue
+                gain = Bounds(-INFINITY, INFINITY)
+                if self.surely_adds_rank(j, room):
+                    least = max(fabs(cross[j]) - blur[j] * blur_scale, 0.0)
+                    gain.low = least * least / (norms[j] + slack[j] * slack_scale)
+                    gain.high = most * most / room
+            else:
+                gain = self.bound_block(term)
+            bar = max(bar, gain.low)
+            if gain.high >= bar:
+                self.contenders[count], self.promise[count] = term, gain.high
+                count += 1
+        for j in range(count):
+            if self.promise[j] >= bar:
+                self.contenders[kept], self.promise[kept] = self.contenders[j], self.promise[j]
+                kept += 1
+        return kept
+
+    cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil:
+        cdef double tol = self.layout.tol, blur = self.blur[column]
+        return square > 4 * max(tol * tol * self.squares[column], blur * blur)
+
+    cdef Bounds bound_block(self, Py_ssize_t term) noexcept nogil:
+        """Bounds on the gain of a term of several columns, by Cholesky on its own block."""
+        cdef Py_ssize_t first = self.layout.starts[term]
+        cdef Py_ssize_t width = self.layout.starts[term + 1] - first
+        cdef Py_ssize_t i, j, inner, df = 0, pair = self.layout.pair_starts[term]
+        cdef double* row
+        cdef double* earlier
+        cdef double* solution = &self.solution[0]
+        cdef double value, square, effect, fall = 0, from_cross = 0, from_norms = 0
+        # The diagonal holds reciprocals, and zero for a dead column.
+        for i in range(width):
+            row = &self.block[i, 0]
+            square, effect = self.norms[first + i], self.cross[first + i]
+            for j in range(i):
+                earlier = &self.block[j, 0]
+                value = self.pairs[pair + j]
+                for inner in range(j):
+                    value -= row[inner] * earlier[inner]
+                row[j] = value * earlier[j]
+                square -= row[j] * row[j]
+                effect -= row[j] * solution[j]
+            pair += i
+            row[i] = 0
+            if not self.dead[first + i]:
+                value = square - 1000 * width * self.slack[first + i] * self.slack_scale
+                if not self.surely_adds_rank(first + i, value):
+                    return Bounds(-INFINITY, INFINITY)
+                row[i] = 1 / sqrt(square)
+                df += 1
+            solution[i] = effect * row[i]
+            fall += solution[i] * solution[i]
+        if df == 0 or self.factor.rank + df > self.max_rank:
+            return Bounds(-INFINITY, INFINITY)
+        for i in range(width - 1, -1, -1):
+            row = &self.block[i, 0]
+            solution[i] *= row[i]
+            for j in range(i):
+                solution[j] -= row[j] * solution[i]
+            from_cross += fabs(solution[i]) * self.blur[first + i]
+            from_norms += solution[i] * solution[i] * self.slack[first + i]
+        cdef double ssr = self.factor.ssr
+        cdef double error = 2 * from_cross * self.blur_scale + df * from_norms * self.slack_scale
+        error += 1e-15 * ssr
+        return Bounds(
+            ssr - self.cost(ssr - fall + error, df), ssr - self.cost(ssr - fall - error, df)
+        )
+
+    cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil:
+        """Fit each contender, and take the first whose cost may be the least."""
+        cdef Py_ssize_t i, df, winner = NO_TERM
+        cdef double ssr, error, bar = INFINITY
+        cdef bint sharp = True
+        for i in range(count):
+            self.factor.mark()
+            df = self.enter(self.contenders[i])
+            ssr, error = self.factor.ssr, self.factor.ssr_error
+            self.factor.roll_back()
+            if df == UNSURE_TERM:
+                return UNSURE_TERM
+            self.promise[i] = INFINITY
+            if df > 0:
+                self.promise[i] = self.cost(ssr - error, df)
+                bar = min(bar, self.cost(ssr + error, df))
+                sharp = sharp and (self.promise[i] > bar or error <= TIE_ACCURACY * ssr)
+            poll(&self.unreported, 40.0 * self.factor.nobs * (self.factor.rank + 10), 0)
+        for i in range(count):
+            if self.promise[i] <= bar and self.promise[i] < INFINITY:
+                if winner == NO_TERM:
+                    winner = self.contenders[i]
+                elif not (sharp or self.remeasures):
+                    return UNSURE_TERM
+        return winner
+
+    cdef Py_ssize_t enter(self, Py_ssize_t term) noexcept nogil:
+        """Add a term to the marked factor and return its df, or UNSURE_TERM.
+
+        A term that adds no rank, or more than there is room for, is closed and has df 0.
+        """
+        cdef Py_ssize_t first = self.layout.starts[term], last = self.layout.starts[term + 1]
+        cdef Py_ssize_t column, df = 0
+        cdef Verdict verdict
+        for column in range(first, last):
+            if self.dead[column]:
+                continue
+            verdict = self.factor.project(column)
+            if verdict == ALIASED:
+                self.dead[column] = True
+            elif verdict != ADDS_RANK:
+                return UNSURE_TERM
+            elif self.factor.rank >= self.max_rank:
+                self.factor.roll_back()
+                self.lacked_df, df = True, 0
+                break
+            else:
+                if self.remeasures and last - first == 1:
+                    self.norms[column] = self.factor.pivot_square
+                    self.slack[column] = 4 * self.blur[column] * sqrt(self.factor.pivot_square)
+                self.factor.accept(column)
+                df += 1
+        if df == 0:
+            self.open[term] = False
+        return df

@@ -1,0 +1,3 @@
+import threading
+
+watcher: threading.local
