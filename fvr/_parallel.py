@@ -1,0 +1,208 @@
+"""Run independent tasks on threads or a joblib back end, with progress and prompt Ctrl-C."""
+
+import contextlib
+import functools
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from typing import Any, TypeVar
+
+from ._checks import whole_number
+from ._core.watch import watcher
+
+Result = TypeVar("Result")
+
+_QUIET_SECONDS = 2
+
+
+class _BlasThreads:
+    """Holds BLAS to one thread while any fit runs. The setting is global, so fits share it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._limiter: Any = None
+        self._original = 0
+
+    @functools.cached_property
+    def _controller(self) -> Any:
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController().select(user_api="blas")
+
+    @contextlib.contextmanager
+    def single(self) -> Iterator[int]:
+        """Yields the number of threads that BLAS had, or 0 if it is unknown."""
+        with self._lock:
+            if self._users == 0:
+                counts = [library.num_threads for library in self._controller.lib_controllers]
+                self._original = max(counts, default=0)
+                self._limiter = self._controller.limit(limits=1)
+            self._users += 1
+        try:
+            yield self._original
+        finally:
+            with self._lock:
+                self._users -= 1
+                if self._users == 0:
+                    self._limiter.restore_original_limits()
+
+
+_blas = _BlasThreads()
+single_blas_thread = _blas.single
+
+
+@functools.cache
+def _cores() -> int:
+    import joblib
+
+    return joblib.cpu_count()
+
+
+def check_jobs(n_jobs: Any) -> int | None:
+    if n_jobs is None:
+        return None
+    if (n_jobs := whole_number(n_jobs, "n_jobs", -float("inf"))) == 0:
+        raise ValueError("n_jobs must not be 0. Use None or -1 for all cores.")
+    return n_jobs
+
+
+def check_progress(progress: Any) -> bool | str:
+    if isinstance(progress, bool) or (isinstance(progress, str) and progress == "auto"):
+        return progress
+    error = ValueError if isinstance(progress, str) else TypeError
+    raise error(f"progress must be 'auto', True or False, not {progress!r}.")
+
+
+class _Bar:
+    """A progress bar on standard error. With "auto" it shows only once the run is long."""
+
+    def __init__(self, total: int, unit: str, progress: bool | str) -> None:
+        self._bar: Any = None
+        if progress:
+            from tqdm import tqdm
+
+            delay = _QUIET_SECONDS if progress == "auto" else 0
+            self._bar = tqdm(total=total, unit=unit, delay=delay, leave=False, file=sys.stderr)
+
+    def show(self, done: float) -> None:
+        if self._bar is not None:
+            self._bar.update(int(done) - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+
+class _Shared:
+    """A function that holds large data. Dask sends it once per worker if it knows its size."""
+
+    def __init__(self, function: Callable[[range], Any], nbytes: int) -> None:
+        self.function, self.nbytes = function, nbytes
+
+    def __sizeof__(self) -> int:
+        return self.nbytes
+
+
+def _run_remotely(shared: _Shared, task: range) -> Any:
+    with single_blas_thread():
+        return shared.function(task)
+
+
+def run_tasks(
+    function: Callable[[range], Result],
+    tasks: Sequence[range],
+    *,
+    n_jobs: int | None,
+    progress: bool | str,
+    unit: str,
+    nbytes: int,
+    brief: bool = False,
+    holds_gil: bool = False,
+) -> list[Result]:
+    """Apply `function` to each range of splits or replicates, and return the results in order.
+
+    A back end chosen with `joblib.parallel_config` is obeyed. Otherwise `brief` work runs in this
+    thread, work that `holds_gil` in processes, and the rest on threads.
+    """
+    import joblib
+
+    backend, _ = joblib.parallel.get_active_backend(prefer="threads")
+    chosen = not getattr(backend, "uses_threads", False)
+    n_jobs = joblib.parallel.get_active_backend()[1] if n_jobs is None else n_jobs
+    bar = _Bar(_count(tasks), unit, progress if progress is True or not brief else False)
+    with contextlib.closing(bar), single_blas_thread() as blas_threads:
+        if chosen:
+            return _on_backend(_Shared(function, nbytes), tasks, n_jobs or -1, bar)
+        if n_jobs is None:
+            # Whoever limited BLAS, such as an outer parallel loop, meant to limit this too.
+            n_jobs = min(_cores(), blas_threads or _cores())
+        workers = min(len(tasks), n_jobs if n_jobs > 0 else max(1, _cores() + 1 + n_jobs))
+        if brief:
+            return _collect(map(function, tasks), tasks, bar)
+        if holds_gil and workers > 1:
+            return _on_backend(_Shared(function, nbytes), tasks, workers, bar)
+        return _on_threads(function, tasks, workers, bar)
+
+
+def _count(tasks: Sequence[range]) -> int:
+    return tasks[-1].stop
+
+
+def _collect(results: Iterator[Result], tasks: Sequence[range], bar: _Bar) -> list[Result]:
+    collected = []
+    for result, task in zip(results, tasks, strict=True):
+        collected.append(result)
+        bar.show(task.stop)
+    return collected
+
+
+def _on_backend(shared: _Shared, tasks: Sequence[range], n_jobs: int, bar: _Bar) -> list[Any]:
+    import joblib
+
+    backend, _ = joblib.parallel.get_active_backend()
+    form = "generator" if backend.supports_return_generator else "list"
+    parallel = joblib.Parallel(n_jobs=n_jobs, return_as=form)
+    results = parallel(joblib.delayed(_run_remotely)(shared, task) for task in tasks)
+    return _collect(iter(results), tasks, bar)
+
+
+def _on_threads(
+    function: Callable[[range], Result], tasks: Sequence[range], workers: int, bar: _Bar
+) -> list[Result]:
+    """The calling thread only waits, so it hears Ctrl-C; kernels then stop at their next report."""
+    cancelled = threading.Event()
+    shares = [0.0] * len(tasks)
+
+    def run(number: int) -> Result:
+        def report(share: float) -> None:
+            if cancelled.is_set():
+                raise CancelledError
+            shares[number] = max(shares[number], share)
+
+        watcher.report = report
+        result = function(tasks[number])
+        shares[number] = 1
+        return result
+
+    pool = ThreadPoolExecutor(workers, thread_name_prefix="fvr")
+    try:
+        futures = [pool.submit(run, number) for number in range(len(tasks))]
+        pending = set(futures)
+        while pending:
+            finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
+            for future in finished:
+                future.result()
+            bar.show(_count(tasks) * sum(shares) / len(tasks))
+        return [future.result() for future in futures]
+    finally:
+        cancelled.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def check_in() -> None:
+    """Give a long Python loop inside a task the chance to be cancelled."""
+    report = getattr(watcher, "report", None)
+    if report is not None:
+        report(0)

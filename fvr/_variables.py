@@ -1,0 +1,160 @@
+"""A variable that needs encoding: a factor, or the value of an expression."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from ._checks import listing
+from ._table import Table
+
+_IDENTIFIER_SHARE = 0.8  # distinct texts per row
+_WAY_OUT = "If it really is a factor, make it one with .astype('category')."
+
+
+@dataclass
+class Values:
+    """A variable on some rows: numbers under labels, or one categorical or text column."""
+
+    data: np.ndarray | pd.Series
+    labels: Sequence[str] = ()
+    contrast: Any = None  # a formulaic contrast; treatment coding if None
+
+
+class Evaluator(Protocol):
+    sources: list[str]
+
+    def __call__(self, table: Table) -> Values: ...
+
+
+@dataclass
+class Column:
+    """The evaluator that looks up one column."""
+
+    sources: list[str]
+
+    def __call__(self, table: Table) -> Values:
+        return series_values(table.column(self.sources[0]), self.sources[0])
+
+
+def series_values(series: pd.Series, label: str) -> Values:
+    if series.dtype.kind in "biuf":
+        return Values(series.to_numpy(np.float64, na_value=np.nan)[:, None], [label])
+    return Values(series)
+
+
+@dataclass
+class Survey:
+    """What a variable's encoding depends on. Surveys of parts of the rows add up."""
+
+    labels: Sequence[str] = ()
+    counts: pd.Series | None = None  # rows of each level
+    declared: bool = False  # a categorical, whose levels have an order of their own
+    contrast: Any = None
+
+    def __add__(self, other: "Survey") -> "Survey":
+        if self.counts is None or other.counts is None:
+            return other if self.counts is None else self
+        counts = pd.concat([self.counts, other.counts]).groupby(level=0, sort=False).sum()
+        same_levels = self.declared and self.counts.index.equals(other.counts.index)
+        counts = counts if same_levels else _sorted(counts)
+        return Survey((), counts, self.declared, self.contrast)
+
+
+@dataclass(eq=False)
+class Variable:
+    label: str
+    evaluate: Evaluator
+    levels: pd.Index | None = None
+    labels: Sequence[str] = ()
+    coding: np.ndarray | None = field(default=None, repr=False)  # None for treatment coding
+
+    def survey(self, table: Table) -> Survey:
+        values = self.evaluate(table)
+        if isinstance(values.data, np.ndarray):
+            return Survey(values.labels)
+        declared = isinstance(values.data.dtype, pd.CategoricalDtype)
+        try:
+            counts = values.data.value_counts(sort=False)
+            counts.index = pd.Index(list(counts.index), dtype=object, tupleize_cols=False)
+            set(counts.index)
+        except TypeError as error:
+            raise TypeError(f"Column {self.label!r} holds lists or other containers.") from error
+        return Survey((), counts if declared else _sorted(counts), declared, values.contrast)
+
+    def learn(self, survey: Survey) -> None:
+        """Fix the columns. Levels without rows are left out."""
+        if survey.counts is None:
+            self.labels = survey.labels
+            return
+        counts = survey.counts[survey.counts > 0]
+        if not survey.declared:
+            _require_factor_like(counts, self.label)
+        self.levels = counts.index
+        levels = list(self.levels)
+        if survey.contrast is None or len(levels) < 2:
+            self.labels = [f"{self.label}[T.{level}]" for level in levels[1:]]
+            return
+        matrix = survey.contrast.get_coding_matrix(levels)
+        template = survey.contrast.get_factor_format(levels, True)
+        self.coding = matrix.to_numpy(np.float64)
+        self.labels = [template.format(name=self.label, field=name) for name in matrix.columns]
+
+    def column_names(self, every_level: bool) -> Sequence[str]:
+        if every_level and self.levels is not None:
+            return [f"{self.label}[{level}]" for level in self.levels]
+        return self.labels
+
+    def encode(self, table: Table, every_level: bool) -> np.ndarray:
+        """The variable's columns on these rows; NaN where its value is missing."""
+        data = self.evaluate(table).data
+        if self.levels is None:
+            if isinstance(data, np.ndarray):
+                return data
+            raise ValueError(f"{self.label!r} held numbers in the fit, but here it holds text.")
+        series = pd.Series(data[:, 0]) if isinstance(data, np.ndarray) else data
+        local_codes, seen = pd.factorize(series)
+        known = {level: code for code, level in enumerate(self.levels)}
+        if unseen := [level for level in seen if level not in known]:
+            raise ValueError(
+                f"{self.label!r} has the level {unseen[0]!r}, which the fit never saw. "
+                f"The known levels are {listing(list(self.levels))}."
+            )
+        codes = np.array([*(known[level] for level in seen), -1])[local_codes]
+        if every_level or self.coding is None:
+            block = (codes[:, None] == np.arange(not every_level, len(known))).astype(np.float64)
+        else:
+            block = self.coding[codes]
+        block[codes < 0] = np.nan
+        return block
+
+
+def _sorted(counts: pd.Series) -> pd.Series:
+    try:
+        return counts.sort_index()
+    except TypeError:
+        return counts.sort_index(key=lambda levels: levels.map(str))
+
+
+def _require_factor_like(counts: pd.Series, name: str) -> None:
+    """Text becomes a factor only if it looks neither like numbers nor like row names."""
+    texts = counts.index.map(str).to_series().str.strip().str.replace(",", ".")
+    is_number = pd.to_numeric(texts, errors="coerce").notna().to_numpy()
+    words = list(counts.index[~is_number])
+    if not words:
+        raise ValueError(
+            f"Column {name!r} holds numbers stored as text. "
+            f"Convert it with pandas.to_numeric. {_WAY_OUT}"
+        )
+    if is_number.sum() >= 2 * len(words):
+        raise ValueError(
+            f"Column {name!r} holds numbers mixed with the text {listing(words, 3)}. "
+            f"Correct those values, or mark them as missing, and convert it to numbers. {_WAY_OUT}"
+        )
+    if len(counts) > _IDENTIFIER_SHARE * counts.sum():
+        raise ValueError(
+            f"Column {name!r} looks like an identifier: it has {len(counts)} different values in "
+            f"{counts.sum()} rows. Drop it, or make it the index. {_WAY_OUT}"
+        )
