@@ -1,0 +1,54 @@
+import dataclasses
+import os
+from pathlib import Path
+
+import matplotlib as mpl
+import matplotlib.pyplot as plt
+import pytest
+from hypothesis import HealthCheck, settings
+
+import fvr
+
+mpl.use("Agg")
+_common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("quick", max_examples=40, derandomize=True, **_common)
+settings.register_profile("thorough", max_examples=600, derandomize=True, **_common)
+settings.load_profile("quick")
+
+
+def skip_outside_ci(reason):
+    if os.environ.get("CI"):
+        pytest.fail(f"{reason}, and CI must run this test")
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder that holds data/ and r-cases/, which the project may not ship."""
+    folder = os.environ.get("FVR_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("FVR_REFERENCE_DATA is not set")
+    return Path(folder)
+
+
+@pytest.fixture(params=["cross-products", "rows"])
+def engine(request, monkeypatch):
+    """Force each engine in turn, whatever the shape of the data."""
+    make_plan = fvr._models.make_plan
+
+    def forced(*arguments, **keywords):
+        plan = make_plan(*arguments, **keywords)
+        return dataclasses.replace(plan, cross_products=request.param == "cross-products")
+
+    monkeypatch.setattr(fvr._models, "make_plan", forced)
+
+
+@pytest.fixture
+def diabetes():
+    return fvr.datasets.diabetes()
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    plt.close("all")
