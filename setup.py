@@ -15,20 +15,19 @@ else:
     link_flags = []
     compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0"]
 
+# Cython's support code for memoryviews is compiled once, and not into each kernel.
+SHARED = "fvr._core._shared"
+sources = {f"fvr._core.{p.stem}": [p.as_posix()] for p in sorted(Path("fvr/_core").glob("*.pyx"))}
 kernels = [
-    Extension(
-        f"fvr._core.{source.stem}",
-        [source.as_posix()],
-        extra_compile_args=compile_flags,
-        extra_link_args=link_flags,
-    )
-    for source in sorted(Path("fvr/_core").glob("*.pyx"))
+    Extension(name, files, extra_compile_args=compile_flags, extra_link_args=link_flags)
+    for name, files in {SHARED: [], **sources}.items()
 ]
 
 setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build/checked" if checked else "build/cython",
+        shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,
             "boundscheck": checked,

@@ -1,11 +1,26 @@
 """Stepwise regression that estimates how many of its chosen variables are false."""
 
-from . import datasets
+from . import datasets, simulate
 from ._fvr_results import FVRResults
+from ._graph import DependenceGraph
 from ._models import FVR, Stepwise
 from ._path_results import StepwiseResults
+from ._search_results import SearchResults
 from ._selection import Selection
+from ._truth import FalseSelections, false_selections
 
 __version__ = "0.1.0"
 
-__all__ = ["FVR", "FVRResults", "Selection", "Stepwise", "StepwiseResults", "datasets"]
+__all__ = [
+    "FVR",
+    "FVRResults",
+    "SearchResults",
+    "Selection",
+    "Stepwise",
+    "StepwiseResults",
+    "DependenceGraph",
+    "FalseSelections",
+    "datasets",
+    "false_selections",
+    "simulate",
+]

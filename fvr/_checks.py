@@ -6,7 +6,7 @@ import numbers
 import sys
 import warnings
 from collections.abc import Iterable, Sequence
-from types import ModuleType
+from types import FrameType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -84,9 +84,13 @@ def listing(items: Sequence[Any], most: int = 8) -> str:
 def warn(message: str) -> None:
     """Warn at the line of the user's code that called the package."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__package__", "") in ("fvr", "R_compat"):
+    while frame.f_back and _package_of(frame) in ("fvr", "R_compat"):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)
+
+
+def _package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
 
 
 def optional_module(module: str, extra: str, purpose: str) -> ModuleType:

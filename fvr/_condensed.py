@@ -40,6 +40,13 @@ class Condensed:
     def all_terms(self) -> list[int]:
         return [*self.design.problem.include, *self.terms]
 
+    def only(self, terms: Sequence[int]) -> "Condensed":
+        """The same rows with just these of the terms, in this order."""
+        position = np.empty(self.design.layout.n_columns, np.intp)
+        position[self.columns] = np.arange(self.matrix.shape[1])
+        matrix = self.matrix.take(position[columns_for(self.design, terms)], axis=1)
+        return Condensed(self.design, list(terms), matrix, self.nobs)
+
     def subset(self) -> Subset:
         """The model of the forced terms, to which term i of `terms` is added as n_forced + i."""
         widths = np.diff(self.design.terms.starts)[self.all_terms]

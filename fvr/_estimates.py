@@ -4,6 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ._checks import fraction
+
+ESTIMATES = {"projected": "fvr_projected", "incremental": "fvr"}  # and their attributes
 LAMBDA_GRID = np.arange(1, 20) / 20
 
 
@@ -50,3 +53,9 @@ def tune_lambda(pvalues: np.ndarray) -> np.ndarray:
     error = np.round(variance + (counts - counts.min(axis=0)) ** 2, 10)
     by_preference = np.argsort(np.abs(LAMBDA_GRID - 0.5), kind="stable")  # ties stay near 0.5
     return LAMBDA_GRID[by_preference[error[by_preference].argmin(axis=0)]]
+
+
+def largest_size(estimates: np.ndarray, q: float) -> int:
+    """The margin keeps an estimate that equals q from failing by its rounding error."""
+    within = estimates <= fraction(q, "q", closed=True) + 1e-12
+    return int(np.flatnonzero(within).max(initial=-1)) + 1

@@ -138,7 +138,7 @@ class _Reader:
         return string or "**"
 
     def _alias(self, name: str) -> str:
-        """formulaic tells factors apart by their text, so an odd name must not pass for code."""
+        """Factors are told apart by their text, so an odd name must not pass for code."""
         if all(part.isidentifier() and not keyword.iskeyword(part) for part in name.split(".")):
             return name
         if name not in self.aliases:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ._checks import choice, fraction, warn
+from ._checks import choice, warn
 from ._engine import Outcome
-from ._estimates import Estimate, incremental_rates, rates, tune_lambda
+from ._estimates import ESTIMATES, Estimate, incremental_rates, largest_size, rates, tune_lambda
 from ._path_results import StepwiseResults, data_facts
 from ._plots import plot_estimates
 from ._selection import Selection
@@ -85,19 +85,17 @@ class FVRResults:
             return None
         return (
             f"Some terms cannot be tested on the held-out rows: {_UNTESTABLE_SHARE:.0%} or more "
-            f"first at size {common[0] + 1}, and up to {self._untestable.max():.0%}. Each counts as "
-            "false, so the estimates run high there. The usual causes are rare 0/1 columns or "
-            "factor levels, which can be merged or left out, and too few rows for so many steps."
+            f"first at size {common[0] + 1}, and up to {self._untestable.max():.0%}. Each "
+            "counts as false, so the estimates run high there. The usual causes are rare 0/1 "
+            "columns or factor levels, which can be merged or left out, and too few rows for so "
+            "many steps."
         )
 
     def _curve(self, estimate: str) -> pd.Series:
-        projected = choice(estimate, "estimate", ("projected", "incremental")) == "projected"
-        return self.fvr_projected if projected else self.fvr
+        return getattr(self, ESTIMATES[choice(estimate, "estimate", list(ESTIMATES))])
 
     def _size(self, q: float, estimate: str = "projected") -> int:
-        # The margin keeps an estimate that equals q from failing by its rounding error.
-        within = self._curve(estimate).to_numpy() <= fraction(q, "q", closed=True) + 1e-12
-        return int(np.flatnonzero(within).max(initial=-1)) + 1
+        return largest_size(self._curve(estimate).to_numpy(), q)
 
     def _limit_note(self, size: int, q: float) -> str | None:
         if not (self._settings.cut_short and size == len(self.fvr)):

@@ -1,23 +1,25 @@
 """The two models. Their arguments are checked here, once."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ._checks import choice, fraction, warn, whole_number
+from ._checks import choice, fraction, non_negative, warn, whole_number
 from ._condensed import Condensed
 from ._core.layout import Status
 from ._design import Design, design_in_memory
 from ._engine import Job, Outcome
 from ._fvr_results import FVRResults, Settings
 from ._orderings import make_ordering
-from ._parallel import check_jobs, check_progress, run_tasks
+from ._parallel import check_jobs, check_progress, run_tasks, single_blas_thread
 from ._path_results import PathFits, StepwiseResults
 from ._plan import make_plan
 from ._problem import Inputs, Problem
 from ._resampling import ResamplingTest
+from ._search_results import SearchResults, SearchSettings
 from ._splits import GivenSplits, RandomSplits, Splits, draw_entropy
 from ._table import require_same_rows, single_column
 
@@ -161,6 +163,48 @@ class Stepwise(_Model):
         (orders, statuses), _ = Job(design, splits, plan, steps).order(halves)
         fits = self._fit_path(orders[0])
         return StepwiseResults(fits, len(fits.falls), _STOP_REASONS.get(statuses[0], at_limit))
+
+    def search(
+        self,
+        direction: str = "both",
+        criterion: str | float = "aic",
+        start: str | Iterable[str] | None = None,
+        max_steps: int | None = None,
+    ) -> SearchResults:
+        """Add and drop terms for as long as a move lowers a criterion, as R's ``step`` does.
+
+        Parameters
+        ----------
+        direction : {"both", "forward", "backward"}, default "both"
+            The moves allowed. "both" takes the best of all adds and drops at each step.
+        criterion : "aic", "bic" or float, default "aic"
+            The penalty for each degree of freedom: 2, log(n), or the number given.
+        start : list of str or "all", optional
+            The terms of the first model. By default all for "backward", and otherwise none.
+        max_steps : int, optional
+            The most moves to make; no limit by default.
+
+        Returns
+        -------
+        SearchResults
+        """
+        design, terms = self._design, self._design.terms
+        direction = choice(direction, "direction", ("both", "forward", "backward"))
+        if isinstance(criterion, str):
+            name = choice(criterion.lower(), "criterion", ("aic", "bic"))
+            penalty = 2.0 if name == "aic" else math.log(design.nobs)
+        else:
+            name, penalty = "criterion", non_negative(criterion, "criterion")
+        limit = math.inf if max_steps is None else whole_number(max_steps, "max_steps", 0)
+        says_all = isinstance(start, str) and start == "all" and start not in terms.names
+        if says_all or (start is None and direction == "backward"):
+            first = np.union1d(design.candidates, terms.margins[:, 0]).tolist()
+        else:
+            first = terms.find(start, "start")
+        first = [term for term in first if term not in design.problem.include]
+        terms.require_margins([*design.problem.include, *first], "start")
+        with single_blas_thread():
+            return SearchResults(design, SearchSettings(direction, name, penalty, first, limit))
 
 
 class FVR(_Model):

@@ -119,17 +119,16 @@ def run_tasks(
     unit: str,
     nbytes: int,
     brief: bool = False,
-    holds_gil: bool = False,
 ) -> list[Result]:
     """Apply `function` to each range of splits or replicates, and return the results in order.
 
     A back end chosen with `joblib.parallel_config` is obeyed. Otherwise `brief` work runs in this
-    thread, work that `holds_gil` in processes, and the rest on threads.
+    thread, and the rest on threads.
     """
     import joblib
 
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")
-    chosen = not getattr(backend, "uses_threads", False)
+    chosen = n_jobs != 1 and not getattr(backend, "uses_threads", False)
     n_jobs = joblib.parallel.get_active_backend()[1] if n_jobs is None else n_jobs
     bar = _Bar(_count(tasks), unit, progress if progress is True or not brief else False)
     with contextlib.closing(bar), single_blas_thread() as blas_threads:
@@ -141,8 +140,6 @@ def run_tasks(
         workers = min(len(tasks), n_jobs if n_jobs > 0 else max(1, _cores() + 1 + n_jobs))
         if brief:
             return _collect(map(function, tasks), tasks, bar)
-        if holds_gil and workers > 1:
-            return _on_backend(_Shared(function, nbytes), tasks, workers, bar)
         return _on_threads(function, tasks, workers, bar)
 
 

@@ -13,16 +13,21 @@ ALL_ROWS = -1  # the number of the split that trains on every row
 _SPLITTING, _RESAMPLING = 0, 1
 
 
-def draw_entropy(rng: Any) -> list[int]:
-    """Turn `rng`, as SPEC 7 defines it, into the root of all streams of one call."""
+def generator(rng: Any) -> np.random.Generator:
+    """Read `rng` as SPEC 7 defines it. A whole float, as R sends, is an integer."""
     if isinstance(rng, float) and rng.is_integer():
         rng = int(rng)
     try:
-        return np.random.default_rng(rng).integers(2**63, size=2).tolist()
+        return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
             f"rng must be None, a non-negative integer or a NumPy Generator, not {rng!r}."
         ) from error
+
+
+def draw_entropy(rng: Any) -> list[int]:
+    """The root of all the random streams of one call."""
+    return generator(rng).integers(2**63, size=2).tolist()
 
 
 def resampling_stream(entropy: list[int], split: int) -> np.random.Generator:

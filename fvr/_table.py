@@ -83,6 +83,13 @@ class Table:
         tiles = [tile[:, 0] for _, _, tile in self.tiles(np.array([position]))]
         return pd.Series(np.concatenate(tiles or [np.empty(0)]), name=name)
 
+    def is_boolean(self, name: str) -> bool:
+        """Whether a column holds truth values, which `column` turns to numbers if some are gaps."""
+        position = self.position(name)
+        if not isinstance(self._data, pd.DataFrame):
+            return self._data.dtype == bool
+        return pd.api.types.infer_dtype(self._data.iloc[:, position], skipna=True) == "boolean"
+
     def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""
         if isinstance(self._data, pd.DataFrame):
@@ -105,7 +112,7 @@ class Table:
                 if _is_sparse(tile):
                     tile = tile.toarray()
                 elif np.ma.isMaskedArray(tile):
-                    tile = tile.astype(np.float64).filled(np.nan)
+                    tile = np.ma.filled(tile.astype(np.float64), np.nan)
                 yield part, slice(None), tile
 
     def incomplete_rows(self, positions: np.ndarray) -> np.ndarray:

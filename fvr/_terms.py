@@ -39,6 +39,13 @@ class Terms:
         products = itertools.chain.from_iterable(self.recipes.values())
         return list(dict.fromkeys(itertools.chain.from_iterable(products)))
 
+    @property
+    def degrees(self) -> np.ndarray:
+        """The number of variables that each term multiplies."""
+        degrees = np.ones(len(self.names), np.intp)
+        degrees[list(self.recipes)] = [len(recipe[0]) for recipe in self.recipes.values()]
+        return degrees
+
     def grouped(self, groups: Any) -> "Terms":
         """Join terms as `groups` says. A group stands where its first member stood."""
         if groups is None:
@@ -181,7 +188,7 @@ class Terms:
         if respelt:
             return respelt[0]
         raise ValueError(
-            f"{argument} names {item!r}, which is not among the terms. {suggestion(item, self.names)}"
+            f"{argument} names {item!r}, which is not a term. {suggestion(item, self.names)}"
         )
 
     def require_margins(self, terms: Sequence[int], argument: str) -> None:

@@ -1,0 +1,37 @@
+"""Where the benchmarks write, and how they print tables."""
+
+import os
+import platform
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import scipy
+
+OUTPUT = Path("build/benchmarks")
+
+
+def publish(name: str, table: pd.DataFrame, digits: str = ".2f") -> None:
+    """Print a table as Markdown, and save it as CSV."""
+    OUTPUT.mkdir(parents=True, exist_ok=True)
+    table.to_csv(OUTPUT / f"{name}.csv")
+    flat = table.reset_index()
+    rows = [list(map(str, flat.columns)), ["---"] * flat.shape[1]]
+    rows += [[_cell(value, digits) for value in row] for row in flat.itertuples(index=False)]
+    print(f"\n## {name}\n", *(f"| {' | '.join(row)} |" for row in rows), sep="\n", flush=True)
+
+
+def _cell(value: object, digits: str) -> str:
+    if isinstance(value, float):
+        return "" if np.isnan(value) else format(value, digits)
+    return str(value)
+
+
+def machine() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
+    models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
+    return (
+        f"{models[0] if models else platform.processor()}, {os.cpu_count()} cores; Python "
+        f"{platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
+    )

@@ -1,0 +1,70 @@
+"""The `fvr` command. Results go to standard output, and all else to standard error."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+from . import demo, paper
+
+_COMMANDS = {
+    "demo": (demo, "estimate the FVR on the diabetes data and choose a model"),
+    "paper": (paper, "redraw the paper's simulations, as figures and tables"),
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"fvr: error: {message} (see '{self.prog} --help')\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="fvr",
+        description="Stepwise regression that estimates how many of its chosen variables are "
+        "false: the false variable rate (FVR).",
+    )
+    parser.add_argument("--version", action="version", version=f"fvr {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+    for name, (module, purpose) in _COMMANDS.items():
+        description = f"{purpose[0].upper()}{purpose[1:]}."
+        # An abbreviation that works today would break when a later release adds an option.
+        command = commands.add_parser(
+            name, help=purpose, description=description, allow_abbrev=False
+        )
+        module.add_arguments(command)
+    return parser
+
+
+def _tell(kind: str, message: object) -> None:
+    print(f"fvr: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    _tell("warning", message)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    arguments = _parser().parse_args(argv)
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", UserWarning)
+        warnings.showwarning = _show_warning
+        try:
+            _COMMANDS[arguments.command][0].run(arguments)
+            sys.stdout.flush()
+        except BrokenPipeError:  # the reader, such as head, has what it wanted
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except KeyboardInterrupt:
+            return 130
+        except OSError as error:
+            _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            return 1
+        except (ValueError, TypeError, ImportError, MemoryError) as error:
+            _tell("error", error)
+            return 1
+    return 0

@@ -1,0 +1,123 @@
+"""Known models to draw data from."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._checks import choice, fraction, non_negative, whole_number
+from .._population import Population
+from .._splits import generator
+
+
+class Design:
+    """A linear model with Gaussian predictors.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows in each data set.
+    beta : array_like
+        The true coefficients.
+    cov : array_like, optional
+        The covariance of the predictors; the identity by default.
+    noise : float, default 1
+        The standard deviation of the errors.
+    errors : {"gaussian", "heavy-tailed", "unequal"}, default "gaussian"
+        "heavy-tailed" is Student's t on 3 degrees of freedom. "unequal" is Gaussian with a
+        standard deviation proportional to the size of the first predictor.
+
+    Attributes
+    ----------
+    n, beta, cov, noise, errors
+        As given, with `beta` and `cov` as arrays.
+    """
+
+    def __init__(
+        self, n: int, beta: Any, cov: Any = None, noise: float = 1.0, errors: str = "gaussian"
+    ) -> None:
+        self.n = whole_number(n, "n", 6)
+        self.noise = non_negative(noise, "noise")
+        self.errors = choice(errors, "errors", ("gaussian", "heavy-tailed", "unequal"))
+        self._truth = truth = Population.from_cov(beta, np.eye(len(beta)) if cov is None else cov)
+        self.beta = truth.beta
+        self.cov = truth.matrix * truth.sd * truth.sd[:, None]
+        self.beta.flags.writeable = self.cov.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return (
+            f"<Design: {self.n} rows, {len(self.beta)} predictors, "
+            f"{np.count_nonzero(self.beta)} signals, {self.errors} noise of sd {self.noise:g}>"
+        )
+
+    @cached_property
+    def _root(self) -> np.ndarray:
+        """The symmetric root of the correlations: it is unique, and allows singular ones."""
+        values, vectors = np.linalg.eigh(self._truth.matrix)
+        values[values < 1e-14 * values[-1]] = 0
+        return (vectors * np.sqrt(values)) @ vectors.T
+
+    def sample(self, rng: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        """Draw one data set.
+
+        Parameters
+        ----------
+        rng : int or numpy.random.Generator, optional
+            The seed.
+
+        Returns
+        -------
+        endog, exog : numpy.ndarray
+        """
+        rng = generator(rng)
+        standardised = rng.standard_normal((self.n, len(self.beta))) @ self._root
+        if self.errors == "heavy-tailed":
+            errors = rng.standard_t(3, self.n) / np.sqrt(3)
+        else:
+            errors = rng.standard_normal(self.n)
+        if self.errors == "unequal":
+            errors *= np.abs(standardised[:, 0])
+        exog = standardised * self._truth.sd
+        return exog @ self.beta + self.noise * errors, exog
+
+
+def block_design(
+    n: int, n_blocks: int, block_size: int, n_signals: int, noise: float, rho: float = 0.95
+) -> Design:
+    """Make a design of independent blocks of correlated predictors, as in the paper.
+
+    Parameters
+    ----------
+    n : int
+        The number of rows.
+    n_blocks, block_size : int
+        The number of blocks, and of predictors in each.
+    n_signals : int
+        The first predictor of so many blocks has the coefficient 1.
+    noise : float
+        The standard deviation of the errors.
+    rho : float, default 0.95
+        The correlation within a block.
+
+    Returns
+    -------
+    Design
+    """
+    n_blocks = whole_number(n_blocks, "n_blocks")
+    block_size = whole_number(block_size, "block_size")
+    if (n_signals := whole_number(n_signals, "n_signals", 0)) > n_blocks:
+        raise ValueError(f"n_signals must be at most n_blocks, which is {n_blocks}.")
+    rho = fraction(rho, "rho", closed=True)
+    beta = np.zeros((n_blocks, block_size))
+    beta[:n_signals, 0] = 1
+    block = rho + (1 - rho) * np.eye(block_size)
+    return Design(n, beta.ravel(), np.kron(np.eye(n_blocks), block), noise)
+
+
+PAPER = {
+    "contrast": block_design(50, 20, 2, 10, 0.8),
+    "ideal": block_design(100, 20, 2, 6, 0.8),
+    "misordered": block_design(100, 5, 3, 3, 0.5),
+    "many-signals": block_design(100, 20, 2, 10, 0.5),
+    "noisy": block_design(100, 20, 2, 10, 2),
+}

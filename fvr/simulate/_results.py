@@ -1,0 +1,102 @@
+"""What a simulation found."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from .._estimates import ESTIMATES, Estimate, largest_size
+from .._plots import BLUE, GREEN, GREY, VERMILION, draw_curve, new_axes, size_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_CURVES = {
+    "true_marginal": {"label": "True marginal FDR", "color": "#CC79A7", "linestyle": "-."},
+    "true_fdr": {"label": "True full-model FDR", "color": GREY, "linestyle": ":"},
+    "true_fvr": {"label": "True FVR", "color": "black", "linewidth": 2},
+    "true_fvr_half": {"label": "True FVR, training rows", "color": GREEN},
+    "fvr": {"label": "Incremental estimate", "color": VERMILION, "linestyle": "--", "marker": "s"},
+    "fvr_projected": {"label": "Projected estimate", "color": BLUE, "marker": "o"},
+}
+
+
+class SimulationResults:
+    """True and estimated rates over the replicates of `run`.
+
+    Attributes
+    ----------
+    n_replicates : int
+        The number of data sets.
+    """
+
+    def __init__(self, records: list[dict[str, np.ndarray]]) -> None:
+        self._records = records
+        self.n_replicates = len(records)
+
+    def __repr__(self) -> str:
+        return f"<SimulationResults: {self.n_replicates} replicates; see to_frame()>"
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the means over the replicates, at the sizes that every path reached.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By size: ``true_marginal``, ``true_fdr`` and ``true_fvr`` of the path on all rows,
+            ``true_fvr_half`` of the paths on the training rows, and the estimates ``fvr`` and
+            ``fvr_projected``, not clipped at 1. Each has its Monte Carlo error under ``_se``.
+        """
+        length = min(len(record["fvr"]) for record in self._records)
+        columns = {}
+        for name in _CURVES:
+            estimate = Estimate.over(np.array([record[name][:length] for record in self._records]))
+            columns[name], columns[f"{name}_se"] = estimate.mean, estimate.se
+        return pd.DataFrame(columns, pd.RangeIndex(1, length + 1, name="size"))
+
+    def selection(self, q: float = 0.1) -> pd.DataFrame:
+        """Tell how ``select(q)`` fares with each estimate.
+
+        Parameters
+        ----------
+        q : float, default 0.1
+            The target.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each estimate, the mean ``size`` chosen, the mean number of those terms that are
+            ``not_false``, and their ``true_fvr``, each with its Monte Carlo error under ``_se``.
+        """
+        rows = {}
+        for estimate, curve in ESTIMATES.items():
+            outcomes = []
+            for record in self._records:
+                size = largest_size(np.minimum(record[curve], 1), q)
+                proportion = record["true_fvr"][size - 1] if size else 0
+                outcomes.append((size, size * (1 - proportion), proportion))
+            means = Estimate.over(np.array(outcomes))
+            rows[estimate] = np.column_stack([means.mean, means.se]).ravel()
+        names = [name + end for name in ("size", "not_false", "true_fvr") for end in ("", "_se")]
+        return pd.DataFrame(rows, names).T.rename_axis("estimate")
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot the true rates and both estimates, in bands of two Monte Carlo errors.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        frame, ax = self.to_frame(), new_axes(ax, 6.4)
+        for name, style in _CURVES.items():
+            draw_curve(ax, frame[name], frame[f"{name}_se"], **style)
+        size_axis(ax, 1, len(frame))
+        ax.set_ylim(bottom=-0.02)
+        ax.set_ylabel("Rate of false selections")
+        ax.legend(fontsize=9)
+        return ax
