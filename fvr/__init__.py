@@ -13,13 +13,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FVR",
+    "DependenceGraph",
     "FVRResults",
+    "FalseSelections",
     "SearchResults",
     "Selection",
     "Stepwise",
     "StepwiseResults",
-    "DependenceGraph",
-    "FalseSelections",
     "datasets",
     "false_selections",
     "simulate",

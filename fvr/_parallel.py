@@ -88,7 +88,7 @@ class _Bar:
 
     def show(self, done: float) -> None:
         if self._bar is not None:
-            self._bar.update(int(done) - self._bar.n)
+            self._bar.update(max(0, int(done) - self._bar.n))
 
     def close(self) -> None:
         if self._bar is not None:
@@ -138,21 +138,13 @@ def run_tasks(
             # Whoever limited BLAS, such as an outer parallel loop, meant to limit this too.
             n_jobs = min(_cores(), blas_threads or _cores())
         workers = min(len(tasks), n_jobs if n_jobs > 0 else max(1, _cores() + 1 + n_jobs))
-        if brief:
-            return _collect(map(function, tasks), tasks, bar)
+        if brief or workers == 1:
+            return _in_this_thread(function, tasks, bar)
         return _on_threads(function, tasks, workers, bar)
 
 
 def _count(tasks: Sequence[range]) -> int:
     return tasks[-1].stop
-
-
-def _collect(results: Iterator[Result], tasks: Sequence[range], bar: _Bar) -> list[Result]:
-    collected = []
-    for result, task in zip(results, tasks, strict=True):
-        collected.append(result)
-        bar.show(task.stop)
-    return collected
 
 
 def _on_backend(shared: _Shared, tasks: Sequence[range], n_jobs: int, bar: _Bar) -> list[Any]:
@@ -162,7 +154,33 @@ def _on_backend(shared: _Shared, tasks: Sequence[range], n_jobs: int, bar: _Bar)
     form = "generator" if backend.supports_return_generator else "list"
     parallel = joblib.Parallel(n_jobs=n_jobs, return_as=form)
     results = parallel(joblib.delayed(_run_remotely)(shared, task) for task in tasks)
-    return _collect(iter(results), tasks, bar)
+    collected = []
+    for result, task in zip(results, tasks, strict=True):
+        collected.append(result)
+        bar.show(task.stop)
+    return collected
+
+
+def _in_this_thread(
+    function: Callable[[range], Result], tasks: Sequence[range], bar: _Bar
+) -> list[Result]:
+    """An outer run, of which this may be one task, keeps its chance to cancel."""
+    outer = getattr(watcher, "report", None)
+    results: list[Result] = []
+
+    def report(share: float) -> None:
+        if outer is not None:
+            outer(0)
+        bar.show(_count(tasks) * (len(results) + share) / len(tasks))
+
+    watcher.report = report
+    try:
+        for task in tasks:
+            results.append(function(task))
+            report(0)
+    finally:
+        watcher.report = outer
+    return results
 
 
 def _on_threads(

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fvr
+import R_compat
 
 mpl.use("Agg")
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -29,6 +30,15 @@ def reference():
     if not folder:
         pytest.skip("FVR_REFERENCE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def r():
+    """The low-level interface to a running R."""
+    try:
+        return R_compat._live.start()
+    except ImportError as error:
+        skip_outside_ci(str(error))
 
 
 @pytest.fixture(params=["cross-products", "rows"])

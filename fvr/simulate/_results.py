@@ -1,6 +1,6 @@
 """What a simulation found."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from .._plots import BLUE, GREEN, GREY, VERMILION, draw_curve, new_axes, size_ax
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CURVES = {
+_CURVES: dict[str, dict[str, Any]] = {
     "true_marginal": {"label": "True marginal FDR", "color": "#CC79A7", "linestyle": "-."},
     "true_fdr": {"label": "True full-model FDR", "color": GREY, "linestyle": ":"},
     "true_fvr": {"label": "True FVR", "color": "black", "linewidth": 2},

@@ -1,0 +1,91 @@
+"""The Python end of the R package.
+
+Arrays cross as the bytes of doubles, column by column, because some versions of reticulate cannot
+convert NumPy's arrays. Positions are 1-based on the way in and on the way out.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import fvr
+from fvr._design import design_in_memory
+from fvr._problem import Inputs, Problem
+
+
+def _array(data: bytes) -> np.ndarray:
+    return np.frombuffer(data, np.float64)
+
+
+def _positions(data: bytes) -> np.ndarray:
+    return _array(data).astype(np.intp) - 1
+
+
+def _bytes(values: Any) -> bytearray:
+    return bytearray(np.asarray(values, np.float64).tobytes("F"))
+
+
+def _model(problem: dict[str, Any]) -> fvr.FVR:
+    y, labels = pd.Series(_array(problem["y"]), name=problem["response"]), problem["labels"]
+    owners = _positions(problem["assign"])
+    several = np.bincount(owners)[owners] > 1
+    names = [f"{labels[t]} [{j}]" if several[j] else labels[t] for j, t in enumerate(owners)]
+    blocks: dict[str, list[str]] = {}
+    for column in np.flatnonzero(several):
+        blocks.setdefault(labels[owners[column]], []).append(names[column])
+    x = pd.DataFrame(_array(problem["x"]).reshape(len(names), len(y)).T, columns=names, copy=False)
+    weights = None if problem["weights"] is None else _array(problem["weights"])
+    inputs = Inputs.wrap(y, x, weights, False)
+    options = {name: problem[name] for name in ("include", "intercept", "tol")}
+    specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
+    specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
+    specified.terms.require_margins(specified.include, "include")
+    return fvr.FVR._from_design(design_in_memory(specified, inputs))
+
+
+def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:
+    def custom(endog: np.ndarray, exog: np.ndarray) -> np.ndarray:
+        if isinstance(answer := function(_bytes(endog), _bytes(exog)), str):
+            raise ValueError(answer)
+        return _positions(answer)
+
+    return custom
+
+
+def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    if options["splits"] is not None:
+        options["splits"] = [[_array(mask) == 1 for mask in pair] for pair in options["splits"]]
+    if options["groups"] is not None:
+        options["groups"] = _array(options["groups"])
+    if callable(options["ordering"]):
+        options.update(ordering=_ordering(options["ordering"]), n_jobs=1)  # R has one thread
+    results = _model(problem).fit(**options)
+    frame = results.to_frame().drop(columns="term").assign(lam=results.lam)
+    arrays = {
+        **dict(frame.items()),
+        "indices": results.path.indices + 1,
+        "split_orders": np.where(results.split_orders < 0, np.nan, results.split_orders + 1),
+        "split_pvalues": results.split_pvalues,
+        "nobs": results.path.nobs,
+        "n_splits": len(results.split_orders),
+    }
+    return {
+        "arrays": {name: _bytes(values) for name, values in arrays.items()},
+        "stop_reason": results.path.stop_reason,
+        "cut_short": bool(results._settings.cut_short),
+    }
+
+
+def fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """Errors and warnings come back as text, for R to raise as its own."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", UserWarning)
+        try:
+            answer = _fit(problem, options)
+        except (ValueError, TypeError, ImportError, MemoryError) as error:
+            answer = {"error": str(error)}
+    return {**answer, "warnings": [str(warning.message) for warning in caught]}

@@ -1,0 +1,228 @@
+# The R side of R_compat.crosscheck. Every number comes from lm, step, add1, drop1 or anova.
+
+guarded <- function(name, arguments) {
+  tryCatch(
+    list(value = suppressWarnings(do.call(name, arguments))),
+    error = function(e) list(error = conditionMessage(e))
+  )
+}
+
+r_version <- function() format(getRversion())
+
+# Results of R_compat: R reads the formulas itself ------------------------------------------------
+
+as_column <- function(column) {
+  switch(column$kind,
+    numeric = column$values,
+    logical = as.logical(column$values),
+    factor(column$values, seq_along(column$levels), column$levels,
+           ordered = column$kind == "ordered")
+  )
+}
+
+# The text has passed R_compat's parser, which admits only a fixed list of functions.
+as_formula <- function(text, env) {
+  eval(str2lang(paste0("(", text, ")")), env)
+}
+
+as_scope <- function(scope, env) {
+  if (is.list(scope)) {
+    return(lapply(Filter(Negate(is.null), scope), as_formula, env))
+  }
+  call <- if (length(scope) == 1) str2lang(paste0("(", scope, ")"))[[2]]
+  if (is.call(call) && identical(call[[1]], quote(`~`))) eval(call, env) else scope
+}
+
+rerun_lm <- function(request) {
+  env <- new.env(parent = asNamespace("stats"))
+  env$.data <- list2DF(lapply(request$columns, as_column))
+  env$.weights <- request$weights
+  env$.counted <- if (!is.null(request$weights)) request$weights > 0
+  eval(bquote(lm(
+    .(as_formula(request$formula, env)), .data,
+    weights = .weights, subset = .counted, na.action = na.omit
+  )), env)
+}
+
+rerun <- function(request) {
+  saved <- options(contrasts = c("contr.treatment", "contr.poly"), na.action = "na.omit")
+  on.exit(options(saved))
+  if (request$name == "lm") {
+    return(rerun_lm(request))
+  }
+  fits <- lapply(request$fits, rerun)
+  env <- environment(formula(fits[[1]]))
+  arguments <- Filter(Negate(is.null), request$arguments)
+  if (!is.null(arguments$scope)) arguments$scope <- as_scope(arguments$scope, env)
+  if (request$name == "step") arguments$trace <- 0
+  if (request$name == "anova" && identical(arguments$test, "none")) arguments["test"] <- list(NULL)
+  do.call(request$name, c(fits, arguments), envir = env)
+}
+
+plain_table <- function(table) {
+  list(rows = as.character(rownames(table)), columns = lapply(table, as.vector))
+}
+
+rerun_table <- function(request) plain_table(rerun(request))
+
+rerun_fit <- function(request) {
+  fit <- rerun(request)
+  list(
+    terms = attr(terms(fit), "term.labels"), names = as.character(names(coef(fit))),
+    coefficients = unname(coef(fit)), fitted = unname(fitted(fit)), aic = extractAIC(fit),
+    path = if (!is.null(fit$anova)) plain_table(fit$anova),
+    anova = plain_table(anova(fit)), drop1 = plain_table(drop1(fit, test = "F"))
+  )
+}
+
+# Results of fvr: term i is the matrix t<i>, so no name of the user's reaches a formula -----------
+
+labels_of <- function(terms) sprintf("t%d", as.integer(terms))
+
+numbers_of <- function(labels) as.numeric(sub("^.*t", "", labels))
+
+# Centring changes no fit with an intercept, and makes R's rank rule the centred one of fvr.
+on_rows <- function(problem, rows = seq_along(problem$y)) {
+  x <- problem$x[rows, , drop = FALSE]
+  y <- problem$y[rows]
+  if (problem$intercept) {
+    x <- sweep(x, 2, colMeans(x))
+    y <- y - mean(y)
+  }
+  terms <- seq_along(problem$widths)
+  blocks <- lapply(terms, function(term) x[, rep(terms, problem$widths) == term, drop = FALSE])
+  blocks[problem$widths == 0] <- list(0 * y)
+  values <- c(setNames(blocks, labels_of(terms)), list(y = y, w = problem$weights[rows]))
+  problem$env <- list2env(values, parent = asNamespace("stats"))
+  problem
+}
+
+formula_of <- function(problem, terms) {
+  labels <- c(if (problem$intercept) "1" else "0", labels_of(c(problem$forced, terms)))
+  reformulate(labels, "y", env = problem$env)
+}
+
+fit_of <- function(problem, terms) {
+  eval(bquote(lm(.(formula_of(problem, terms)), weights = w)), problem$env)
+}
+
+# Rows of add1 for the terms that have their margins, add rank and leave a degree of freedom.
+possible_adds <- function(problem, fit, terms) {
+  inside <- c(problem$forced, terms)
+  waiting <- problem$margins[!problem$margins[, 1] %in% inside, 2]
+  open <- setdiff(problem$candidates, c(inside, waiting))
+  if (!length(open)) {
+    return(data.frame())
+  }
+  table <- add1(fit, labels_of(open))[-1, ]
+  table[table$Df > 0 & table$Df < df.residual(fit), ]
+}
+
+is_perfect <- function(fit) deviance(fit) <= 1e-26 * sum(fit$effects^2)
+
+forward_order <- function(problem, steps) {
+  order <- numeric()
+  while (length(order) < steps) {
+    fit <- fit_of(problem, order)
+    table <- possible_adds(problem, fit, order)
+    if (!nrow(table) || is_perfect(fit)) break
+    tied <- table$AIC <= min(table$AIC) + 1e-10
+    order <- c(order, numbers_of(rownames(table)[tied][1]))
+  }
+  order
+}
+
+# One move of step at a time, since the blocks hide from R which terms are margins of others.
+search_moves <- function(problem, terms, direction, penalty, limit) {
+  moves <- numeric()
+  fits <- list(fit_of(problem, terms))
+  while (length(moves) < limit) {
+    sorted <- terms[order(problem$degrees[terms])]
+    fit <- fit_of(problem, sorted)
+    needed <- intersect(terms, problem$margins[problem$margins[, 2] %in% terms, 1])
+    open <- if (direction != "backward") numbers_of(rownames(possible_adds(problem, fit, terms)))
+    scope <- list(lower = formula_of(problem, needed), upper = formula_of(problem, c(sorted, open)))
+    arguments <- list(fit, scope, direction = direction, k = penalty, steps = 1, trace = 0)
+    move <- as.vector(do.call(step, arguments, envir = problem$env)$anova$Step)[-1]
+    if (!length(move)) break
+    term <- numbers_of(move)
+    moves <- c(moves, if (term %in% terms) -term else term)
+    terms <- if (term %in% terms) setdiff(terms, term) else c(terms, term)
+    fits <- c(fits, list(fit_of(problem, terms)))
+  }
+  list(moves = moves, terms = terms, fits = fits)
+}
+
+# statsmodels does not count the variance as a parameter.
+criterion_of <- function(fit, penalty) AIC(fit, k = penalty) - penalty
+
+rerun_search <- function(problem, start, direction, penalty, moves) {
+  found <- search_moves(on_rows(problem), start, direction, penalty, moves)
+  list(
+    moves = found$moves, terms = found$terms, df_resid = sapply(found$fits, df.residual),
+    ssr = sapply(found$fits, deviance), criterion = sapply(found$fits, criterion_of, penalty)
+  )
+}
+
+nested_fits <- function(problem, order) {
+  lapply(0:length(order), function(size) fit_of(problem, order[seq_len(size)]))
+}
+
+nested_tests <- function(fits, column) {
+  vapply(seq_along(fits)[-1], function(i) anova(fits[[i - 1]], fits[[i]])[2, column], 0)
+}
+
+rerun_path <- function(problem, steps, order) {
+  problem <- on_rows(problem)
+  if (is.null(order)) order <- forward_order(problem, steps)
+  fits <- nested_fits(problem, order)
+  list(
+    order = order, by_step = search_moves(problem, numeric(), "forward", 2, steps)$moves,
+    ssr = sapply(fits, deviance), fvalues = nested_tests(fits, "F"),
+    aic = sapply(fits, criterion_of, 2), bic = sapply(fits, criterion_of, log(length(problem$y)))
+  )
+}
+
+false_share <- function(pvalues, size, lam) {
+  pvalues <- pvalues[seq_len(size)]
+  mean(ifelse(is.na(pvalues), 1, (pvalues > lam) / (1 - lam)))
+}
+
+rerun_split <- function(problem, order, lam, projected_lam) {
+  sizes <- seq_along(lam)
+  fits <- nested_fits(problem, order)
+  pvalues <- nested_tests(fits, "Pr(>F)")[sizes]
+  # anova gives no test where rounding makes a sum of squares of zero negative.
+  df <- sapply(fits, df.residual)
+  pvalues[which(is.na(pvalues) & (diff(df) < 0 & df[-1] > 0)[sizes])] <- 1
+  given_others <- function(size) {
+    terms <- head(order, size)
+    if (!length(terms)) {
+      return(numeric())
+    }
+    drop1(fits[[length(terms) + 1]], labels_of(terms), test = "F")[-1, "Pr(>F)"]
+  }
+  list(
+    orders = c(order, 0 * sizes)[sizes], pvalues = pvalues,
+    fvr = sapply(sizes, function(k) false_share(pvalues, k, lam[k])),
+    fvr_projected = sapply(sizes, function(k) false_share(given_others(k), k, projected_lam))
+  )
+}
+
+rerun_splits <- function(problem, train, held_out, orders, lam, projected_lam) {
+  splits <- lapply(seq_len(nrow(train)), function(i) {
+    order <- if (is.null(orders)) {
+      forward_order(on_rows(problem, train[i, ] == 1), length(lam))
+    } else {
+      orders[i, orders[i, ] > 0]
+    }
+    rerun_split(on_rows(problem, held_out[i, ] == 1), order, lam, projected_lam)
+  })
+  by_split <- function(name) do.call(cbind, lapply(splits, `[[`, name))
+  result <- list(orders = c(by_split("orders")), pvalues = c(by_split("pvalues")))
+  for (name in c("fvr", "fvr_projected")) {
+    result[[name]] <- pmin(rowMeans(by_split(name)), 1)
+    result[[paste0(name, "_se")]] <- apply(by_split(name), 1, sd) / sqrt(length(splits))
+  }
+  result
+}

@@ -1,0 +1,138 @@
+# The numbers that go to Python. fvr.R lists the parts of a problem.
+
+as_columns <- function(x, name) {
+  if (is.null(dim(x)) && !is.atomic(x)) fail(name, " must be a matrix or a data frame.")
+  if (!is.data.frame(x)) x <- as.matrix(x)
+  names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
+  blank <- is.na(names) | names == ""
+  names[blank] <- paste0("x", which(blank))
+  setNames(as.data.frame(x), names)
+}
+
+is_categorical <- function(values) is.factor(values) || is.character(values) || is.logical(values)
+
+common_parts <- function(frame, response, n_given) {
+  if (!nrow(frame)) fail("Too few rows: none is left.")
+  check_values(frame)
+  check_response(frame[[response]], response)
+  list(
+    y = as.numeric(frame[[response]]), response = response, weights = frame[["(weights)"]],
+    rows = frame[["(position)"]], n_given = n_given, na_action = attr(frame, "na.action")
+  )
+}
+
+# A factor of one level has no contrasts, so it becomes a column that can never enter.
+as_predictor <- function(values, name) {
+  if (is.character(values)) {
+    check_text(values, name)
+    values <- factor(values)
+  }
+  if (is.factor(values) && length(unique(values)) < 2) numeric(length(values)) else values
+}
+
+frame_problem <- function(frame, n_given) {
+  terms <- attr(frame, "terms")
+  labels <- attr(terms, "term.labels")
+  if (!length(labels)) fail("There are no predictors to choose from.")
+  problem <- common_parts(frame, names(frame)[1], n_given)
+  if (!is.null(model.offset(frame))) problem$y <- problem$y - model.offset(frame)
+  holds <- attr(terms, "factors") > 0
+  if (any(holds[1, ])) fail("The response is also on the right of the formula.")
+  coded <- frame
+  for (i in which(rowSums(holds) > 0 & vapply(frame[seq_len(nrow(holds))], is_categorical, NA))) {
+    coded[[i]] <- as_predictor(frame[[i]], names(frame)[i])
+  }
+  for (i in which(rowSums(holds) == 0)[-1]) coded[[i]] <- numeric(nrow(frame))
+
+  degree <- attr(terms, "order")
+  margins <- matrix(0, 0, 2)
+  # Terms enter in any order, so a factor keeps all its levels unless the rest of its term is the
+  # intercept or a margin, which has to enter first.
+  attr(terms, "factors")[holds] <- 2L
+  if (attr(terms, "intercept")) attr(terms, "factors")[, degree == 1] <- holds[, degree == 1] * 1L
+  for (term in which(degree > 1)) {
+    members <- which(holds[, term])
+    within <- which(colSums(holds[members, , drop = FALSE]) == degree & degree < degree[term])
+    margins <- rbind(margins, cbind(within, rep(term, length(within))))
+    for (margin in within[degree[within] == degree[term] - 1]) {
+      attr(terms, "factors")[members[!holds[members, margin]], term] <- 1L
+    }
+  }
+  x <- model.matrix(terms, coded)
+  assign <- attr(x, "assign")
+  c(problem, list(
+    x = x[, assign > 0], assign = assign[assign > 0], labels = labels, margins = margins,
+    intercept = attr(terms, "intercept") == 1, frame_for = function(kept) narrow_frame(frame, kept)
+  ))
+}
+
+column_problem <- function(frame, names, response, intercept, n_given) {
+  if (!length(names)) fail("There are no predictors to choose from.")
+  problem <- common_parts(frame, response, n_given)
+  blocks <- Map(function(values, name) {
+    values <- as_predictor(values, name)
+    if (!is_categorical(values)) {
+      return(as.numeric(values))
+    }
+    codes <- as.integer(factor(values))
+    as.numeric(outer(codes, (1 + intercept):max(codes, 2), "=="))
+  }, frame[names], names)
+  frame_for <- function(kept) {
+    right <- Reduce(function(a, b) call("+", a, b), lapply(kept, as.name), as.numeric(intercept))
+    formula <- as.formula(call("~", as.name(response), right), asNamespace("stats"))
+    model <- model.frame(formula, frame[c(response, kept)], drop.unused.levels = TRUE)
+    model[["(weights)"]] <- problem$weights
+    structure(model, na.action = problem$na_action)
+  }
+  c(problem, list(
+    x = unlist(blocks, use.names = FALSE), labels = names, margins = matrix(0, 0, 2),
+    assign = rep(seq_along(names), lengths(blocks) / nrow(frame)), intercept = intercept,
+    frame_for = frame_for
+  ))
+}
+
+# Join terms as the user's list says. `members` then holds the old labels behind each new one.
+join_terms <- function(problem, terms) {
+  leader <- seq_along(problem$labels)
+  labels <- problem$labels
+  if (!is.null(terms) && !(is.list(terms) && length(names(terms)) && all(nzchar(names(terms))))) {
+    fail("terms must be a named list, with the columns that enter together under each name.")
+  }
+  joined <- lapply(terms, find_terms, problem$labels, "terms")
+  if (anyDuplicated(unlist(joined))) fail("terms lists a column twice.")
+  if (any(unlist(joined) %in% problem$margins)) {
+    fail("terms cannot join an interaction, or the margin of one, to other columns.")
+  }
+  for (name in names(joined)[lengths(joined) > 0]) {
+    leader[joined[[name]]] <- min(joined[[name]])
+    labels[joined[[name]]] <- name
+  }
+  new <- match(leader, unique(leader))
+  problem$members <- unname(split(problem$labels, new))
+  problem$labels <- labels[unique(leader)]
+  check_names(problem$labels)
+  problem$assign <- new[problem$assign]
+  problem$margins[] <- new[problem$margins]
+  problem
+}
+
+# The model frame of some terms. What poly and its kin learnt on all rows goes with them.
+narrow_frame <- function(frame, labels, plain_names = FALSE) {
+  whole <- attr(frame, "terms")
+  variables <- as.list(attr(whole, "variables"))[-1]
+  parts <- lapply(labels, function(label) {
+    if (plain_names) {
+      return(as.name(label))
+    }
+    str2lang(label)
+  })
+  parts <- c(parts, variables[attr(whole, "offset")], if (!attr(whole, "intercept")) 0)
+  right <- if (length(parts)) Reduce(function(a, b) call("+", a, b), parts) else 1
+  terms <- terms(as.formula(call("~", variables[[1]], right), environment(whole)))
+  text <- function(expressions) vapply(expressions, deparse1, "", backtick = TRUE)
+  columns <- match(text(as.list(attr(terms, "variables"))[-1]), text(variables))
+  attr(terms, "predvars") <- attr(whole, "predvars")[c(1, columns + 1)]
+  attr(terms, "dataClasses") <- attr(whole, "dataClasses")[columns] # nolint: object_name_linter.
+  narrow <- frame[c(columns, which(names(frame) == "(weights)"))]
+  structure(narrow, terms = terms, na.action = attr(frame, "na.action"))
+}

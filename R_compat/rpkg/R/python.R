@@ -1,0 +1,58 @@
+# The call to Python. Numbers cross as raw bytes, which every reticulate passes faithfully.
+
+as_bytes <- function(values) writeBin(as.double(values), raw())
+
+from_bytes <- function(bytes) {
+  values <- readBin(bytes, "double", length(bytes) / 8)
+  replace(values, is.nan(values), NA)
+}
+
+as_text <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
+
+bridge <- function() {
+  tryCatch(reticulate::import("R_compat._bridge"), error = function(e) {
+    python <- tryCatch(reticulate::py_config()$python, error = function(e) "python3")
+    fail(
+      "The Python package fvr did not load in ", python, ":\n  ", trimws(conditionMessage(e)),
+      "\nTo install it, run this in the fvr source folder, and restart R:\n  ",
+      shQuote(python), " -m pip install .\n",
+      "If another Python has it, restart R and first run:\n",
+      "  Sys.setenv(RETICULATE_PYTHON = \"/path/to/python\")"
+    )
+  })
+}
+
+python_ordering <- function(ordering, problem) {
+  if (!is.function(ordering)) {
+    check_scalar(ordering, "ordering")
+    return(ordering)
+  }
+  owners <- sort(problem$assign)
+  function(y, x) {
+    x <- matrix(from_bytes(x), ncol = length(owners), dimnames = list(NULL, problem$labels[owners]))
+    tryCatch({
+      ranking <- ordering(from_bytes(y), x)
+      if (is.character(ranking)) ranking <- match(ranking, colnames(x))
+      if (!is.numeric(ranking) || !all(ranking %in% seq_along(owners))) {
+        fail("it must return names of terms, or column numbers from 1 to ", length(owners))
+      }
+      as_bytes(ranking)
+    }, error = function(e) as_text(paste0("ordering failed: ", conditionMessage(e))))
+  }
+}
+
+fit_in_python <- function(problem, include, tol, options) {
+  answer <- bridge()$fit(
+    list(
+      y = as_bytes(problem$y), x = as_bytes(problem$x), assign = as_bytes(problem$assign),
+      weights = if (!is.null(problem$weights)) as_bytes(problem$weights),
+      margins = as_bytes(problem$margins), response = as_text(problem$response),
+      labels = as.list(as_text(problem$labels)), include = as.list(as_text(include)),
+      intercept = problem$intercept, tol = tol
+    ),
+    options
+  )
+  for (message in answer$warnings) warning(message, call. = FALSE)
+  if (!is.null(answer$error)) fail(answer$error)
+  answer
+}

@@ -1,0 +1,98 @@
+# What follows from a fit. None of it needs Python.
+
+format_version <- 1L
+
+check_fit <- function(fit) {
+  if (!inherits(fit, "fvr")) fail("The fit must come from fvr().")
+  if (fit$format_version > format_version) {
+    fail("This fit was saved by a newer version of fvr. Update the package to use it.")
+  }
+}
+
+curve_of <- function(fit, estimate) {
+  check_fit(fit)
+  estimate <- match.arg(estimate, c("projected", "incremental"))
+  if (estimate == "projected") fit$fvr_projected else fit[["fvr"]]
+}
+
+chosen_size <- function(fit, q, estimate) {
+  if (!is.numeric(q) || length(q) != 1 || !isTRUE(q >= 0 && q <= 1)) {
+    fail("q must be a number between 0 and 1.")
+  }
+  # The margin keeps an estimate that equals q from failing by its rounding error.
+  max(0L, which(curve_of(fit, estimate) <= q + 1e-12))
+}
+
+limit_note <- function(fit, size, q) {
+  if (fit$cut_short && size == length(fit$order)) {
+    paste0(
+      "The limit of the path, and not q = ", q, ", decided the size. The path ended: ",
+      fit$stop_reason, "."
+    )
+  }
+}
+
+chosen_lm <- function(fit, q = 0.1, estimate = "projected") {
+  size <- chosen_size(fit, q, estimate)
+  for (note in limit_note(fit, size, q)) warning(note, call. = FALSE)
+  labels <- unlist(fit$members[seq_len(length(fit$include) + size)])
+  frame <- narrow_frame(fit$model, labels, plain_names = !is.null(fit$xnames))
+  model <- lm(frame)
+  reusable <- if (is.null(fit$xnames)) c("data", "weights", "subset", "na.action")
+  arguments <- as.list(fit$call)[intersect(reusable, names(fit$call))]
+  model$call <- as.call(c(quote(lm), formula = formula(attr(frame, "terms")), arguments))
+  model
+}
+
+coef.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
+  chkDots(...)
+  coef(chosen_lm(object, q, estimate))
+}
+
+predict.fvr <- function(object, newdata, q = 0.1, estimate = "projected", ...) {
+  model <- chosen_lm(object, q, estimate)
+  if (missing(newdata)) {
+    return(predict(model, ...))
+  }
+  if (!is.null(object$xnames)) {
+    if (is.atomic(newdata) && is.null(dim(newdata)) && length(object$xnames) > 1) {
+      newdata <- t(newdata)
+    }
+    if (is.null(colnames(newdata))) {
+      if (NCOL(newdata) != length(object$xnames)) {
+        fail("newdata without names must have all ", length(object$xnames), " columns of x.")
+      }
+      newdata <- structure(as.matrix(newdata), dimnames = list(NULL, object$xnames))
+    }
+    newdata <- as_columns(newdata, "newdata")
+    absent <- setdiff(all.vars(delete.response(terms(model))), names(newdata))
+    if (length(absent)) fail("newdata has no column '", absent[1], "'.")
+  }
+  predict(model, newdata, ...)
+}
+
+nobs.fvr <- function(object, ...) object$nobs
+
+inclusion <- function(fit, size) {
+  check_fit(fit)
+  if (length(size) != 1 || !size %in% 0:length(fit$order)) {
+    fail("size must be a whole number from 0 to ", length(fit$order), ".")
+  }
+  counts <- tabulate(fit$split_orders[, seq_len(size)], length(fit$labels))
+  shares <- setNames(counts / fit$n_splits, fit$labels)
+  sort(shares[!fit$labels %in% fit$include], decreasing = TRUE)
+}
+
+tidy.fvr <- function(x, ...) {
+  check_fit(x)
+  columns <- c("rsquared", "fvr", "fvr_se", "fvr_projected", "fvr_projected_se", "untestable")
+  data.frame(size = seq_along(x$order), term = x$order, unclass(x)[columns])
+}
+
+glance.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
+  size <- chosen_size(x, q, estimate)
+  data.frame(
+    nobs = x$nobs, n_splits = x$n_splits, n_steps = length(x$order), q = q, size = size,
+    fvr = c(0, curve_of(x, estimate))[size + 1], rsquared = c(NA, x$rsquared)[size + 1]
+  )
+}

@@ -1,0 +1,36 @@
+\name{chosen_lm}
+\alias{chosen_lm}
+\alias{coef.fvr}
+\alias{predict.fvr}
+\title{The Model Chosen at a Target Rate}
+\description{
+Takes the largest size whose estimated false variable rate is at most \code{q}, possibly 0, and
+fits that many terms of the path on all rows. It warns if the length of the path, and not
+\code{q}, decided the size.
+}
+\usage{
+chosen_lm(fit, q = 0.1, estimate = "projected")
+
+\method{coef}{fvr}(object, q = 0.1, estimate = "projected", ...)
+
+\method{predict}{fvr}(object, newdata, q = 0.1, estimate = "projected", ...)
+}
+\arguments{
+  \item{fit, object}{A result of \code{\link{fvr}}.}
+  \item{q}{The share of false terms that is acceptable.}
+  \item{estimate}{\code{"projected"} or \code{"incremental"}. The latter runs low just past the
+    true model.}
+  \item{newdata}{New rows, matched by name. By default the rows of the fit.}
+  \item{...}{Passed to \code{\link{predict.lm}}.}
+}
+\value{
+An \code{\link{lm}}, its coefficients, or its predictions. It is fitted on the rows that
+\code{fvr} used, even where its own variables are complete in more. Its p-values and intervals
+ignore the selection.
+}
+\examples{
+if (reticulate::py_module_available("R_compat._bridge")) {
+  fit <- fvr(Fertility ~ ., swiss, rng = 1)
+  predict(fit, head(swiss), q = 0.3)
+}
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(fvr)
+
+test_check("fvr")
