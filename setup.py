@@ -19,7 +19,7 @@ else:
 SHARED = "fvr._core._shared"
 sources = {f"fvr._core.{p.stem}": [p.as_posix()] for p in sorted(Path("fvr/_core").glob("*.pyx"))}
 kernels = [
-    Extension(name, files, extra_compile_args=compile_flags, extra_link_args=link_flags)
+    Extension(name, files, ["fvr/_core"], depends=["fvr/_core/vectors.h"], extra_compile_args=compile_flags, extra_link_args=link_flags)
     for name, files in {SHARED: [], **sources}.items()
 ]
 
@@ -27,6 +27,7 @@ setup(
     ext_modules=cythonize(
         kernels,
         build_dir="build/checked" if checked else "build/cython",
+        nthreads=os.cpu_count() if sys.platform == "linux" else 0,
         shared_utility_qualified_name=SHARED,
         compiler_directives={
             "language_level": 3,

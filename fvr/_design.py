@@ -64,11 +64,16 @@ class LocalRows:
         return LocalHalves(self.kernel(), *splits.masks(numbers, rows))
 
 
+def _row_counts(masks: np.ndarray) -> np.ndarray:
+    if masks.shape[1] < 2000:
+        return masks.sum(axis=1)
+    return np.array([np.count_nonzero(mask) for mask in masks], np.intp)  # faster on long rows
+
+
 class LocalHalves:
     def __init__(self, rows: Rows, train: np.ndarray, held_out: np.ndarray) -> None:
         self.rows, self.train, self.held_out = rows, train, held_out
-        self.n_train = np.array([np.count_nonzero(mask) for mask in train], np.intp)
-        self.n_held_out = np.array([np.count_nonzero(mask) for mask in held_out], np.intp)
+        self.n_train, self.n_held_out = _row_counts(train), _row_counts(held_out)
 
     def members(self, split: int, training: bool) -> np.ndarray:
         return np.flatnonzero((self.train if training else self.held_out)[split])
@@ -138,7 +143,7 @@ class Design:
 
 def typical_values(matrix: np.ndarray) -> np.ndarray:
     """A value from each column near its centre. Subtracting it keeps rare dummies sparse."""
-    sample = matrix[np.linspace(0, len(matrix) - 1, _SHIFT_SAMPLE).astype(np.intp)]
+    sample = matrix[np.arange(_SHIFT_SAMPLE) * (len(matrix) - 1) // (_SHIFT_SAMPLE - 1)]
     return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2]
 
 
@@ -158,7 +163,7 @@ def lay_out(problem: Problem, census: Census) -> tuple[Units, Layout]:
     intercept = problem.intercept or bool((constant & (census.low != 0))[single].any())
 
     exponents = np.frexp(np.maximum(-census.low, census.high))[1]
-    scale = np.ldexp(1.0, -np.clip(exponents, -1000, 1000))
+    scale = np.ldexp(1.0, -np.maximum(exponents, -1000))
     shift = census.typical * scale if intercept else np.zeros_like(scale)
     scale[0], shift[0] = 1, 0
 

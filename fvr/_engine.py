@@ -24,13 +24,21 @@ class Outcome:
 
     orders: np.ndarray
     statuses: np.ndarray
-    pvalues: np.ndarray  # of the term that entered last
+    last_test: np.ndarray  # of the term that entered last: its p-value, or its F, df and df_resid
+    last_above: np.ndarray  # whether its p-value is above lambda
     above: np.ndarray  # terms whose p-value given the others is above lambda
     untested: np.ndarray  # terms that have no such p-value
 
     @classmethod
     def join(cls, parts: list["Outcome"]) -> "Outcome":
+        if len(parts) == 1:
+            return parts[0]
         return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def pvalues(self) -> np.ndarray:
+        """Of the terms that entered last. The estimates need only critical values."""
+        values = np.moveaxis(self.last_test, -1, 0)
+        return values[0] if len(values) == 1 else f_pvalues(*values)
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,8 @@ class Job:
         local = cast(LocalHalves, halves)  # options that need it are refused for other data
         paths, grams = self.order(halves)
         if self.test is not None:
-            return Outcome(*paths, *self.test(local, numbers, paths[0], self.lam))
+            pvalues, *counts = self.test(local, numbers, paths[0], self.lam)
+            return Outcome(*paths, pvalues[:, :, None], pvalues > self.lam, *counts)
         critical = functools.partial(_critical_value, self.lam)
         tests = HeldOutTests(
             self.design.layout, np.ascontiguousarray(paths[0]), halves.n_held_out, critical
@@ -63,8 +72,8 @@ class Job:
         matrices = halves.condense([(split, False, tests.columns_of(split)) for split in at_risk])
         for split, matrix in zip(at_risk, matrices, strict=True):
             tests.from_matrix(split, matrix)
-        pvalues = f_pvalues(tests.fvalues, tests.df, tests.df_resid)
-        return Outcome(*paths, pvalues, tests.above, tests.untested)
+        last_test = np.stack([tests.fvalues, tests.df, tests.df_resid], axis=-1)
+        return Outcome(*paths, last_test, tests.last_above, tests.above, tests.untested)
 
     def order(self, halves: Halves) -> tuple[Paths, tuple[np.ndarray, np.ndarray] | None]:
         """The paths, and the training and total cross-products if they were needed."""

@@ -21,7 +21,9 @@ class Estimate:
     def over(cls, values: np.ndarray) -> "Estimate":
         if len(values) < 2:
             return cls(values[0], np.full(values.shape[1], np.nan))
-        return cls(values.mean(axis=0), values.std(axis=0, ddof=1) / np.sqrt(len(values)))
+        count = len(values)
+        mean = values.sum(axis=0) / count
+        return cls(mean, np.sqrt(((values - mean) ** 2).sum(axis=0) / (count * (count - 1))))
 
 
 def rates(above: np.ndarray, untested: np.ndarray, lam: float) -> np.ndarray:
@@ -29,13 +31,13 @@ def rates(above: np.ndarray, untested: np.ndarray, lam: float) -> np.ndarray:
     return (above / (1 - lam) + untested) / np.arange(1, above.shape[1] + 1)
 
 
-def incremental_rates(pvalues: np.ndarray, lam: float | np.ndarray) -> np.ndarray:
-    """`lam` is one threshold, or one for each size."""
+def tuned_rates(pvalues: np.ndarray, lam: np.ndarray) -> np.ndarray:
+    """The incremental rates, with one threshold for each size."""
     untested = np.isnan(pvalues).cumsum(axis=1)
     result = np.empty(pvalues.shape)
     for value in np.unique(lam):
         at_value = rates((pvalues > value).cumsum(axis=1), untested, value)
-        np.copyto(result, at_value, where=np.asarray(lam) == value)
+        np.copyto(result, at_value, where=lam == value)
     return result
 
 

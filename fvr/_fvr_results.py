@@ -1,14 +1,15 @@
 """The estimated false variable rate at every size of the path."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from ._checks import choice, warn
 from ._engine import Outcome
-from ._estimates import ESTIMATES, Estimate, incremental_rates, largest_size, rates, tune_lambda
+from ._estimates import ESTIMATES, Estimate, largest_size, rates, tune_lambda, tuned_rates
 from ._path_results import StepwiseResults, data_facts
 from ._plots import plot_estimates
 from ._selection import Selection
@@ -55,25 +56,45 @@ class FVRResults:
     """
 
     def __init__(self, path: StepwiseResults, outcome: Outcome, settings: Settings) -> None:
-        self.path, self._settings = path, settings
-        part = np.s_[1:, : len(path.order)]  # the first row is the path on all rows
+        self.path, self._outcome, self._settings = path, outcome, settings
+        self._part = part = np.s_[1:, : len(path.order)]  # the first row is the path on all rows
         self.split_orders = outcome.orders[part].copy()
-        self.split_pvalues = outcome.pvalues[part].copy()
-        sizes = pd.RangeIndex(1, len(path.order) + 1, name="size")
-        lam = tune_lambda(self.split_pvalues) if settings.tuned else settings.lam
-        self.lam = pd.Series(lam, sizes, name="lam") if settings.tuned else lam
-
-        self._incremental = Estimate.over(incremental_rates(self.split_pvalues, lam))
+        self.lam: Any = settings.lam
+        if settings.tuned:
+            self.lam = self._by_size(tune_lambda(self.split_pvalues), "lam")
+            incremental = tuned_rates(self.split_pvalues, self.lam.to_numpy())
+        else:
+            untested = np.isnan(outcome.last_test[part][:, :, 0]).cumsum(axis=1)
+            incremental = rates(outcome.last_above[part].cumsum(axis=1), untested, settings.lam)
+        self._incremental = Estimate.over(incremental)
         self._projected = Estimate.over(
             rates(outcome.above[part], outcome.untested[part], settings.lam)
         )
-        self._untestable = outcome.untested[part].mean(axis=0) / np.arange(1, len(sizes) + 1)
-        self.fvr = pd.Series(np.minimum(self._incremental.mean, 1), sizes, name="fvr")
-        self.fvr_se = pd.Series(self._incremental.se, sizes, name="fvr_se")
-        self.fvr_projected = pd.Series(
-            np.minimum(self._projected.mean, 1), sizes, name="fvr_projected"
-        )
-        self.fvr_projected_se = pd.Series(self._projected.se, sizes, name="fvr_projected_se")
+        terms = len(self.split_orders) * np.arange(1, len(path.order) + 1)
+        self._untestable = outcome.untested[part].sum(axis=0) / terms
+
+    def _by_size(self, values: np.ndarray, name: str) -> pd.Series:
+        return self.path._by_size(values, name, 1)
+
+    @cached_property
+    def fvr(self) -> pd.Series:
+        return self._by_size(np.minimum(self._incremental.mean, 1), "fvr")
+
+    @cached_property
+    def fvr_se(self) -> pd.Series:
+        return self._by_size(self._incremental.se, "fvr_se")
+
+    @cached_property
+    def fvr_projected(self) -> pd.Series:
+        return self._by_size(np.minimum(self._projected.mean, 1), "fvr_projected")
+
+    @cached_property
+    def fvr_projected_se(self) -> pd.Series:
+        return self._by_size(self._projected.se, "fvr_projected_se")
+
+    @cached_property
+    def split_pvalues(self) -> np.ndarray:
+        return self._outcome.pvalues()[self._part].copy()
 
     def __repr__(self) -> str:
         splits, sizes = self.split_orders.shape

@@ -68,9 +68,10 @@ def _draw(ax: "Axes", graph: pd.DataFrame, selected: pd.Index, places: pd.DataFr
         else:
             role = "Response" if name == "y" else "Not selected"
         fill, shape = _STYLES[role]
-        ax.scatter(*point, s=area, c=fill, marker=shape, edgecolors="black", zorder=2)
+        x, y = point
+        ax.scatter(x, y, s=area, c=fill, marker=shape, edgecolors="black", zorder=2)
         label, size = shorten(str(name), 14), 9 if area > 300 else 6
-        ax.text(*point, label, ha="center", va="center", fontsize=size, parse_math=False)
+        ax.text(x, y, label, ha="center", va="center", fontsize=size, parse_math=False)
     low, high = places.min().to_numpy(), places.max().to_numpy()
     margin = 0.12 * (high - low).max()
     ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))

@@ -162,7 +162,7 @@ class Stepwise(_Model):
         halves = design.source.halves(splits, plan.batches[0])
         (orders, statuses), _ = Job(design, splits, plan, steps).order(halves)
         fits = self._fit_path(orders[0])
-        return StepwiseResults(fits, len(fits.falls), _STOP_REASONS.get(statuses[0], at_limit))
+        return StepwiseResults(fits, len(fits.rank) - 1, _STOP_REASONS.get(statuses[0], at_limit))
 
     def search(
         self,
@@ -305,7 +305,7 @@ class FVR(_Model):
         _require_half(half, fits.rank[0])
         size = int(np.count_nonzero(fits.rank < half)) - 1
         reason = _STOP_REASONS.get(outcome.statuses[0], at_limit)
-        if size < len(fits.falls):
+        if size < len(fits.rank) - 1:
             reason = at_limit = _HALVES_TOO_SMALL
         settings = Settings(halves, threshold, tuned, test, ordering_name, reason == at_limit)
         results = FVRResults(StepwiseResults(fits, size, reason), outcome, settings)

@@ -47,19 +47,17 @@ class PathFits:
     def __init__(self, condensed: Condensed) -> None:
         self.condensed = condensed
         subset = condensed.subset()
-        intercept = condensed.design.layout.intercept
-        self.coefs, states = [], []
-        for size in range(len(condensed.terms) + 1):
-            if size:
-                subset.add(condensed.n_forced + size - 1)
-            self.coefs.append(subset.coef)
-            states.append((subset.rank, subset.ssr, subset.ssr_floor, intercept or subset.spans(0)))
-        self.rank, self.ssr, floor, self.has_constant = map(np.array, zip(*states, strict=True))
+        fits = subset.add_each(condensed.n_forced, len(condensed.all_terms))
+        self.coefs, self.rank, self.ssr, floor, self.has_constant = fits
         self.perfect = self.ssr <= floor
         self.positions = subset.columns
-        explained = subset.effects**2
+        self._effects = subset.effects
+
+    @property
+    def falls(self) -> np.ndarray:
+        """The fall in SSR at each step, free of cancellation."""
         steps = np.repeat(np.arange(len(self.rank)), np.diff(self.rank, prepend=0))
-        self.falls = np.bincount(steps, explained, len(self.rank))[1:]
+        return np.bincount(steps, self._effects**2, len(self.rank))[1:]
 
 
 class StepwiseResults:
@@ -88,7 +86,8 @@ class StepwiseResults:
     def __init__(self, fits: PathFits, size: int, stop_reason: str) -> None:
         self._fits, self._design = fits, fits.condensed.design
         self.indices = np.array(fits.condensed.terms[:size], np.intp)
-        self.order = [self._design.terms.names[term] for term in self.indices]
+        names = self._design.terms.names
+        self.order = [names[term] for term in self.indices.tolist()]
         self.nobs = self._design.nobs
         self.n_dropped = self._design.census.n_dropped
         self.stop_reason = stop_reason
@@ -133,9 +132,7 @@ class StepwiseResults:
     def coef_path(self) -> pd.DataFrame:
         fits, condensed = self._fits, self._fits.condensed
         positions = fits.positions[: fits.rank[len(self.order)]]
-        coef = np.zeros((len(self.order) + 1, len(positions)))
-        for row, values in zip(coef, fits.coefs, strict=False):
-            row[: len(values)] = values
+        coef = fits.coefs[: len(self.order) + 1, : len(positions)]
         names = column_names(self._design, condensed.all_terms)
         return pd.DataFrame(
             unscale_coef(self._design, condensed.columns[positions], coef),

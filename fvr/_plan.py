@@ -3,15 +3,17 @@
 The plan never depends on the number of workers, so neither do the results.
 """
 
+import functools
 import itertools
 import math
 from dataclasses import dataclass
 
+from ._core.cells import rows_per_block
 from ._design import Design, LocalRows
 from ._memory import require_memory
 from ._splits import ALL_ROWS
 
-_CELL_COST_IN_ROWS = 40  # adding up one cell's cross-products
+_CELL_COST_IN_ROWS = 10  # adding up one cell's cross-products
 _MAX_DEPTH = 12
 _MAX_LOCKSTEP = 32
 _TASK_FLOPS = 2e8  # less than this is not worth a thread
@@ -35,14 +37,14 @@ def make_plan(design: Design, steps: int, n_splits: int, *, one_by_one: bool = F
 
     if not isinstance(design.source, LocalRows):
         # Workers hold one batch's summaries per running partition.
-        cross, depth = True, _depth(min(n, 2**17), gram_bytes, 1e8)
+        cross, depth = True, _depth(n, width, 1e8)
         size = max(1, int(1e8 // gram_bytes))
         require_memory(4.0 * gram_bytes, f"Cross-products of {width:,} columns", "Use fewer.")
         return Plan(cross, depth, _batches(count, math.ceil(count / size)), brief=True)
 
     cross = n > width and width <= 200 + 25 * capacity and 3 * gram_bytes < 2 * budget
     if cross:
-        depth = _depth(n, gram_bytes, budget)
+        depth = _depth(n, width, budget)
         flops = width**2 * n / depth + 4 * width * capacity**2
         size = depth * max(1, min(int(_TASK_FLOPS // (flops * depth)), 64))
         split_bytes = 2 * gram_bytes
@@ -63,12 +65,11 @@ def make_plan(design: Design, steps: int, n_splits: int, *, one_by_one: bool = F
     return Plan(cross, depth, _batches(count, n_batches), brief)
 
 
-def _depth(n: int, gram_bytes: int, budget: float) -> int:
-    deepest = max(1, min(_MAX_DEPTH, int(budget // (2 * gram_bytes))))
-    return min(
-        range(1, deepest + 1),
-        key=lambda m: (n * (1 - 2.0**-m) + _CELL_COST_IN_ROWS * (2**m - 1)) / m,
-    )
+@functools.lru_cache
+def _depth(n: int, width: int, budget: float) -> int:
+    deepest = max(1, min(_MAX_DEPTH, int(budget // (8 * width**2))))
+    block = min(n, rows_per_block(width))
+    return min(range(1, deepest + 1), key=lambda m: (block + _CELL_COST_IN_ROWS * 2**m) / m)
 
 
 def _batches(count: int, n_batches: int) -> list[range]:

@@ -38,10 +38,11 @@ class Table:
                     f"{argument} has duplicate column names: {listing(repeated)}. "
                     "Rename the columns, or drop the copies."
                 )
-        if isinstance(self._data, pd.DataFrame):
-            self.numeric = np.array([t.kind in _NUMBER_KINDS for t in self._data.dtypes], bool)
-        else:
+        self.is_array = not isinstance(self._data, pd.DataFrame)
+        if self.is_array:
             self.numeric = np.ones(width, bool)
+        else:
+            self.numeric = np.array([t.kind in _NUMBER_KINDS for t in self._data.dtypes], bool)
 
     def __len__(self) -> int:
         return self.n_given if self.rows is None else len(self.rows)
@@ -76,23 +77,27 @@ class Table:
     def column(self, name: str) -> pd.Series:
         """One column, with a fresh index. Dates and durations count days."""
         position = self.position(name)
-        if isinstance(self._data, pd.DataFrame):
+        if not self.is_array:
             values = self._data.iloc[:, position]
             values = values if self.rows is None else values.iloc[self.rows]
             return _plain_series(values.reset_index(drop=True), name)
+        return pd.Series(self.numbers(position), name=name)
+
+    def numbers(self, position: int) -> np.ndarray:
+        """One numeric column."""
         tiles = [tile[:, 0] for _, _, tile in self.tiles(np.array([position]))]
-        return pd.Series(np.concatenate(tiles or [np.empty(0)]), name=name)
+        return np.concatenate(tiles or [np.empty(0)])
 
     def is_boolean(self, name: str) -> bool:
         """Whether a column holds truth values, which `column` turns to numbers if some are gaps."""
         position = self.position(name)
-        if not isinstance(self._data, pd.DataFrame):
+        if self.is_array:
             return self._data.dtype == bool
         return pd.api.types.infer_dtype(self._data.iloc[:, position], skipna=True) == "boolean"
 
     def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""
-        if isinstance(self._data, pd.DataFrame):
+        if not self.is_array:
             width = max(1, _TILE_VALUES // max(self.n_given, 1))
             for first in range(0, len(positions), width):
                 part = slice(first, first + width)
@@ -127,7 +132,7 @@ class Table:
 
 def as_slice(positions: np.ndarray) -> slice | np.ndarray:
     """Consecutive positions as a slice, which indexes without copying."""
-    if len(positions) and (np.diff(positions) == 1).all():
+    if len(positions) and (positions[1:] - positions[:-1] == 1).all():
         return slice(int(positions[0]), int(positions[-1]) + 1)
     return positions
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -101,7 +101,7 @@ class Terms:
         for variable, survey in zip(self.variables, surveys, strict=True):
             variable.learn(survey)
         present: set[frozenset[str]] = {frozenset()} if intercept else set()
-        present.update(frozenset(self._labels(term)) for term in np.unique(self.margins[:, 0]))
+        present.update(frozenset(self._labels(term)) for term in set(self.margins[:, 0].tolist()))
         self._every_level = {
             (term, variable)
             for term, recipe in self.recipes.items()
@@ -134,9 +134,11 @@ class Terms:
     def term_of(self, column: int) -> int:
         return int(np.searchsorted(self.starts, column, side="right")) - 1
 
-    def columns(self, terms: Iterable[int]) -> np.ndarray:
-        starts = self.starts
-        return np.array([j for t in terms for j in range(starts[t], starts[t + 1])], np.intp)
+    def columns(self, terms: Sequence[int]) -> np.ndarray:
+        chosen = np.array(terms, np.intp)
+        firsts = self.starts[chosen]
+        widths = self.starts[chosen + 1] - firsts
+        return (firsts + widths - widths.cumsum()).repeat(widths) + np.arange(widths.sum())
 
     def write(self, table: Table, out: np.ndarray, terms: np.ndarray | None = None) -> None:
         """Fill `out` from column 1 on with the columns of `terms`, by default all."""
@@ -192,6 +194,8 @@ class Terms:
         )
 
     def require_margins(self, terms: Sequence[int], argument: str) -> None:
+        if not len(self.margins):
+            return
         lacking = np.isin(self.margins[:, 1], terms) & ~np.isin(self.margins[:, 0], terms)
         if lacking.any():
             margin, term = self.margins[lacking][0]

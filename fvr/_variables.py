@@ -36,7 +36,10 @@ class Column:
     sources: list[str]
 
     def __call__(self, table: Table) -> Values:
-        return series_values(table.column(self.sources[0]), self.sources[0])
+        (name,) = self.sources
+        if table.is_array:
+            return Values(table.numbers(table.position(name))[:, None].astype(np.float64), [name])
+        return series_values(table.column(name), name)
 
 
 def series_values(series: pd.Series, label: str) -> Values:

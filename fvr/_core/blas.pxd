@@ -62,3 +62,15 @@ cdef inline void add_cross_products(
     """The lower triangle of out += A' A"""
     cdef double one = 1
     dsyrk("U", "N", &width, &rows, &one, <double*>a, &width, &one, out, &out_stride)
+
+
+cdef inline void add_products(
+    int rows, int a_width, int b_width, const double* a, const double* b, int stride,
+    double kept, double* out,
+) noexcept nogil:
+    """out = kept * out + A' B"""
+    cdef double one = 1
+    dgemm(
+        "N", "T", &b_width, &a_width, &rows, &one,
+        <double*>b, &stride, <double*>a, &stride, &kept, out, &b_width,
+    )

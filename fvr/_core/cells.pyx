@@ -2,105 +2,174 @@
 
 The memberships of m splits cut the rows into 2^m cells, the leaves of a binary tree with one
 level for each split. Each row is multiplied once, and a split's cross-products are the sum of
-the training branches on its level.
+the training branches on its level. The tree is walked for one small tile of the result at a time,
+so that these sums stay in the processor's cache.
 """
+
+import math
 
 import numpy as np
 
-from .blas cimport add_cross_products
-from .rows cimport CHUNK, Rows
+from libc.string cimport memcpy, memset
+
+from .blas cimport add_products
+from .rows cimport Rows
+from .vectors cimport add_to
 from .watch cimport poll
+
+
+cdef enum:
+    WIDEST_TILE = 72
+    ROWS_PER_PRODUCT = 128
+
+
+def rows_per_block(Py_ssize_t n_columns):
+    """How many rows are sorted into cells at a time."""
+    return max(2**22 // n_columns, 2048)
+
+
+cdef aligned(tuple shape):
+    """An empty array that starts on a cache line."""
+    cdef Py_ssize_t size = math.prod(shape)
+    cdef double[::1] room = np.empty(size + 8)
+    cdef Py_ssize_t skip = (64 - <size_t>&room[0] % 64) // sizeof(double)
+    return room.base[skip:skip + size].reshape(shape)
 
 
 cdef class CellTree:
     cdef Rows rows
-    cdef Py_ssize_t depth, first_split
-    cdef Py_ssize_t[::1] by_cell, bounds
+    cdef Py_ssize_t depth, side, n_panels
+    cdef Py_ssize_t[::1] bounds  # cell c holds rows bounds[c] to bounds[c + 1] of the panels
     cdef unsigned short[::1] cell_of
-    cdef double[:, ::1] chunk
-    cdef double[:, :, ::1] branches, training
-    cdef double unreported
+    cdef double[:, :, ::1] panels  # a block of rows in order of cell, in strips of `side` columns
 
-    def __init__(self, Rows rows, Py_ssize_t depth, training):
+    # The present tile: its strips and size, and by level its branch and the sum of its branches.
+    cdef const double* left
+    cdef const double* right
+    cdef Py_ssize_t height, width
+    cdef double[:, ::1] branches, sums
+    cdef double unreported, done
+
+    def __init__(self, Rows rows, Py_ssize_t depth):
+        cdef Py_ssize_t block = min(rows.n_rows, rows_per_block(rows.n_columns))
         self.rows = rows
-        self.training = training
-        self.by_cell = np.empty(rows.n_rows, np.intp)
-        self.cell_of = np.empty(rows.n_rows, np.ushort)
+        self.n_panels = (rows.n_columns + WIDEST_TILE - 1) // WIDEST_TILE
+        self.side = (rows.n_columns + 8 * self.n_panels - 1) // (8 * self.n_panels) * 8
+        self.n_panels = (rows.n_columns + self.side - 1) // self.side
+        self.cell_of = np.empty(block, np.ushort)
         self.bounds = np.empty((1 << depth) + 2, np.intp)
-        self.chunk = np.empty((min(CHUNK, rows.n_rows), rows.n_columns))
-        self.branches = np.zeros((depth, rows.n_columns, rows.n_columns))
+        self.panels = aligned((self.n_panels, block, self.side))
+        self.branches = aligned((depth, self.side * self.side))
+        self.sums = aligned((depth + 1, self.side * self.side))
 
-    cdef void sort_rows(self, const unsigned char[:, ::1] train) noexcept nogil:
-        """Counting sort; cell c is then by_cell[bounds[c]:bounds[c + 1]]."""
-        cdef Py_ssize_t i, level, cell, n = self.rows.n_rows
+    cdef inline Py_ssize_t strip_width(self, Py_ssize_t panel) noexcept nogil:
+        return min(self.side, self.rows.n_columns - panel * self.side)
+
+    cdef void sort_rows(
+        self, const unsigned char[:, ::1] train, Py_ssize_t first, Py_ssize_t count
+    ) noexcept nogil:
+        """Fill the panels by a counting sort."""
+        cdef Py_ssize_t i, level, cell, panel
+        cdef unsigned short* cell_of = &self.cell_of[0]
+        cdef const unsigned char* trains
         self.cell_of[:] = 0
         self.bounds[:] = 0
-        for level in range(self.first_split, self.first_split + self.depth):
-            for i in range(n):
-                self.cell_of[i] = 2 * self.cell_of[i] + train[level, i]
-        for i in range(n):
-            self.bounds[self.cell_of[i] + 2] += 1
+        self.depth = train.shape[0]
+        for level in range(self.depth):
+            trains = &train[level, first]
+            for i in range(count):
+                cell_of[i] = 2 * cell_of[i] + trains[i]
+        for i in range(count):
+            self.bounds[cell_of[i] + 2] += 1
         for cell in range(2, self.bounds.shape[0]):
             self.bounds[cell] += self.bounds[cell - 1]
-        for i in range(n):
-            cell = self.cell_of[i] + 1
-            self.by_cell[self.bounds[cell]] = i
+        for i in range(count):
+            cell = cell_of[i] + 1
+            for panel in range(self.n_panels):
+                self.rows.gather_row(
+                    first + i, panel * self.side, self.strip_width(panel),
+                    &self.panels[panel, self.bounds[cell], 0],
+                )
             self.bounds[cell] += 1
 
-    cdef int add_cell(self, Py_ssize_t cell, double* out) except -1 nogil:
-        cdef Py_ssize_t first = self.bounds[cell], last = self.bounds[cell + 1]
-        cdef Py_ssize_t i, height, width = self.rows.n_columns
-        cdef double done
+    cdef void add_cell(self, Py_ssize_t cell, double* out, bint blank) noexcept nogil:
+        cdef Py_ssize_t count, first = self.bounds[cell], last = self.bounds[cell + 1]
         while first < last:
-            height = min(<Py_ssize_t>CHUNK, last - first)
-            for i in range(height):
-                self.rows.gather_row(self.by_cell[first + i], &self.chunk[i, 0])
-            add_cross_products(height, width, &self.chunk[0, 0], out, width)
-            first += height
-            done = self.first_split + self.depth * <double>first / self.rows.n_rows
-            poll(&self.unreported, height * width * (width + 40.0), done / self.training.shape[0])
-        return 0
+            count = min(<Py_ssize_t>ROWS_PER_PRODUCT, last - first)
+            add_products(
+                count, self.height, self.width, self.left + first * self.side,
+                self.right + first * self.side, self.side, not blank, out,
+            )
+            first, blank = first + count, False
 
-    cdef int add_subtree(self, Py_ssize_t level, Py_ssize_t cell, double* out) except -1 nogil:
-        """Add to `out`, unless it is NULL, all cells from `cell` on that share its ancestor."""
+    cdef void add_subtree(
+        self, Py_ssize_t level, Py_ssize_t cell, double* out, bint blank
+    ) noexcept nogil:
+        """Add to `out` all cells from `cell` on that share its ancestor on this level.
+
+        A `blank` out holds nothing yet. It then serves as the training branch, which saves a sum.
+        """
         if level == self.depth:
-            return 0 if out == NULL else self.add_cell(cell, out)
-        cdef Py_ssize_t half = 1 << (self.depth - level - 1)
-        self.add_subtree(level + 1, cell, out)
-        if self.bounds[cell + half] == self.bounds[cell + 2 * half]:
-            return 0
-        cdef double* branch = &self.branches[level, 0, 0]
-        self.add_subtree(level + 1, cell + half, branch)
-        hand_over(self.rows.n_columns, branch, &self.training[self.first_split + level, 0, 0], out)
+            self.add_cell(cell, out, blank)
+            return
+        cdef Py_ssize_t half = 1 << (self.depth - level - 1), size = self.height * self.width
+        cdef double* branch = out if blank else &self.branches[level, 0]
+        if self.bounds[cell + half] < self.bounds[cell + 2 * half]:
+            self.add_subtree(level + 1, cell + half, branch, True)
+            add_to(size, branch, &self.sums[level, 0])
+            if not blank:
+                add_to(size, branch, out)
+            blank = False
+        if self.bounds[cell] < self.bounds[cell + half]:
+            self.add_subtree(level + 1, cell, out, blank)
+
+    cdef int add_block(self, double[:, :, ::1] training, double* total, bint blank) except -1 nogil:
+        """Add the sorted rows to each split's matrix and, unless that is NULL, to the total."""
+        cdef Py_ssize_t down, across, level, corner, stride = self.rows.n_columns
+        for down in range(self.n_panels):
+            for across in range(down + 1):
+                self.left, self.right = &self.panels[down, 0, 0], &self.panels[across, 0, 0]
+                self.height, self.width = self.strip_width(down), self.strip_width(across)
+                memset(&self.sums[0, 0], 0, self.depth * self.sums.shape[1] * sizeof(double))
+                self.add_subtree(0, 0, &self.sums[self.depth, 0], True)
+                corner = (down * stride + across) * self.side
+                for level in range(self.depth):
+                    self.hand_over(level, &training[level, 0, 0] + corner, blank)
+                if total != NULL:
+                    self.hand_over(self.depth, total + corner, blank)
+                poll(&self.unreported, 3.0 * self.panels.shape[1] * self.sums.shape[1], self.done)
         return 0
 
-
-cdef void hand_over(Py_ssize_t width, double* branch, double* split, double* parent) noexcept nogil:
-    """Add a lower triangle to its split and its parent, and clear it."""
-    cdef Py_ssize_t i, j
-    for i in range(width):
-        if parent != NULL:
-            for j in range(i * width, i * width + i + 1):
-                parent[j] += branch[j]
-        for j in range(i * width, i * width + i + 1):
-            split[j] += branch[j]
-            branch[j] = 0
+    cdef void hand_over(self, Py_ssize_t level, double* corner, bint blank) noexcept nogil:
+        cdef Py_ssize_t i, stride = self.rows.n_columns
+        cdef const double* tile = &self.sums[level, 0]
+        for i in range(self.height):
+            if blank:
+                memcpy(corner + i * stride, tile + i * self.width, self.width * sizeof(double))
+            else:
+                add_to(self.width, tile + i * self.width, corner + i * stride)
 
 
 def cross_products(Rows rows, const unsigned char[:, ::1] train, Py_ssize_t depth):
-    """Lower triangles of the cross-products of each split's training rows, and of all rows.
+    """The cross-products of each split's training rows, and of all rows, of which there are some.
 
-    `train` holds a row of zeros and ones for each split; one pass serves `depth` (1-16) splits.
+    Only the lower triangles are set. `train` holds a row of zeros and ones for each split, and
+    one pass serves `depth` (1 to 16) splits.
     """
-    cdef Py_ssize_t n_splits = train.shape[0]
-    training = np.zeros((n_splits, rows.n_columns, rows.n_columns))
-    total = np.zeros((rows.n_columns, rows.n_columns))
-    cdef double[:, ::1] total_view = total
-    cdef CellTree tree = CellTree(rows, min(depth, n_splits), training)
+    cdef Py_ssize_t n_splits = train.shape[0], n = rows.n_rows, split = 0, last, first, block
+    cdef Py_ssize_t n_blocks = (n - 1) // rows_per_block(rows.n_columns) + 1
+    matrices = np.empty((n_splits + 1, rows.n_columns, rows.n_columns))
+    cdef double[:, :, ::1] view = matrices
+    cdef CellTree tree = CellTree(rows, min(depth, n_splits))
     with nogil:
-        while tree.first_split < n_splits:
-            tree.depth = min(depth, n_splits - tree.first_split)
-            tree.sort_rows(train)
-            tree.add_subtree(0, 0, &total_view[0, 0] if tree.first_split == 0 else NULL)
-            tree.first_split += tree.depth
-    return training, total
+        while split < n_splits:
+            last = min(split + depth, n_splits)
+            for block in range(n_blocks):
+                first = n * block // n_blocks
+                tree.done = (split + (last - split) * <double>first / n) / n_splits
+                tree.sort_rows(train[split:last], first, n * (block + 1) // n_blocks - first)
+                tree.add_block(
+                    view[split:last], &view[n_splits, 0, 0] if split == 0 else NULL, block == 0
+                )
+            split = last
+    return matrices[:n_splits], matrices[n_splits]

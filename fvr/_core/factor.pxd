@@ -12,6 +12,9 @@ cdef class Factor:
     cdef bint centred
     cdef double tol, root_weight, response_size, ssr
     cdef double ssr_error  # rounding in the falls of `ssr` since `mark`
+    cdef double ssr_floor  # the sum of squares that rounding alone leaves in a perfect fit
+    cdef double response_reach  # the norm of everything that cancels in the response's residual
+    cdef double amplification  # how far the kept columns magnify errors in another's square
     cdef const double[::1] offsets
 
     # One entry for each kept column. Row k of `inverse` is column k of the inverse of R.
@@ -21,7 +24,7 @@ cdef class Factor:
 
     # The column last projected: Q'x, its coefficients, its residual's square and product with y.
     cdef double[::1] along, solved
-    cdef double pivot_square, cross, size, noise, threshold, centred_square
+    cdef double pivot_square, cross, size, noise, reach, threshold, centred_square
 
     cdef Py_ssize_t marked_rank
     cdef double marked_ssr
@@ -33,7 +36,7 @@ cdef class Factor:
     cdef void mark(self) noexcept nogil
     cdef void roll_back(self) noexcept nogil
     cdef double rounding(self, Py_ssize_t column, double size) noexcept nogil
-    cdef double ssr_floor(self) noexcept nogil
+    cdef void bound_errors(self) noexcept nogil
     cdef void solve(self, Py_ssize_t column) noexcept nogil
     cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil
 
@@ -42,7 +45,8 @@ cdef class CholeskyFactor(Factor):
     cdef const double* gram
     cdef const double* total_squares
     cdef Py_ssize_t stride
-    cdef double accuracy, unit_error, reach
+    cdef double accuracy, unit_error
+    cdef bint in_order
     cdef double[:, ::1] table  # Q'X
 
     cdef void reset(
@@ -50,8 +54,6 @@ cdef class CholeskyFactor(Factor):
         const double* total_squares, Py_ssize_t nobs,
     ) noexcept nogil
     cdef double entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil
-    cdef double response_reach(self) noexcept nogil
-    cdef double amplification(self) noexcept nogil
 
 
 cdef class QRFactor(Factor):

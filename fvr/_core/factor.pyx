@@ -10,29 +10,24 @@ from scipy.linalg.cython_lapack cimport dtrtri
 from .blas cimport add_multiple, add_rows, dot, dot_rows, rotate
 from .layout cimport Layout
 from .rows cimport Rows
+from .vectors cimport LANES, combine_rows
 
 
-cdef inline double weighted_square(
-    Py_ssize_t n, const double* values, const double* weights
-) noexcept nogil:
-    cdef double total = 0
-    cdef Py_ssize_t i
-    for i in range(n):
-        total += (values[i] * weights[i]) * (values[i] * weights[i])
-    return total
+cdef inline double square(double value) noexcept nogil:
+    return value * value
 
 
 cdef class Factor:
     """What both factorisations share. `project` a column, then `accept` it if it adds rank."""
 
     def __init__(self, Layout layout, Py_ssize_t capacity):
-        cdef double[:, ::1] vectors = np.zeros((7, capacity + 1))
+        cdef double[:, ::1] vectors = np.zeros((7, capacity + LANES))
         self.effects, self.coef, self.variance = vectors[0], vectors[1], vectors[2]
         self.sizes, self.noises = vectors[3], vectors[4]
         self.along, self.solved = vectors[5], vectors[6]
         self.marked = np.empty((2, capacity + 1))
         self.columns = np.empty(capacity + 1, np.intp)
-        self.inverse = np.zeros((capacity + 1, capacity + 1))
+        self.inverse = np.zeros((capacity + 1, capacity + LANES))
         self.offsets = layout.offsets
         self.centred = layout.centred
         self.tol = layout.tol
@@ -57,30 +52,44 @@ cdef class Factor:
         self.rank, self.ssr = self.marked_rank, self.marked_ssr
         memcpy(&self.coef[0], &self.marked[0, 0], self.rank * sizeof(double))
         memcpy(&self.variance[0], &self.marked[1, 0], self.rank * sizeof(double))
+        self.bound_errors()
 
     cdef double rounding(self, Py_ssize_t column, double size) noexcept nogil:
         """The norm of the rounding errors in a column whose shifted norm is `size`."""
         return DBL_EPSILON * (16 * size + fabs(self.offsets[column]) * self.root_weight)
 
-    cdef double ssr_floor(self) noexcept nogil:
-        """The sum of squares that rounding alone leaves in a perfect fit."""
-        cdef double own = self.rounding(self.response, self.response_size)
-        return own * own + weighted_square(self.rank, &self.coef[0], &self.noises[0])
+    cdef void bound_errors(self) noexcept nogil:
+        """Bring the three bounds on the present fit up to date."""
+        cdef const double* coef = &self.coef[0]
+        cdef const double* sizes = &self.sizes[0]
+        cdef const double* noises = &self.noises[0]
+        cdef const double* variance = &self.variance[0]
+        cdef double floor = square(self.rounding(self.response, self.response_size))
+        cdef double reach = square(self.response_size), amplification = 1
+        cdef Py_ssize_t i
+        for i in range(self.rank):
+            floor += square(coef[i] * noises[i])
+            reach += square(coef[i] * sizes[i])
+            amplification += variance[i] * square(sizes[i])
+        self.ssr_floor, self.response_reach, self.amplification = floor, sqrt(reach), amplification
 
     cdef void solve(self, Py_ssize_t column) noexcept nogil:
         """Complete a projection: its coefficients, and the least square that counts as rank."""
-        cdef Py_ssize_t k = self.rank, skip = self.centred
-        memset(&self.solved[0], 0, k * sizeof(double))
-        add_rows(
-            k, k, 1, &self.inverse[0, 0], self.inverse.shape[1], &self.along[0], &self.solved[0]
-        )
-        self.centred_square = self.pivot_square
-        if k > skip:
-            self.centred_square += dot(k - skip, &self.along[skip], &self.along[skip])
-        cdef double own = self.rounding(column, self.size)
-        cdef double noise_square = own * own + weighted_square(k, &self.solved[0], &self.noises[0])
-        self.noise = sqrt(noise_square)
-        self.threshold = max(self.tol * self.tol * self.centred_square, noise_square)
+        cdef Py_ssize_t i, k = self.rank
+        cdef const double* along = &self.along[0]
+        cdef const double* sizes = &self.sizes[0]
+        cdef const double* noises = &self.noises[0]
+        cdef double* solved = &self.solved[0]
+        combine_rows(k, k, &self.inverse[0, 0], self.inverse.shape[1], along, solved, True)
+        cdef double noise = square(self.rounding(column, self.size))
+        cdef double reach = square(self.size), centred_square = self.pivot_square
+        for i in range(k):
+            noise += square(solved[i] * noises[i])
+            reach += square(solved[i] * sizes[i])
+            if i >= self.centred:
+                centred_square += square(along[i])
+        self.noise, self.reach, self.centred_square = sqrt(noise), sqrt(reach), centred_square
+        self.threshold = max(self.tol * self.tol * centred_square, noise)
 
     cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil:
         """Keep the column last projected, which leaves the sum of squares `ssr`."""
@@ -104,6 +113,7 @@ cdef class Factor:
         self.rank += 1
         self.ssr = ssr if self.rank < self.nobs else 0
         self.ssr_error += slip * (slip + 2 * sqrt(self.ssr))
+        self.bound_errors()
 
 
 cdef class CholeskyFactor(Factor):
@@ -111,14 +121,16 @@ cdef class CholeskyFactor(Factor):
 
     An entry's error is taken as `unit_error` times the norms of its two columns over all the rows
     that were summed to reach it. A result whose relative error may pass `accuracy` is UNSURE.
+    With `in_order`, the columns come from left to right, so those passed need no updates.
     """
 
     def __init__(
         self, Layout layout, Py_ssize_t capacity, Py_ssize_t width, Py_ssize_t n_summed,
-        double accuracy,
+        double accuracy, bint in_order,
     ):
         Factor.__init__(self, layout, capacity)
-        self.table = np.empty((capacity + 1, width))
+        self.table = np.zeros((capacity + 1, width + LANES))
+        self.in_order = in_order
         self.accuracy = accuracy
         self.unit_error = DBL_EPSILON * (8 + sqrt(n_summed / 256.0))
 
@@ -131,41 +143,28 @@ cdef class CholeskyFactor(Factor):
         self.root_weight = sqrt(max(gram[0], 0.0))
         self.ssr = max(self.entry(self.response, self.response), 0.0)
         self.response_size = sqrt(total_squares[self.response])
+        self.bound_errors()
 
     cdef double entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         return self.gram[i * self.stride + j] if i >= j else self.gram[j * self.stride + i]
 
-    cdef double response_reach(self) noexcept nogil:
-        """The norm of everything that cancels in the response's residual."""
-        return sqrt(
-            self.response_size * self.response_size
-            + weighted_square(self.rank, &self.coef[0], &self.sizes[0])
-        )
-
-    cdef double amplification(self) noexcept nogil:
-        """A bound on how far the kept columns magnify errors in any other column's square."""
-        cdef double total = 1
-        cdef Py_ssize_t i
-        for i in range(self.rank):
-            total += self.variance[i] * self.sizes[i] * self.sizes[i]
-        return total
-
     cdef bint is_accurate(self) noexcept nogil:
-        cdef double reach = self.response_reach()
-        return self.unit_error * reach * reach <= self.accuracy * self.ssr
+        return self.unit_error * square(self.response_reach) <= self.accuracy * self.ssr
 
     cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
-        cdef Py_ssize_t i, k = self.rank
+        cdef Py_ssize_t i, k = self.rank, stride = self.table.shape[1]
+        cdef const double* entries = &self.table[0, column]
+        cdef const double* effects = &self.effects[0]
         cdef double* along = &self.along[0]
+        cdef double explained = 0, shared = 0
         for i in range(k):
-            along[i] = self.table[i, column]
+            along[i] = entries[i * stride]
+            explained += square(entries[i * stride])
+            shared += entries[i * stride] * effects[i]
         self.size = sqrt(self.total_squares[column])
-        self.pivot_square = self.entry(column, column) - dot(k, along, along)
-        self.cross = self.entry(self.response, column) - dot(k, along, &self.effects[0])
+        self.pivot_square = self.entry(column, column) - explained
+        self.cross = self.entry(self.response, column) - shared
         self.solve(column)
-        self.reach = sqrt(
-            self.size * self.size + weighted_square(k, &self.solved[0], &self.sizes[0])
-        )
         cdef double error = self.unit_error * self.reach * self.reach
         if k == self.nobs or self.pivot_square + error <= self.threshold:
             return ALIASED
@@ -178,17 +177,21 @@ cdef class CholeskyFactor(Factor):
         return UNSURE
 
     cdef void accept(self, Py_ssize_t column) noexcept nogil:
-        cdef Py_ssize_t j, width = self.response + 1
+        cdef Py_ssize_t j, width = self.response + 1, stride = self.stride
+        cdef Py_ssize_t first = column if self.in_order else 0
+        cdef const double* gram = self.gram
         cdef double* row = &self.table[self.rank, 0]
         cdef double reciprocal = 1 / sqrt(self.pivot_square)
-        memcpy(row, self.gram + column * self.stride, column * sizeof(double))
+        combine_rows(
+            self.rank, width - first, &self.table[0, first], self.table.shape[1], &self.along[0],
+            row + first, False,
+        )
+        for j in range(first, column):
+            row[j] = (gram[column * stride + j] - row[j]) * reciprocal
         for j in range(column, width):
-            row[j] = self.gram[j * self.stride + column]
-        add_rows(self.rank, width, -1, &self.table[0, 0], self.table.shape[1], &self.along[0], row)
-        for j in range(width):
-            row[j] *= reciprocal
+            row[j] = (gram[j * stride + column] - row[j]) * reciprocal
         cdef double moved = fabs(self.cross) / self.pivot_square * self.reach
-        self.ssr_error += self.unit_error * moved * (moved + 2 * self.response_reach())
+        self.ssr_error += self.unit_error * moved * (moved + 2 * self.response_reach)
         self.extend(column, max(self.ssr - self.cross * self.cross / self.pivot_square, 0.0))
 
 
@@ -214,6 +217,7 @@ cdef class QRFactor(Factor):
         rows.gather_column(self.response, &members[0], self.height, &self.residual[0])
         self.ssr = dot(self.height, &self.residual[0], &self.residual[0])
         self.response_size = sqrt(self.ssr)
+        self.bound_errors()
 
     cdef void mark(self) noexcept nogil:
         Factor.mark(self)
@@ -234,11 +238,10 @@ cdef class QRFactor(Factor):
     cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
         cdef double* vector = &self.vector[0]
         self.rows.gather_column(column, &self.members[0], self.height, vector)
-        cdef double square = dot(self.height, vector, vector)
-        self.size = sqrt(square)
+        self.size = sqrt(dot(self.height, vector, vector))
         memset(&self.along[0], 0, self.rank * sizeof(double))
         self.pivot_square = self.orthogonalise(vector, &self.along[0])
-        if self.pivot_square < square / 2:
+        if self.pivot_square < square(self.size) / 2:
             self.pivot_square = self.orthogonalise(vector, &self.along[0])
         self.cross = dot(self.height, vector, &self.residual[0])
         self.solve(column)
@@ -292,3 +295,4 @@ cdef class QRFactor(Factor):
             for j in range(i + 1):
                 self.coef[j] += self.inverse[i, j] * self.effects[i]
                 self.variance[j] += self.inverse[i, j] * self.inverse[i, j]
+        self.bound_errors()

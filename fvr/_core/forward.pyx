@@ -74,7 +74,7 @@ cdef class Walk:
             return
         if not self.factor.is_accurate():
             self.status = Status.AT_RISK
-        elif self.factor.rank < self.factor.nobs and self.factor.ssr <= self.factor.ssr_floor():
+        elif self.factor.rank < self.factor.nobs and self.factor.ssr <= self.factor.ssr_floor:
             self.status = Status.PERFECT_FIT
         elif self.remaining == 0:
             self.status = Status.NO_CANDIDATES
@@ -129,7 +129,7 @@ def order_by_cross_products(
     cdef Py_ssize_t[:, ::1] order_view = orders
     cdef Py_ssize_t[::1] status_view = statuses
     cdef CholeskyFactor factor = CholeskyFactor(
-        layout, layout.capacity(limit), width, np.max(nobs), ORDERING_ACCURACY
+        layout, layout.capacity(limit), width, np.max(nobs), ORDERING_ACCURACY, False
     )
     cdef Screen screen = Screen(layout, factor)
     cdef Walk walk = Walk(layout, screen, limit)
@@ -146,8 +146,8 @@ def order_by_cross_products(
                 for j in range(absorbed, factor.rank):
                     screen.absorb(&factor.table[j, 0], factor.effects[j], 1)
                 absorbed = factor.rank
-                screen.slack_scale = factor.amplification()
-                screen.blur_scale = sqrt(screen.slack_scale) * factor.response_reach()
+                screen.slack_scale = factor.amplification
+                screen.blur_scale = sqrt(screen.slack_scale) * factor.response_reach
                 walk.step()
                 poll(&unreported, 20.0 * width * (absorbed + layout.widest * layout.widest), 0)
             status_view[split] = walk.status
@@ -180,6 +180,7 @@ def order_by_rows(Layout layout, Rows rows, members, nobs, Py_ssize_t limit):
     cdef double[:, ::1] vectors = np.empty((n_splits, rows.n_rows))
     cdef double[:, ::1] products = np.empty((n_splits, rows.n_columns))
     cdef Py_ssize_t i, n_active = n_splits, n_asking
+    cdef bint has_products = False
     cdef double unreported = 0
     with nogil:
         for i in range(n_splits):
@@ -187,18 +188,18 @@ def order_by_rows(Layout layout, Rows rows, members, nobs, Py_ssize_t limit):
         while True:
             n_asking = 0
             for i in range(n_active):
+                if has_products:
+                    (<RowScreen>(<Walk>active[i]).screen).receive(&products[i, 0])
                 if advance(<Walk>active[i], &vectors[n_asking, 0]):
                     active[n_asking] = active[i]
                     n_asking += 1
-            n_active = n_asking
+            n_active, has_products = n_asking, True
             if n_active == 0:
                 break
             multiply(
                 n_active, rows.n_rows, rows.n_columns, &vectors[0, 0], rows.n_rows,
                 &rows.data[0, 0], rows.n_columns, &products[0, 0], rows.n_columns,
             )
-            for i in range(n_active):
-                (<RowScreen>(<Walk>active[i]).screen).receive(&products[i, 0])
             poll(
                 &unreported, 2.0 * (n_active + 10) * rows.n_rows * rows.n_columns,
                 <double>(<Walk>active[0]).steps / limit,

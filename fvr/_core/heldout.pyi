@@ -9,6 +9,7 @@ class HeldOutTests:
     fvalues: np.ndarray
     df: np.ndarray
     df_resid: np.ndarray
+    last_above: np.ndarray
     above: np.ndarray
     untested: np.ndarray
     at_risk: np.ndarray

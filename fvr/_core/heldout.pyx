@@ -18,12 +18,13 @@ cdef double TESTING_ACCURACY = 1e-9
 cdef class HeldOutTests:
     """The tests of a batch of splits, filled in by the `from_` methods.
 
-    By split and size: `fvalues`, `df` and `df_resid` test the term that entered last, and of all
-    terms in the model, `above` counts those with F under `critical(df, df_resid)` and `untested`
-    those that have no test. `at_risk` marks the splits that need `from_matrix`.
+    By split and size: `fvalues`, `df` and `df_resid` test the term that entered last, and
+    `last_above` tells if its F is under `critical(df, df_resid)`. Of all terms in the model,
+    `above` counts those for which that holds, and `untested` those that have no test.
+    `at_risk` marks the splits that need `from_matrix`.
     """
 
-    cdef readonly object fvalues, df, df_resid, above, untested, at_risk
+    cdef readonly object fvalues, df, df_resid, last_above, above, untested, at_risk
     cdef double[:, ::1] f_view
     cdef Py_ssize_t[:, :, ::1] counts
     cdef unsigned char[::1] risk_view
@@ -38,6 +39,7 @@ cdef class HeldOutTests:
     # The present split's columns in order of entry, and the square block of their products.
     cdef Py_ssize_t[::1] columns, first_kept
     cdef Py_ssize_t width
+    cdef bint all_single  # whether each step so far has added one degree of freedom
     cdef double[::1] offsets, squares
     cdef double[:, ::1] gram
     cdef double unreported
@@ -45,8 +47,8 @@ cdef class HeldOutTests:
     def __init__(self, Layout layout, orders, nobs, critical):
         self.layout, self.orders, self.nobs, self.critical = layout, orders, nobs, critical
         self.f_view = self.fvalues = np.full(orders.shape, np.nan)
-        self.counts = counts = np.zeros((4, *orders.shape), np.intp)
-        self.df, self.df_resid, self.above, self.untested = counts
+        self.counts = counts = np.zeros((5, *orders.shape), np.intp)
+        self.df, self.df_resid, self.above, self.untested, self.last_above = counts
         self.at_risk = np.zeros(len(orders), bool)
         self.risk_view = self.at_risk.view(np.uint8)
         self.capacity = layout.capacity(orders.shape[1])
@@ -60,18 +62,24 @@ cdef class HeldOutTests:
     def from_cross_products(self, const double[:, :, ::1] training, const double[:, ::1] total):
         """Test on all rows that are not training rows."""
         cdef Model model = self.cholesky_model(2 * np.max(self.nobs))
-        cdef Py_ssize_t split, i, j, a, b
+        cdef Py_ssize_t split, i, j, a, b, entry, stride = total.shape[1]
+        cdef const Py_ssize_t* columns = &self.columns[0]
+        cdef const double* whole = &total[0, 0]
+        cdef const double* part
+        cdef double* row
         with nogil:
             for split in range(self.orders.shape[0]):
                 if self.nobs[split] == 0:
                     continue
                 self.list_columns(split)
+                part = &training[split, 0, 0]
                 for i in range(self.width):
-                    self.squares[i] = total[self.columns[i], self.columns[i]]
+                    a, row = columns[i], &self.gram[i, 0]
+                    self.squares[i] = total[a, a]
                     for j in range(i + 1):
-                        a = max(self.columns[i], self.columns[j])
-                        b = min(self.columns[i], self.columns[j])
-                        self.gram[i, j] = total[a, b] - training[split, a, b]
+                        b = columns[j]
+                        entry = max(a, b) * (stride - 1) + a + b
+                        row[j] = whole[entry] - part[entry]
                 self.test_gram(model, split)
 
     def from_rows(self, Rows rows, const unsigned char[:, ::1] held_out):
@@ -120,7 +128,7 @@ cdef class HeldOutTests:
 
     cdef Model cholesky_model(self, Py_ssize_t n_summed):
         cdef Factor factor = CholeskyFactor(
-            self.layout, self.capacity, self.capacity + 1, n_summed, TESTING_ACCURACY
+            self.layout, self.capacity, self.capacity + 1, n_summed, TESTING_ACCURACY, True
         )
         factor.offsets = self.offsets
         return Model(factor, self.capacity, self.layout.widest)
@@ -160,6 +168,7 @@ cdef class HeldOutTests:
             self.critical_nobs = self.nobs[split]
             self.critical_values[:, :] = NAN
         model.clear()
+        self.all_single = True
         if model.enter(-1, 0, self.layout.intercept) < 0:
             return False
         for step in range(-self.layout.forced.shape[0], self.orders.shape[1]):
@@ -175,6 +184,7 @@ cdef class HeldOutTests:
                 if step < 0:
                     continue
                 self.first_kept[step + 1] = model.factor.rank
+                self.all_single &= self.first_kept[step + 1] - self.first_kept[step] == 1
                 self.test_size(model, split, step, &above, &untested)
                 poll(&self.unreported, 20.0 * self.width * self.width * self.layout.widest, 0)
             self.counts[2, split, step] = above
@@ -186,34 +196,43 @@ cdef class HeldOutTests:
         Py_ssize_t* above, Py_ssize_t* untested,
     ) except -1 nogil:
         """Test each term so far given all the others."""
-        cdef Py_ssize_t step, position, df = 0, rank = model.factor.rank
-        cdef Py_ssize_t df_resid = model.factor.nobs - rank
-        cdef double square, fvalue = NAN, floor = model.factor.ssr_floor()
+        cdef Py_ssize_t step, position, df = 0, first_step = 0, rank = model.factor.rank
+        cdef Py_ssize_t df_resid = model.factor.nobs - rank, count = 0, missing = 0
+        cdef double square, bar, fvalue = NAN, floor = model.factor.ssr_floor
         cdef double precision = df_resid / model.factor.ssr
         cdef const double* coef = &model.factor.coef[0]
-        above[0], untested[0] = 0, 0
-        for step in range(last_step + 1):
+        cdef const double* variance = &model.factor.variance[0]
+        cdef bint is_above = False, regular = df_resid > 0 and model.factor.ssr > floor
+        if regular and self.all_single and model.n_aliased == 0:  # the usual case, without branches
+            bar, first_step = self.critical_value(1, rank) / precision, last_step
+            for position in range(self.first_kept[0], rank - 1):
+                count += coef[position] * coef[position] < bar * variance[position]
+        for step in range(first_step, last_step + 1):
             position = self.first_kept[step]
             df = self.first_kept[step + 1] - position
             if df == 1 and model.n_aliased == 0:
-                square = coef[position] * coef[position] / model.factor.variance[position]
+                square = coef[position] * coef[position] / variance[position]
             else:
                 df = model.lose(self.orders[split, step])
                 square = model.lost_square / max(df, 1)
             if df == 0 or df_resid == 0:
                 fvalue = NAN
-            elif model.factor.ssr <= floor:
-                fvalue = INFINITY if square > floor else NAN
-            else:
+            elif regular:
                 fvalue = square * precision
-            if isnan(fvalue):
-                untested[0] += 1
-                continue
-            if isnan(self.critical_values[df, rank]):
-                with gil:
-                    self.critical_values[df, rank] = self.critical(df, df_resid)
-            above[0] += fvalue < self.critical_values[df, rank]
+            else:
+                fvalue = INFINITY if square > floor else NAN
+            is_above = not isnan(fvalue) and fvalue < self.critical_value(df, rank)
+            count += is_above
+            missing += isnan(fvalue) != 0
+        above[0], untested[0] = count, missing
         self.f_view[split, last_step] = fvalue
         self.counts[0, split, last_step] = df
         self.counts[1, split, last_step] = df_resid
+        self.counts[4, split, last_step] = is_above
         return 0
+
+    cdef inline double critical_value(self, Py_ssize_t df, Py_ssize_t rank) except -1 nogil:
+        if isnan(self.critical_values[df, rank]):
+            with gil:
+                self.critical_values[df, rank] = self.critical(df, self.critical_nobs - rank)
+        return self.critical_values[df, rank]

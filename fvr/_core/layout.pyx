@@ -24,17 +24,22 @@ cdef class Layout:
         self.n_terms = len(starts) - 1
         self.n_columns = len(offsets)
 
-        margins = margins[np.argsort(margins[:, 0])]
-        self.margin_counts = np.bincount(margins[:, 1], minlength=self.n_terms)
-        self.dependant_starts = np.searchsorted(margins[:, 0], np.arange(self.n_terms + 1))
-        self.dependants = np.ascontiguousarray(margins[:, 1])
+        cdef Py_ssize_t term, width
+        cdef Py_ssize_t[:, ::1] by_term = np.zeros((3, self.n_terms + 1), np.intp)
+        self.margin_counts, self.dependant_starts = by_term[0], by_term[1]
+        if len(margins):
+            margins = margins[np.argsort(margins[:, 0])]
+            self.margin_counts = np.bincount(margins[:, 1], minlength=self.n_terms)
+            self.dependant_starts = np.searchsorted(margins[:, 0], np.arange(self.n_terms + 1))
+            self.dependants = np.ascontiguousarray(margins[:, 1])
 
-        widths = np.diff(starts)
-        self.widest = widths.max(initial=1)
-        pair_starts = np.zeros(self.n_terms + 1, np.intp)
-        np.cumsum(widths * (widths - 1) // 2, out=pair_starts[1:])
-        self.pair_starts = pair_starts
-        self.pair_rows, self.pair_columns = pairs_within_terms(starts, pair_starts[self.n_terms])
+        self.widest = 1
+        for term in range(self.n_terms):
+            width = self.starts[term + 1] - self.starts[term]
+            self.widest = max(self.widest, width)
+            by_term[2, term + 1] = by_term[2, term] + width * (width - 1) // 2
+        self.pair_starts = by_term[2]
+        self.pair_rows, self.pair_columns = pairs_within_terms(starts, by_term[2, self.n_terms])
 
     def __reduce__(self):
         return Layout, self.arguments

@@ -7,7 +7,9 @@ cdef class Rows:
     cdef const double[:, ::1] data
     cdef const double[::1] scale, shift, root_weights
 
-    cdef void gather_row(self, Py_ssize_t row, double* out) noexcept nogil
+    cdef void gather_row(
+        self, Py_ssize_t row, Py_ssize_t first, Py_ssize_t count, double* out
+    ) noexcept nogil
     cdef void gather_column(
         self, Py_ssize_t column, const Py_ssize_t* members, Py_ssize_t count, double* out
     ) noexcept nogil

@@ -4,6 +4,7 @@ import numpy as np
 
 from scipy.linalg.cython_lapack cimport dtpqrt
 
+from .vectors cimport convert_row, widen_ranges
 from .watch cimport poll
 
 
@@ -17,14 +18,13 @@ cdef class Rows:
         self.shift = np.zeros(self.n_columns) if shift is None else shift
         self.root_weights = np.ones(self.n_rows) if root_weights is None else root_weights
 
-    cdef void gather_row(self, Py_ssize_t row, double* out) noexcept nogil:
-        cdef const double* values = &self.data[row, 0]
-        cdef const double* scale = &self.scale[0]
-        cdef const double* shift = &self.shift[0]
-        cdef double weight = self.root_weights[row]
-        cdef Py_ssize_t j
-        for j in range(self.n_columns):
-            out[j] = (values[j] * scale[j] - shift[j]) * weight
+    cdef void gather_row(
+        self, Py_ssize_t row, Py_ssize_t first, Py_ssize_t count, double* out
+    ) noexcept nogil:
+        convert_row(
+            count, &self.data[row, first], &self.scale[first], &self.shift[first],
+            self.root_weights[row], out,
+        )
 
     cdef void gather_column(
         self, Py_ssize_t column, const Py_ssize_t* members, Py_ssize_t count, double* out
@@ -91,19 +91,11 @@ cdef class Rows:
 
 def column_ranges(const double[:, ::1] data):
     """Each column's least and greatest value, both NaN where a value is not finite."""
-    cdef Py_ssize_t i, j, width = data.shape[1]
+    cdef Py_ssize_t i, width = data.shape[1]
     ranges = np.empty((3, width))
     ranges[0], ranges[1], ranges[2] = np.inf, -np.inf, 0
     cdef double[:, ::1] view = ranges
-    cdef double* low = &view[0, 0]
-    cdef double* high = &view[1, 0]
-    cdef double* poison = &view[2, 0]
-    cdef const double* values
     with nogil:
         for i in range(data.shape[0]):
-            values = &data[i, 0]
-            for j in range(width):
-                low[j] = low[j] if low[j] < values[j] else values[j]
-                high[j] = high[j] if high[j] > values[j] else values[j]
-                poison[j] += values[j] - values[j]
+            widen_ranges(width, &data[i, 0], &view[0, 0], &view[1, 0], &view[2, 0])
     return ranges[0] + ranges[2], ranges[1] + ranges[2]

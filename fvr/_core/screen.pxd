@@ -23,6 +23,7 @@ cdef class Screen:
     # The error of `cross` is within blur * blur_scale, and of `norms` within slack * slack_scale.
     cdef double[::1] blur, slack
     cdef double blur_scale, slack_scale
+    cdef double[::1] most  # the most that each column alone can lower the SSR
 
     # The cost of a fit is SSR * exp(rate * df) + price * df, up to a constant.
     cdef double rate, price
@@ -39,6 +40,8 @@ cdef class Screen:
     cdef Py_ssize_t shortlist(self) noexcept nogil
     cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil
     cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil
+    cdef double first_bar(self) noexcept nogil
+    cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil
     cdef Bounds bound_block(self, Py_ssize_t term) noexcept nogil
     cdef double cost(self, double ssr, Py_ssize_t df) noexcept nogil
     cdef Py_ssize_t enter(self, Py_ssize_t term) noexcept nogil

@@ -10,6 +10,7 @@ from libc.math cimport INFINITY, exp, fabs, sqrt
 
 from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
 from .layout cimport Layout
+from .vectors cimport bound_gains, subtract_direction
 from .watch cimport poll
 
 # Cross-products may call a tie only if the SSRs are known to this relative error.
@@ -18,9 +19,9 @@ cdef double TIE_ACCURACY = 1e-11
 
 cdef class Screen:
     def __init__(self, Layout layout, Factor factor):
-        cdef double[:, ::1] vectors = np.zeros((5, layout.n_columns))
+        cdef double[:, ::1] vectors = np.zeros((6, layout.n_columns))
         self.squares, self.norms, self.cross = vectors[0], vectors[1], vectors[2]
-        self.blur, self.slack = vectors[3], vectors[4]
+        self.blur, self.slack, self.most = vectors[3], vectors[4], vectors[5]
         self.layout, self.factor = layout, factor
         self.pairs = np.empty(layout.pair_rows.shape[0])
         self.open = np.zeros(layout.n_terms, np.uint8)
@@ -32,14 +33,8 @@ cdef class Screen:
 
     cdef void absorb(self, const double* row, double effect, double sign) noexcept nogil:
         """Take a direction's products with all columns out of the sums, or back in (sign -1)."""
-        cdef double* norms = &self.norms[0]
-        cdef double* cross = &self.cross[0]
-        cdef double signed_row
         cdef Py_ssize_t j
-        for j in range(self.layout.n_columns):
-            signed_row = sign * row[j]
-            norms[j] -= signed_row * row[j]
-            cross[j] -= signed_row * effect
+        subtract_direction(self.layout.n_columns, row, effect, sign, &self.norms[0], &self.cross[0])
         for j in range(self.pairs.shape[0]):
             self.pairs[j] -= sign * row[self.layout.pair_rows[j]] * row[self.layout.pair_columns[j]]
 
@@ -57,30 +52,25 @@ cdef class Screen:
     cdef Py_ssize_t shortlist(self) noexcept nogil:
         """List the terms whose gain, the present SSR less their cost, may be the greatest."""
         cdef const Py_ssize_t* starts = &self.layout.starts[0]
-        cdef const double* norms = &self.norms[0]
-        cdef const double* cross = &self.cross[0]
-        cdef const double* blur = &self.blur[0]
-        cdef const double* slack = &self.slack[0]
-        cdef double blur_scale = self.blur_scale, slack_scale = self.slack_scale
-        cdef double most, least, room, bar = -INFINITY
+        cdef const unsigned char* is_open = &self.open[0]
+        cdef double* most = &self.most[0]
         cdef Py_ssize_t term, j, count = 0, kept = 0
         cdef Bounds gain
+        bound_gains(
+            self.layout.n_columns, &self.cross[0], &self.blur[0], self.blur_scale,
+            &self.norms[0], &self.slack[0], self.slack_scale, most,
+        )
+        cdef double bar = self.first_bar()
         for term in range(self.layout.n_terms):
-            if not self.open[term]:
-                continue
             j = starts[term]
             if starts[term + 1] - j == 1:
-                most = fabs(cross[j]) + blur[j] * blur_scale
-                room = norms[j] - slack[j] * slack_scale
-                if most * most < bar * room and room > 0:
+                if (most[j] < bar) | (not is_open[term]):
                     continue
-                gain = Bounds(-INFINITY, INFINITY)
-                if self.surely_adds_rank(j, room):
-                    least = max(fabs(cross[j]) - blur[j] * blur_scale, 0.0)
-                    gain.low = least * least / (norms[j] + slack[j] * slack_scale)
-                    gain.high = most * most / room
-            else:
+                gain = self.bound_column(j)
+            elif is_open[term]:
                 gain = self.bound_block(term)
+            else:
+                continue
             bar = max(bar, gain.low)
             if gain.high >= bar:
                 self.contenders[count], self.promise[count] = term, gain.high
@@ -90,6 +80,28 @@ cdef class Screen:
                 self.contenders[kept], self.promise[kept] = self.contenders[j], self.promise[j]
                 kept += 1
         return kept
+
+    cdef double first_bar(self) noexcept nogil:
+        """A gain that some open term surely reaches; a good one spares most terms a closer look."""
+        cdef const Py_ssize_t* starts = &self.layout.starts[0]
+        cdef const unsigned char* is_open = &self.open[0]
+        cdef const double* most = &self.most[0]
+        cdef Py_ssize_t term, leader = -1
+        cdef double value, greatest = 0
+        for term in range(min(self.layout.n_terms, 64)):
+            value = most[starts[term]] * is_open[term]
+            leader = term if value > greatest else leader
+            greatest = value if value > greatest else greatest
+        if leader < 0 or starts[leader + 1] - starts[leader] != 1:
+            return -INFINITY
+        return self.bound_column(starts[leader]).low
+
+    cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil:
+        cdef double slack = self.slack[j] * self.slack_scale
+        if not self.surely_adds_rank(j, self.norms[j] - slack):
+            return Bounds(-INFINITY, INFINITY)
+        cdef double least = max(fabs(self.cross[j]) - self.blur[j] * self.blur_scale, 0.0)
+        return Bounds(min(least * least / (self.norms[j] + slack), self.most[j]), self.most[j])
 
     cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil:
         cdef double tol = self.layout.tol, blur = self.blur[column]

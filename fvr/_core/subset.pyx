@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from libc.string cimport memcpy
+
 from .blas cimport multiply
 from .factor cimport ADDS_RANK, QRFactor
 from .layout cimport Layout
 from .lockstep cimport RowScreen, measure_columns
 from .model cimport Model
 from .rows cimport Rows
+from .watch cimport poll
 
 
 cdef class Subset:
@@ -22,6 +25,7 @@ cdef class Subset:
     cdef Model model
     cdef RowScreen screen
     cdef double[::1] vector, products
+    cdef double unreported
     cdef readonly list terms
 
     def __init__(self, Layout layout, Rows rows, Py_ssize_t nobs):
@@ -41,7 +45,7 @@ cdef class Subset:
     @property
     def ssr_floor(self):
         """The sum of squares that rounding alone leaves in a perfect fit."""
-        return self.factor.ssr_floor()
+        return self.factor.ssr_floor
 
     @property
     def columns(self):
@@ -81,6 +85,26 @@ cdef class Subset:
             df = self.enter(term)
         self.terms.append(term)
         return df
+
+    def add_each(self, Py_ssize_t first, Py_ssize_t last):
+        """Add a range of terms. Return, for the fit before and after each, its coefficients, and
+        its rank, SSR, `ssr_floor` and whether it spans the ones.
+        """
+        coefs = np.zeros((last - first + 1, self.factor.coef.shape[0]))
+        states = np.empty((4, last - first + 1))
+        cdef double[:, ::1] coef_view = coefs, view = states
+        cdef Py_ssize_t size
+        with nogil:
+            for size in range(last - first + 1):
+                if size:
+                    self.enter(first + size - 1)
+                memcpy(&coef_view[size, 0], &self.factor.coef[0], self.factor.rank * sizeof(double))
+                view[0, size], view[1, size] = self.factor.rank, self.factor.ssr
+                view[2, size] = self.factor.ssr_floor
+                view[3, size] = self.layout.intercept or self.factor.project(0) != ADDS_RANK
+                poll(&self.unreported, 20.0 * self.factor.height * self.factor.rank, 0)
+        self.terms.extend(range(first, last))
+        return coefs, states[0].astype(np.intp), states[1], states[2], states[3] == 1
 
     cdef Py_ssize_t enter(self, Py_ssize_t term) noexcept nogil:
         return self.model.enter(term, self.layout.starts[term], self.layout.starts[term + 1])

@@ -1,0 +1,84 @@
+/* The few loops that are too short or too odd for BLAS. On x86-64 Linux each is compiled twice,
+   and the loader picks the wider one where the processor has it. */
+
+#include <math.h>
+#include <stddef.h>
+#include <stdlib.h>
+
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define VECTORISED __attribute__((target_clones("fma", "default"), unused)) static
+#else
+#define VECTORISED static inline
+#endif
+
+#ifdef __GNUC__
+typedef double pack __attribute__((vector_size(32), aligned(8), may_alias));
+#else
+typedef double pack;
+#endif
+
+#define LANES 16
+#define PACKS (LANES * (int)sizeof(double) / (int)sizeof(pack))
+
+/* out = A'x in whole blocks of LANES columns, for which both A and out must have room. */
+VECTORISED void combine_rows(
+    ptrdiff_t rows, ptrdiff_t width, const double *a, ptrdiff_t stride, const double *x,
+    double *out, int lower_triangular)
+{
+    for (ptrdiff_t first = 0; first < width; first += LANES) {
+        pack sums[PACKS] = {0};
+        for (ptrdiff_t i = lower_triangular ? first : 0; i < rows; i++) {
+            const pack *row = (const pack *)(a + i * stride + first);
+            for (int j = 0; j < PACKS; j++) sums[j] += x[i] * row[j];
+        }
+        for (int j = 0; j < PACKS; j++) ((pack *)(out + first))[j] = sums[j];
+    }
+}
+
+/* Take one direction's products out of the columns' squares and their products with y. */
+VECTORISED void subtract_direction(
+    ptrdiff_t n, const double *__restrict row, double effect, double sign,
+    double *__restrict norms, double *__restrict cross)
+{
+    for (ptrdiff_t j = 0; j < n; j++) {
+        norms[j] -= sign * row[j] * row[j];
+        cross[j] -= sign * row[j] * effect;
+    }
+}
+
+/* For each column, the most that it can lower the SSR, given the error bounds of its sums. */
+VECTORISED void bound_gains(
+    ptrdiff_t n, const double *__restrict cross, const double *__restrict blur, double blur_scale,
+    const double *__restrict norms, const double *__restrict slack, double slack_scale,
+    double *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double most = fabs(cross[j]) + blur[j] * blur_scale;
+        double room = norms[j] - slack[j] * slack_scale;
+        out[j] = 2 * most * most / (room + fabs(room)); /* infinite or NaN without room */
+    }
+}
+
+VECTORISED void convert_row(
+    ptrdiff_t n, const double *__restrict values, const double *__restrict scale,
+    const double *__restrict shift, double weight, double *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) out[j] = (values[j] * scale[j] - shift[j]) * weight;
+}
+
+/* `poison` turns NaN where a value is not finite. */
+VECTORISED void widen_ranges(
+    ptrdiff_t n, const double *__restrict values, double *__restrict low, double *__restrict high,
+    double *__restrict poison)
+{
+    for (ptrdiff_t j = 0; j < n; j++) {
+        low[j] = low[j] < values[j] ? low[j] : values[j];
+        high[j] = high[j] > values[j] ? high[j] : values[j];
+        poison[j] += values[j] - values[j];
+    }
+}
+
+VECTORISED void add_to(ptrdiff_t n, const double *__restrict x, double *__restrict sum)
+{
+    for (ptrdiff_t j = 0; j < n; j++) sum[j] += x[j];
+}

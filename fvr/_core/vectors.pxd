@@ -1,0 +1,20 @@
+cdef extern from "vectors.h" nogil:
+    enum: LANES
+
+    void combine_rows(
+        Py_ssize_t rows, Py_ssize_t width, const double* a, Py_ssize_t stride, const double* x,
+        double* out, bint lower_triangular,
+    )
+    void subtract_direction(
+        Py_ssize_t n, const double* row, double effect, double sign, double* norms, double* cross
+    )
+    void bound_gains(
+        Py_ssize_t n, const double* cross, const double* blur, double blur_scale,
+        const double* norms, const double* slack, double slack_scale, double* out,
+    )
+    void convert_row(
+        Py_ssize_t n, const double* values, const double* scale, const double* shift,
+        double weight, double* out,
+    )
+    void widen_ranges(Py_ssize_t n, const double* values, double* low, double* high, double* poison)
+    void add_to(Py_ssize_t n, const double* x, double* sum)
