@@ -1,5 +1,7 @@
 """Stepwise regression that estimates how many of its chosen variables are false."""
 
+import importlib
+
 from . import datasets, simulate
 from ._fvr_results import FVRResults
 from ._graph import DependenceGraph
@@ -24,3 +26,9 @@ __all__ = [
     "false_selections",
     "simulate",
 ]
+
+
+def __getattr__(name: str) -> object:
+    if name == "sklearn":  # slow to import, and an optional dependency
+        return importlib.import_module(".sklearn", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,15 +1,15 @@
 """Some terms on some rows, reduced to a small matrix on which any sub-model is quick to fit."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ._core.layout import Layout
 from ._core.rows import Rows
 from ._core.subset import Subset
-from ._design import Design
-from ._splits import ALL_ROWS, Splits
+from ._design import Design, LocalRows
+from ._partitions import all_rows
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,13 @@ class Condensed:
     nobs: int
 
     @classmethod
-    def on_all_rows(cls, design: Design, terms: Sequence[int]) -> "Condensed":
-        halves = design.source.halves(Splits(), range(ALL_ROWS, 0))
-        (matrix,) = halves.condense([(0, True, columns_for(design, terms))])
+    def on_all_rows(
+        cls, design: Design, terms: Sequence[int], n_jobs: int | None = None
+    ) -> "Condensed":
+        columns = columns_for(design, terms)
+        (matrix,) = all_rows(design, len(columns), n_jobs).condense([(0, True, columns)])
+        if not isinstance(design.source, LocalRows):
+            design = replace(design, source=None)
         return cls(design, list(terms), matrix, design.nobs)
 
     @property

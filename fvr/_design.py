@@ -1,6 +1,6 @@
 """The one validated numeric form of a model, from which everything is computed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,7 +10,7 @@ import pandas as pd
 from ._core.cells import cross_products
 from ._core.layout import Layout
 from ._core.rows import Rows
-from ._problem import Inputs, Problem
+from ._problem import Encoded, Inputs, Problem
 from ._splits import Splits
 from ._terms import Terms
 
@@ -58,6 +58,11 @@ class LocalRows:
     def kernel(self) -> Rows:
         root_weights = None if self.weights is None else np.sqrt(self.weights)
         return Rows(self.matrix, self.units.scale, self.units.shift, root_weights)
+
+    def part(self, rows: range) -> "LocalRows":
+        own = slice(rows.start, rows.stop)
+        weights = None if self.weights is None else self.weights[own]
+        return LocalRows(self.matrix[own], weights, self.units, self.offset + rows.start)
 
     def halves(self, splits: Splits, numbers: range) -> "LocalHalves":
         rows = range(self.offset, self.offset + len(self.matrix))
@@ -107,7 +112,7 @@ class Design:
     census: Census
     units: Units
     layout: Layout
-    source: Source
+    source: Source | None  # results do not hold on to Dask data
     index: pd.Index | None = None  # labels of the rows given
     kept: np.ndarray | None = None  # positions of the rows in use, unless all are
 
@@ -116,12 +121,19 @@ class Design:
         return self.problem.terms
 
     @property
+    def response_name(self) -> str:
+        return self.problem.response.label
+
+    @property
     def nobs(self) -> int:
         return self.census.nobs
 
     @property
     def candidates(self) -> np.ndarray:
         return self.layout.candidate_terms
+
+    def halves(self, splits: Splits, numbers: range) -> Halves:
+        return (self.source or self.local("Fitting again")).halves(splits, numbers)
 
     def local(self, purpose: str) -> LocalRows:
         if not isinstance(self.source, LocalRows):
@@ -141,17 +153,28 @@ class Design:
         return fit - (self.census.log_weights or 0)
 
 
+def is_dask(value: Any) -> bool:
+    return hasattr(type(value), "__dask_graph__")
+
+
 def typical_values(matrix: np.ndarray) -> np.ndarray:
     """A value from each column near its centre. Subtracting it keeps rare dummies sparse."""
     sample = matrix[np.arange(_SHIFT_SAMPLE) * (len(matrix) - 1) // (_SHIFT_SAMPLE - 1)]
     return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2]
 
 
-def require_rows(nobs: int, n_dropped: int, intercept: bool) -> None:
+def take_census(data: Encoded, n_given: int, n_dropped: int) -> Census:
+    log_weights = None if data.weights is None else float(np.log(data.weights).sum())
+    typical = typical_values(data.matrix)
+    return Census(len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical)
+
+
+def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], str] = str) -> None:
     if nobs < 2 + intercept:
         dropped = f" after dropping {n_dropped} with missing values" if n_dropped else ""
         raise ValueError(
             f"Too few rows: one step needs {2 + intercept}, and there are {nobs}{dropped}."
+            + (hint() if n_dropped else "")
         )
 
 
@@ -186,18 +209,10 @@ def _require_varying_response(name: str, low: float, high: float) -> None:
 
 def design_in_memory(problem: Problem, given: Inputs) -> Design:
     inputs, n_dropped = problem.usable_rows(given)
-    require_rows(len(inputs.exog), n_dropped, problem.intercept)
+    require_rows(len(inputs.exog), n_dropped, problem.intercept, lambda: problem.gappiest(given))
     problem.terms.learn(problem.survey(inputs), problem.intercept)
     data = problem.encode(inputs)
-    census = Census(
-        nobs=len(data.matrix),
-        n_given=len(given.exog),
-        n_dropped=n_dropped,
-        log_weights=None if data.weights is None else float(np.log(data.weights).sum()),
-        low=data.low,
-        high=data.high,
-        typical=typical_values(data.matrix),
-    )
+    census = take_census(data, len(given.exog), n_dropped)
     units, layout = lay_out(problem, census)
     source = LocalRows(data.matrix, data.weights, units)
     return Design(problem, census, units, layout, source, given.index, inputs.exog.rows)

@@ -54,7 +54,7 @@ class Job:
     test: Callable[[LocalHalves, range, np.ndarray, float], tuple[np.ndarray, ...]] | None = None
 
     def __call__(self, numbers: range) -> Outcome:
-        halves = self.design.source.halves(self.splits, numbers)
+        halves = self.design.halves(self.splits, numbers)
         local = cast(LocalHalves, halves)  # options that need it are refused for other data
         paths, grams = self.order(halves)
         if self.test is not None:

@@ -51,6 +51,10 @@ class Expression:
     sources: list[str]
     state: dict[str, Any] = field(default_factory=dict)
 
+    @property
+    def is_rowwise(self) -> bool:
+        return _is_rowwise(ast.parse(self.code, mode="eval").body)
+
     def __call__(self, table: Table) -> Values:
         scope = dict(_FUNCTIONS)
         for i, name in enumerate(self.sources):
@@ -80,6 +84,19 @@ class Expression:
         frame = pd.DataFrame(result)
         fields = getattr(metadata, "column_names", None) or frame.columns
         return Values(frame.to_numpy(np.float64), [f"{self.label}[{name}]" for name in fields])
+
+
+def _is_rowwise(node: ast.AST) -> bool:
+    """Whether each row's value surely depends on that row alone."""
+    if not any(isinstance(part, ast.Name) and part.id not in _FUNCTIONS for part in ast.walk(node)):
+        return True  # it reads no column
+    if not isinstance(node, ast.Call):
+        is_simple = isinstance(node, ast.Name | ast.BinOp | ast.UnaryOp | ast.Compare | ast.keyword)
+        return is_simple and all(map(_is_rowwise, ast.iter_child_nodes(node)))
+    name = ast.unparse(node.func)
+    function = getattr(np, name[3:], None) if name.startswith("np.") else _FUNCTIONS.get(name)
+    is_simple = name in ("I", "C", "exp10", "np.where", "np.clip") or isinstance(function, np.ufunc)
+    return is_simple and all(map(_is_rowwise, [*node.args, *node.keywords]))
 
 
 class _ColumnFinder(ast.NodeTransformer):

@@ -260,4 +260,7 @@ class FVRResults:
         -------
         matplotlib.axes.Axes
         """
-        return plot_estimates(self.to_frame(), q, self._size(q), ax)
+        return self._plot(ax, q, "projected")
+
+    def _plot(self, ax: "Axes | None", q: float, estimate: str) -> "Axes":
+        return plot_estimates(self.to_frame(), q, self._size(q, estimate), ax)

@@ -10,11 +10,12 @@ import pandas as pd
 from ._checks import choice, fraction, non_negative, warn, whole_number
 from ._condensed import Condensed
 from ._core.layout import Status
-from ._design import Design, design_in_memory
+from ._design import Design, LocalRows, design_in_memory, is_dask
 from ._engine import Job, Outcome
 from ._fvr_results import FVRResults, Settings
 from ._orderings import make_ordering
-from ._parallel import check_jobs, check_progress, run_tasks, single_blas_thread
+from ._parallel import check_jobs, check_progress, run_tasks, single_blas_thread, worker_count
+from ._partitions import all_rows
 from ._path_results import PathFits, StepwiseResults
 from ._plan import make_plan
 from ._problem import Inputs, Problem
@@ -127,16 +128,17 @@ class _Model:
             reason = f"the limit of max_steps={wanted} was reached"
         return min(wanted, len(self._design.candidates), self._design.nobs), reason
 
-    def _fit_path(self, order: np.ndarray) -> PathFits:
-        return PathFits(Condensed.on_all_rows(self._design, order[order >= 0].tolist()))
+    def _fit_path(self, order: np.ndarray, n_jobs: int | None) -> PathFits:
+        return PathFits(Condensed.on_all_rows(self._design, order[order >= 0].tolist(), n_jobs))
 
 
 def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
     """`response` is the formula or `endog`."""
-    if any(hasattr(value, "__dask_graph__") for value in (response, exog, weights)):
+    if is_dask(exog):
         from ._dask import design_on_dask
 
         return design_on_dask(response, exog, weights, from_formula, options)
+    response, weights = (v.compute() if is_dask(v) else v for v in (response, weights))
     inputs = Inputs.wrap(response, exog, weights, from_formula)
     return design_in_memory(Problem.specify(inputs, response, **options), inputs)
 
@@ -159,9 +161,12 @@ class Stepwise(_Model):
         design = self._design
         steps, at_limit = self._steps(max_steps, 0)
         plan, splits = make_plan(design, steps, 0), Splits()
-        halves = design.source.halves(splits, plan.batches[0])
+        if plan.cross_products:
+            halves = all_rows(design, design.layout.n_columns)
+        else:
+            halves = design.halves(splits, plan.batches[0])
         (orders, statuses), _ = Job(design, splits, plan, steps).order(halves)
-        fits = self._fit_path(orders[0])
+        fits = self._fit_path(orders[0], None)
         return StepwiseResults(fits, len(fits.rank) - 1, _STOP_REASONS.get(statuses[0], at_limit))
 
     def search(
@@ -288,7 +293,11 @@ class FVR(_Model):
         if room < steps:
             steps, at_limit = room, _HALVES_TOO_SMALL
         plan = make_plan(
-            design, steps, halves.count, one_by_one=bool(custom_ordering or resampling)
+            design,
+            steps,
+            halves.count,
+            workers=worker_count(n_jobs),
+            one_by_one=bool(custom_ordering or resampling),
         )
         parts = run_tasks(
             Job(design, halves, plan, steps, threshold, custom_ordering, resampling),
@@ -296,12 +305,12 @@ class FVR(_Model):
             n_jobs=n_jobs,
             progress=progress,
             unit="split",
-            nbytes=8 * design.nobs * design.layout.n_columns,
+            nbytes=design.source.matrix.nbytes if isinstance(design.source, LocalRows) else None,
             brief=plan.brief,
         )
         outcome = Outcome.join(parts)
 
-        fits = self._fit_path(outcome.orders[0])
+        fits = self._fit_path(outcome.orders[0], n_jobs)
         _require_half(half, fits.rank[0])
         size = int(np.count_nonzero(fits.rank < half)) - 1
         reason = _STOP_REASONS.get(outcome.statuses[0], at_limit)

@@ -14,6 +14,9 @@ from ._core.watch import watcher
 Result = TypeVar("Result")
 
 _QUIET_SECONDS = 2
+_ATTEMPTS = 3
+_PART_VALUES = 400_000  # fewer are not worth a thread
+_MOST_PARTS = 8
 
 
 class _BlasThreads:
@@ -110,6 +113,18 @@ def _run_remotely(shared: _Shared, task: range) -> Any:
         return shared.function(task)
 
 
+def worker_count(n_jobs: int | None) -> int:
+    import joblib
+
+    if n_jobs is None:
+        n_jobs = joblib.parallel.get_active_backend()[1]
+    if n_jobs is None:
+        # Whoever limited BLAS, such as an outer parallel loop, meant to limit this too.
+        with single_blas_thread() as blas_threads:
+            return min(_cores(), blas_threads or _cores())
+    return n_jobs if n_jobs > 0 else max(1, _cores() + 1 + n_jobs)
+
+
 def run_tasks(
     function: Callable[[range], Result],
     tasks: Sequence[range],
@@ -117,30 +132,41 @@ def run_tasks(
     n_jobs: int | None,
     progress: bool | str,
     unit: str,
-    nbytes: int,
+    nbytes: int | None = None,
     brief: bool = False,
 ) -> list[Result]:
-    """Apply `function` to each range of splits or replicates, and return the results in order.
+    """Apply `function` to each range of splits, replicates or rows; return the results in order.
 
-    A back end chosen with `joblib.parallel_config` is obeyed. Otherwise `brief` work runs in this
-    thread, and the rest on threads.
+    If `nbytes`, the size of the function's data, is given, a back end chosen with
+    `joblib.parallel_config` is obeyed. Otherwise `brief` work runs in this thread, and the rest
+    on threads.
     """
     import joblib
 
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")
-    chosen = n_jobs != 1 and not getattr(backend, "uses_threads", False)
-    n_jobs = joblib.parallel.get_active_backend()[1] if n_jobs is None else n_jobs
     bar = _Bar(_count(tasks), unit, progress if progress is True or not brief else False)
-    with contextlib.closing(bar), single_blas_thread() as blas_threads:
-        if chosen:
-            return _on_backend(_Shared(function, nbytes), tasks, n_jobs or -1, bar)
-        if n_jobs is None:
-            # Whoever limited BLAS, such as an outer parallel loop, meant to limit this too.
-            n_jobs = min(_cores(), blas_threads or _cores())
-        workers = min(len(tasks), n_jobs if n_jobs > 0 else max(1, _cores() + 1 + n_jobs))
-        if brief or workers == 1:
+    with contextlib.closing(bar), single_blas_thread():
+        if nbytes is not None and n_jobs != 1 and not getattr(backend, "uses_threads", False):
+            n_jobs = n_jobs or joblib.parallel.get_active_backend()[1] or -1
+            return _on_backend(_Shared(function, nbytes), tasks, n_jobs, bar)
+        workers = 1 if brief else min(len(tasks), worker_count(n_jobs))
+        if workers == 1:
             return _in_this_thread(function, tasks, bar)
         return _on_threads(function, tasks, workers, bar)
+
+
+def row_parts(n_rows: int, width: int, least_rows: int = 1) -> list[range]:
+    """Cut a matrix for threads: into an even number of parts, or not at all if it is small."""
+    count = min(n_rows * width // _PART_VALUES, n_rows // least_rows, _MOST_PARTS) // 2 * 2 or 1
+    return [range(n_rows * i // count, n_rows * (i + 1) // count) for i in range(count)]
+
+
+def map_parts(
+    function: Callable[[range], Result], parts: list[range], n_jobs: int | None = None
+) -> list[Result]:
+    if len(parts) == 1:
+        return [function(parts[0])]
+    return run_tasks(function, parts, n_jobs=n_jobs, progress=False, unit="row")
 
 
 def _count(tasks: Sequence[range]) -> int:
@@ -152,13 +178,19 @@ def _on_backend(shared: _Shared, tasks: Sequence[range], n_jobs: int, bar: _Bar)
 
     backend, _ = joblib.parallel.get_active_backend()
     form = "generator" if backend.supports_return_generator else "list"
-    parallel = joblib.Parallel(n_jobs=n_jobs, return_as=form)
-    results = parallel(joblib.delayed(_run_remotely)(shared, task) for task in tasks)
-    collected = []
-    for result, task in zip(results, tasks, strict=True):
-        collected.append(result)
-        bar.show(task.stop)
-    return collected
+    results: list[Any] = []
+    # Dask reruns the tasks of a lost worker, but cancels all if it alone held the data.
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        calls = [joblib.delayed(_run_remotely)(shared, task) for task in tasks[len(results) :]]
+        try:
+            for result in joblib.Parallel(n_jobs=n_jobs, return_as=form)(calls):
+                bar.show(tasks[len(results)].stop)
+                results.append(result)
+            break
+        except CancelledError:
+            if not attempts_left:
+                raise
+    return results
 
 
 def _in_this_thread(

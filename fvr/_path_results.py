@@ -22,7 +22,7 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
     """The opening lines of every summary."""
     census = design.census
     facts: list[tuple[str, object]] = [
-        ("Dep. Variable", design.problem.response.label),
+        ("Dep. Variable", design.response_name),
         ("No. Observations", census.nobs),
         ("Candidate terms", len(design.candidates)),
     ]

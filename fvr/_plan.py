@@ -1,6 +1,7 @@
 """Choose the engine and the batches of splits from the shape of the problem alone.
 
-The plan never depends on the number of workers, so neither do the results.
+Batches affect the rounding of cross-products, so theirs never depend on the number of workers.
+Splits in lockstep share only their screening, which affects no result.
 """
 
 import functools
@@ -15,7 +16,7 @@ from ._splits import ALL_ROWS
 
 _CELL_COST_IN_ROWS = 10  # adding up one cell's cross-products
 _MAX_DEPTH = 12
-_MAX_LOCKSTEP = 32
+_LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
 _TASK_FLOPS = 2e8  # less than this is not worth a thread
 
 
@@ -27,11 +28,13 @@ class Plan:
     brief: bool
 
 
-def make_plan(design: Design, steps: int, n_splits: int, *, one_by_one: bool = False) -> Plan:
+def make_plan(
+    design: Design, steps: int, n_splits: int, *, workers: int = 1, one_by_one: bool = False
+) -> Plan:
     """With `one_by_one`, each split's own work outweighs anything that splits could share."""
     n, width = design.nobs, design.layout.n_columns
     capacity = min(design.layout.capacity(steps), n)
-    budget = 1e8 + 0.2 * 8 * n * width  # bytes for one batch
+    budget = 1.2e8 + 0.24 * 8 * n * width  # bytes for one batch
     count = n_splits + 1
     gram_bytes = 8 * width**2
 
@@ -51,8 +54,9 @@ def make_plan(design: Design, steps: int, n_splits: int, *, one_by_one: bool = F
     else:
         depth = 1
         flops = 2 * n * width * capacity
-        split_bytes = 8 * (8 * width + design.layout.n_pairs + (n + 2 * capacity) * (capacity + 6))
-        size = max(1, min(_MAX_LOCKSTEP, int(budget // split_bytes)))
+        split_bytes = 8 * (7 * width + design.layout.n_pairs + (n + 2 * capacity) * (capacity + 6))
+        share = max(_LOCKSTEP[0], math.ceil(count / workers))
+        size = max(1, min(share, _LOCKSTEP[1], int(budget // split_bytes)))
     require_memory(
         split_bytes + 8.0 * design.layout.capacity(steps) ** 2 * 4 + 80.0 * count * steps,
         f"A path of {steps:,} steps" + (f" on {n_splits:,} splits" if n_splits else ""),

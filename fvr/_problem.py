@@ -1,5 +1,6 @@
 """A model's specification, and the step from a user's rows to checked numbers."""
 
+import functools
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import pandas as pd
 from ._checks import choice, flag, fraction
 from ._core.rows import column_ranges
 from ._memory import require_matrix
+from ._parallel import map_parts, row_parts
 from ._table import Table, require_same_rows, single_column
 from ._terms import Terms, terms_of_table
 from ._variables import Column, Survey, Variable
@@ -128,6 +130,17 @@ class Problem:
             inputs = inputs.restricted(np.flatnonzero(~unused))
         return inputs, int(incomplete.sum())
 
+    def gappiest(self, inputs: Inputs) -> str:
+        """A sentence on the column that lacks the most values."""
+        table = inputs.exog
+        gaps = {
+            name: inputs.endog.column(name).isna().sum() for name in self.response.evaluate.sources
+        }
+        for position in self.terms.source_positions(table):
+            gaps[table.names[position]] = table.incomplete_rows(np.array([position])).sum()
+        name = max(gaps, key=gaps.__getitem__)
+        return f" Column {name!r} has the most gaps: {gaps[name]}."
+
     def survey(self, inputs: Inputs) -> list[Survey]:
         """What `Terms.learn` needs. Gaps are named first, before a transform can spread them."""
         for variable in self.terms.variables:
@@ -143,9 +156,18 @@ class Problem:
         if not isinstance(response, np.ndarray) or response.shape[1] != 1:
             raise ValueError(f"The response {self.response.label!r} must be one column of numbers.")
         matrix = np.empty(shape)
-        matrix[:, 0], matrix[:, -1] = 1, response[:, 0]
-        self.terms.write(inputs.exog, matrix)
-        low, high = column_ranges(matrix)
+
+        def fill(part: range) -> tuple[np.ndarray, np.ndarray]:
+            own = slice(part.start, part.stop)
+            self.terms.write(inputs.exog.part(own), matrix[own])
+            matrix[own, 0], matrix[own, -1] = 1, response[own, 0]
+            return column_ranges(matrix[own])
+
+        is_copy = inputs.exog.is_array and not self.terms.recipes
+        lows, highs = zip(
+            *map_parts(fill, row_parts(*shape) if is_copy else [range(len(matrix))]), strict=True
+        )
+        low, high = functools.reduce(np.minimum, lows), functools.reduce(np.maximum, highs)
         if len(matrix) and len(bad := np.flatnonzero(~(np.maximum(-low, high) < _LARGEST))):
             raise self._bad_value(inputs, matrix, bad[0])
         return Encoded(matrix, inputs.weight_values(), low, high)
@@ -172,7 +194,7 @@ class Problem:
 
 def _require_complete(variable: Variable, table: Table) -> None:
     for name in variable.evaluate.sources:
-        if (gaps := table.column(name).isna().to_numpy()).any():
+        if (gaps := pd.isna(table.column(name).array)).any():
             where = table.describe_row(int(gaps.argmax()))
             raise ValueError(f"Column {name!r} has a missing value in {where}. {_DROP_HINT}")
 

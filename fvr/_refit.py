@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ._condensed import Condensed
-from ._design import Design, LocalRows
+from ._design import Design, LocalRows, is_dask
 from ._table import Table
 
 
@@ -71,7 +71,7 @@ class Refit:
         return {name: value for name, value in vars(self).items() if name != "results"}
 
     def predict(self, new_data: Any) -> Any:
-        if hasattr(new_data, "dask"):
+        if is_dask(new_data):
             from ._dask import predict_lazily
 
             return predict_lazily(self, new_data)
@@ -82,7 +82,7 @@ class Refit:
         predictions = matrix[:, self.positions] @ self.params
         if table.index is None:
             return predictions
-        return pd.Series(predictions, table.index, name=self.design.problem.response.label)
+        return pd.Series(predictions, table.index, name=self.design.response_name)
 
     def _table(self, new_data: Any) -> Table:
         """New rows under the names of the fit. Only unnamed columns are matched by position."""

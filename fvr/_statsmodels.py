@@ -28,7 +28,7 @@ def _model(
     exog = pd.DataFrame(matrix, index, refit.names)
     if not refit.names:
         exog["(none)"] = 0.0  # statsmodels needs a column
-    endog = pd.Series(response, index, name=refit.design.problem.response.label)
+    endog = pd.Series(response, index, name=refit.design.response_name)
     if weights is None:
         model = OLS(endog, exog, hasconst=False)
     else:

@@ -14,6 +14,7 @@ from ._checks import listing, suggestion
 from ._memory import require_matrix
 
 _TILE_VALUES = 2**21
+_TILE_COLUMNS = 256  # a frame's tiles are transposed, which is quick only within the cache
 _NUMBER_KINDS = "biuf"
 
 
@@ -23,6 +24,7 @@ class Table:
     def __init__(self, data: Any, argument: str) -> None:
         self.argument = argument
         self.rows: np.ndarray | None = None
+        self._converted: dict[int, pd.Series] = {}
         has_index = isinstance(data, pd.Series | pd.DataFrame)
         self.index: pd.Index | None = data.index if has_index else None
         self._data, labels = _unwrap(data, argument)
@@ -42,7 +44,8 @@ class Table:
         if self.is_array:
             self.numeric = np.ones(width, bool)
         else:
-            self.numeric = np.array([t.kind in _NUMBER_KINDS for t in self._data.dtypes], bool)
+            self._dtypes = self._data.dtypes.tolist()
+            self.numeric = np.array([dtype.kind in _NUMBER_KINDS for dtype in self._dtypes], bool)
 
     def __len__(self) -> int:
         return self.n_given if self.rows is None else len(self.rows)
@@ -60,7 +63,17 @@ class Table:
 
     def restricted(self, rows: np.ndarray | None) -> "Table":
         view = copy.copy(self)
-        view.rows = rows
+        view.rows, view._converted = rows, {}
+        return view
+
+    def part(self, rows: slice) -> "Table":
+        """Consecutive rows of those in use; a data frame is only ever taken whole."""
+        if rows.stop - rows.start == len(self):
+            return self
+        if self.rows is not None:
+            return self.restricted(self.rows[rows])
+        view = copy.copy(self)
+        view._data, view.n_given = self._data[rows], rows.stop - rows.start
         return view
 
     def renamed(self, names: list[str]) -> "Table":
@@ -77,11 +90,16 @@ class Table:
     def column(self, name: str) -> pd.Series:
         """One column, with a fresh index. Dates and durations count days."""
         position = self.position(name)
-        if not self.is_array:
-            values = self._data.iloc[:, position]
-            values = values if self.rows is None else values.iloc[self.rows]
-            return _plain_series(values.reset_index(drop=True), name)
-        return pd.Series(self.numbers(position), name=name)
+        if self.is_array:
+            return pd.Series(self.numbers(position), name=name)
+        if position in self._converted:
+            return self._converted[position]
+        values = self._data.iloc[:, position].array
+        values = values if self.rows is None else values[self.rows]
+        series = _plain_series(pd.Series(values, dtype=self._dtypes[position], copy=False), name)
+        if not self.numeric[position]:
+            self._converted[position] = series
+        return series
 
     def numbers(self, position: int) -> np.ndarray:
         """One numeric column."""
@@ -98,7 +116,7 @@ class Table:
     def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""
         if not self.is_array:
-            width = max(1, _TILE_VALUES // max(self.n_given, 1))
+            width = min(max(1, _TILE_VALUES // max(self.n_given, 1)), _TILE_COLUMNS)
             for first in range(0, len(positions), width):
                 part = slice(first, first + width)
                 frame = self._data.iloc[:, as_slice(positions[part])]
@@ -218,8 +236,10 @@ def _from_arrow_family(data: Any, argument: str) -> Any:
 
     def convert(series: Any) -> Any:
         if series.dtype in (nw.Enum, nw.Categorical):
+            if series.implementation.is_pyarrow():
+                return series.to_pandas().array
             values = pd.Categorical(series.cast(nw.String).to_numpy())
-            if series.dtype == nw.Enum or series.implementation.is_pyarrow():
+            if series.dtype == nw.Enum:
                 return values.set_categories(series.cat.get_categories().to_list())
             return values
         return series.to_numpy()

@@ -31,8 +31,8 @@ class Terms:
     recipes: dict[int, list[Product]]
     margins: np.ndarray = field(default_factory=lambda: np.empty((0, 2), np.intp))
     intercept_name: str = "const"
-    starts: np.ndarray = field(init=False)  # in the matrix, whose column 0 holds the ones
-    _every_level: set[tuple[int, Variable]] = field(init=False)
+    starts: np.ndarray = field(init=False, repr=False)  # in the matrix; column 0 holds the ones
+    _every_level: set[tuple[int, Variable]] = field(init=False, repr=False)
 
     @cached_property
     def variables(self) -> list[Variable]:

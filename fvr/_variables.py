@@ -1,5 +1,6 @@
 """A variable that needs encoding: a factor, or the value of an expression."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -11,6 +12,7 @@ from ._checks import listing
 from ._table import Table
 
 _IDENTIFIER_SHARE = 0.8  # distinct texts per row
+_UNSEEN = -2
 _WAY_OUT = "If it really is a factor, make it one with .astype('category')."
 
 
@@ -26,6 +28,9 @@ class Values:
 class Evaluator(Protocol):
     sources: list[str]
 
+    @property
+    def is_rowwise(self) -> bool: ...
+
     def __call__(self, table: Table) -> Values: ...
 
 
@@ -34,6 +39,7 @@ class Column:
     """The evaluator that looks up one column."""
 
     sources: list[str]
+    is_rowwise = True
 
     def __call__(self, table: Table) -> Values:
         (name,) = self.sources
@@ -53,15 +59,16 @@ class Survey:
     """What a variable's encoding depends on. Surveys of parts of the rows add up."""
 
     labels: Sequence[str] = ()
-    counts: pd.Series | None = None  # rows of each level
+    counts: dict[Any, int] | None = None  # rows of each level
     declared: bool = False  # a categorical, whose levels have an order of their own
     contrast: Any = None
 
     def __add__(self, other: "Survey") -> "Survey":
         if self.counts is None or other.counts is None:
             return other if self.counts is None else self
-        counts = pd.concat([self.counts, other.counts]).groupby(level=0, sort=False).sum()
-        same_levels = self.declared and self.counts.index.equals(other.counts.index)
+        levels = {**self.counts, **other.counts}
+        counts = {level: self.counts.get(level, 0) + other.counts.get(level, 0) for level in levels}
+        same_levels = self.declared and list(self.counts) == list(other.counts)
         counts = counts if same_levels else _sorted(counts)
         return Survey((), counts, self.declared, self.contrast)
 
@@ -70,7 +77,7 @@ class Survey:
 class Variable:
     label: str
     evaluate: Evaluator
-    levels: pd.Index | None = None
+    levels: list[Any] | None = None
     labels: Sequence[str] = ()
     coding: np.ndarray | None = field(default=None, repr=False)  # None for treatment coding
 
@@ -79,24 +86,30 @@ class Variable:
         if isinstance(values.data, np.ndarray):
             return Survey(values.labels)
         declared = isinstance(values.data.dtype, pd.CategoricalDtype)
+        codes, levels = self._codes(values.data)
+        tally = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
+        counts = dict(zip(levels, tally.tolist(), strict=True))
+        return Survey((), counts if declared else _sorted(counts), declared, values.contrast)
+
+    def _codes(self, series: pd.Series) -> tuple[np.ndarray, list[Any]]:
+        """Each row's position among the levels, or -1."""
+        if isinstance(series.dtype, pd.CategoricalDtype):
+            return series.array.codes.astype(np.intp), series.dtype.categories.tolist()
         try:
-            counts = values.data.value_counts(sort=False)
-            counts.index = pd.Index(list(counts.index), dtype=object, tupleize_cols=False)
-            set(counts.index)
+            codes, levels = pd.factorize(series)
         except TypeError as error:
             raise TypeError(f"Column {self.label!r} holds lists or other containers.") from error
-        return Survey((), counts if declared else _sorted(counts), declared, values.contrast)
+        return codes, levels.tolist()
 
     def learn(self, survey: Survey) -> None:
         """Fix the columns. Levels without rows are left out."""
         if survey.counts is None:
             self.labels = survey.labels
             return
-        counts = survey.counts[survey.counts > 0]
+        counts = {level: count for level, count in survey.counts.items() if count}
         if not survey.declared:
             _require_factor_like(counts, self.label)
-        self.levels = counts.index
-        levels = list(self.levels)
+        self.levels = levels = list(counts)
         if survey.contrast is None or len(levels) < 2:
             self.labels = [f"{self.label}[T.{level}]" for level in levels[1:]]
             return
@@ -118,14 +131,14 @@ class Variable:
                 return data
             raise ValueError(f"{self.label!r} held numbers in the fit, but here it holds text.")
         series = pd.Series(data[:, 0]) if isinstance(data, np.ndarray) else data
-        local_codes, seen = pd.factorize(series)
+        local_codes, seen = self._codes(series)
         known = {level: code for code, level in enumerate(self.levels)}
-        if unseen := [level for level in seen if level not in known]:
+        codes = np.array([*(known.get(level, _UNSEEN) for level in seen), -1])[local_codes]
+        if len(unseen := local_codes[codes == _UNSEEN]):
             raise ValueError(
-                f"{self.label!r} has the level {unseen[0]!r}, which the fit never saw. "
-                f"The known levels are {listing(list(self.levels))}."
+                f"{self.label!r} has the level {seen[unseen[0]]!r}, which the fit never saw. "
+                f"The known levels are {listing(self.levels)}."
             )
-        codes = np.array([*(known[level] for level in seen), -1])[local_codes]
         if every_level or self.coding is None:
             block = (codes[:, None] == np.arange(not every_level, len(known))).astype(np.float64)
         else:
@@ -134,30 +147,38 @@ class Variable:
         return block
 
 
-def _sorted(counts: pd.Series) -> pd.Series:
+def _sorted(counts: dict[Any, int]) -> dict[Any, int]:
     try:
-        return counts.sort_index()
+        levels = sorted(counts)
     except TypeError:
-        return counts.sort_index(key=lambda levels: levels.map(str))
+        levels = sorted(counts, key=str)
+    return {level: counts[level] for level in levels}
 
 
-def _require_factor_like(counts: pd.Series, name: str) -> None:
+def _is_number(level: Any) -> bool:
+    text = str(level).replace(",", ".")
+    try:
+        return math.isfinite(float(text)) and "_" not in text
+    except ValueError:
+        return False
+
+
+def _require_factor_like(counts: dict[Any, int], name: str) -> None:
     """Text becomes a factor only if it looks neither like numbers nor like row names."""
-    texts = counts.index.map(str).to_series().str.strip().str.replace(",", ".")
-    is_number = pd.to_numeric(texts, errors="coerce").notna().to_numpy()
-    words = list(counts.index[~is_number])
+    words = [level for level in counts if not _is_number(level)]
+    n_rows = sum(counts.values())
     if not words:
         raise ValueError(
             f"Column {name!r} holds numbers stored as text. "
             f"Convert it with pandas.to_numeric. {_WAY_OUT}"
         )
-    if is_number.sum() >= 2 * len(words):
+    if len(counts) - len(words) >= 2 * len(words):
         raise ValueError(
             f"Column {name!r} holds numbers mixed with the text {listing(words, 3)}. "
             f"Correct those values, or mark them as missing, and convert it to numbers. {_WAY_OUT}"
         )
-    if len(counts) > _IDENTIFIER_SHARE * counts.sum():
+    if len(counts) > _IDENTIFIER_SHARE * n_rows:
         raise ValueError(
             f"Column {name!r} looks like an identifier: it has {len(counts)} different values in "
-            f"{counts.sum()} rows. Drop it, or make it the index. {_WAY_OUT}"
+            f"{n_rows} rows. Drop it, or make it the index. {_WAY_OUT}"
         )

@@ -1,6 +1,7 @@
 """The `fvr` command. Results go to standard output, and all else to standard error."""
 
 import argparse
+import io
 import os
 import sys
 import warnings
@@ -8,9 +9,11 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import demo, paper
+from . import demo, fit, paper
+from .messages import tell
 
 _COMMANDS = {
+    "fit": (fit, "estimate the FVR on the data in a file and choose a model"),
     "demo": (demo, "estimate the FVR on the diabetes data and choose a model"),
     "paper": (paper, "redraw the paper's simulations, as figures and tables"),
 }
@@ -39,17 +42,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _tell(kind: str, message: object) -> None:
-    print(f"fvr: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
-
-
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    _tell("warning", message)
+    tell("warning", message)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     arguments = _parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Files and pipes get UTF-8 everywhere; a terminal gets what it can show.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _show_warning
@@ -62,9 +65,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         except KeyboardInterrupt:
             return 130
         except OSError as error:
-            _tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            tell("error", f"{error.filename}: {error.strerror}" if error.filename else error)
             return 1
         except (ValueError, TypeError, ImportError, MemoryError) as error:
-            _tell("error", error)
+            tell("error", error)
             return 1
     return 0

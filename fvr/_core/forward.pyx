@@ -132,6 +132,7 @@ def order_by_cross_products(
         layout, layout.capacity(limit), width, np.max(nobs), ORDERING_ACCURACY, False
     )
     cdef Screen screen = Screen(layout, factor)
+    screen.squares, screen.pairs = np.empty(width), np.empty(layout.n_pairs)
     cdef Walk walk = Walk(layout, screen, limit)
     cdef double unreported = 0
     with nogil:
@@ -168,10 +169,10 @@ def order_by_rows(Layout layout, Rows rows, members, nobs, Py_ssize_t limit):
     cdef Py_ssize_t n_splits = len(members), capacity = layout.capacity(limit)
     orders = np.full((n_splits, limit + 1), -1, np.intp)
     cdef Py_ssize_t[:, ::1] order_view = orders
-    screens = [
-        RowScreen(layout, QRFactor(layout, capacity, rows, own_rows, count))
-        for own_rows, count in zip(members, nobs)
-    ]
+    screens = []
+    for own_rows, count in zip(members, nobs):
+        factor = QRFactor(layout, capacity, rows, own_rows, count)
+        screens.append(RowScreen(layout, factor, *screens[:1]))
     measure_columns(layout, rows, screens)
     walks = [Walk(layout, screen, limit) for screen in screens]
     # Addresses let the loop below reach the walks without the GIL; `walks` keeps them alive.

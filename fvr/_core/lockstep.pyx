@@ -19,8 +19,8 @@ from .watch cimport poll
 
 
 cdef class RowScreen(Screen):
-    def __init__(self, Layout layout, QRFactor factor):
-        Screen.__init__(self, layout, factor)
+    def __init__(self, Layout layout, QRFactor factor, Screen sibling=None):
+        Screen.__init__(self, layout, factor, sibling)
         self.qr = factor
         self.remeasures = True
         self.slack_scale = 1
@@ -39,7 +39,7 @@ cdef class RowScreen(Screen):
         if self.absorbed < self.qr.rank:
             self.spread(&self.qr.basis[self.absorbed, 0], vector)
             return True
-        if self.has_cross and self.qr.ssr > 1e-6 * self.blur_scale * self.blur_scale:
+        if self.has_cross and not self.qr.ssr < 1e-6 * self.blur_scale * self.blur_scale:
             return False
         # Most of the response has cancelled since its products were last taken.
         self.qr.orthogonalise(&self.qr.residual[0], &self.qr.effects[0])
@@ -91,7 +91,7 @@ cdef int measure_columns(Layout layout, Rows rows, list screens) except -1:
     )
     for i, screen in enumerate(screens):
         with nogil:
-            screen.squares[:] = squares[i]
+            screen.squares = squares[i]
             screen.norms[:] = squares[i]
             screen.pairs = pairs[i]
             screen.reset_bounds()

@@ -18,7 +18,8 @@ cdef class Screen:
     cdef unsigned char[::1] open, dead  # terms that may enter; columns that can add no rank
 
     # By column: its square, its residual's square, and its residual's product with y. `pairs`
-    # holds the products of residuals within a term.
+    # holds the products of residuals within a term. Whoever measures `squares` and `pairs`
+    # allocates them.
     cdef double[::1] squares, norms, cross, pairs
     # The error of `cross` is within blur * blur_scale, and of `norms` within slack * slack_scale.
     cdef double[::1] blur, slack

@@ -18,18 +18,22 @@ cdef double TIE_ACCURACY = 1e-11
 
 
 cdef class Screen:
-    def __init__(self, Layout layout, Factor factor):
-        cdef double[:, ::1] vectors = np.zeros((6, layout.n_columns))
-        self.squares, self.norms, self.cross = vectors[0], vectors[1], vectors[2]
-        self.blur, self.slack, self.most = vectors[3], vectors[4], vectors[5]
+    def __init__(self, Layout layout, Factor factor, Screen sibling=None):
+        """Screens that take turns in one thread can share a `sibling`'s scratch space."""
+        cdef double[:, ::1] vectors = np.zeros((4, layout.n_columns))
+        self.norms, self.cross = vectors[0], vectors[1]
+        self.blur, self.slack = vectors[2], vectors[3]
         self.layout, self.factor = layout, factor
-        self.pairs = np.empty(layout.pair_rows.shape[0])
         self.open = np.zeros(layout.n_terms, np.uint8)
         self.dead = np.zeros(layout.n_columns, np.uint8)
-        self.contenders = np.empty(layout.n_terms, np.intp)
-        self.promise = np.empty(layout.n_terms)
-        self.block = np.empty((layout.widest, layout.widest))
-        self.solution = np.empty(layout.widest)
+        if sibling is None:
+            self.contenders = np.empty(layout.n_terms, np.intp)
+            self.promise, self.most = np.empty(layout.n_terms), np.empty(layout.n_columns)
+            self.block = np.empty((layout.widest, layout.widest))
+            self.solution = np.empty(layout.widest)
+        else:
+            self.contenders, self.promise = sibling.contenders, sibling.promise
+            self.most, self.block, self.solution = sibling.most, sibling.block, sibling.solution
 
     cdef void absorb(self, const double* row, double effect, double sign) noexcept nogil:
         """Take a direction's products with all columns out of the sums, or back in (sign -1)."""

@@ -1,0 +1,152 @@
+"""From cells of text to numbers, dates, truth values or the levels of a factor."""
+
+import datetime
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._checks import warn
+from .messages import tell
+
+# "None" and "-" can be levels of a factor, so they are gaps only among numbers.
+_GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
+_GAPS_AMONG_NUMBERS = {"none", "missing", "n.a.", "#nv", ".", "?", "-", "--", "\u2013", "\u2014"}
+_TRUTH = {"true": 1.0, "false": 0.0}
+_DIGITS = r"(?:[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:{_DIGITS.format(mark=mark, other=other)})(?:e[-+]?\d+)?|inf|infinity)",
+        re.IGNORECASE,
+    )
+    for mark, other in (".,", ",.")
+}
+_UNIT = re.compile(r" ?[%$€£¥] ?")
+_ROUGH_NUMBER = re.compile(r"[-+<>~(=\"' ]*[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?[-*)\"]*", re.IGNORECASE)
+_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ].+)?")
+_OTHER_DATE = re.compile(r"\d{1,4}([-/. ])(?:\d\d?|[^\W\d]{3,9})\1 ?\d{1,4}(?: .+)?")
+
+
+@dataclass(frozen=True)
+class CellFormat:
+    """What the user has said about the cells."""
+
+    decimal: str | None
+    gaps: Sequence[str] | None  # replace the usual spellings of missing
+    categorical: Sequence[str]
+    date_format: str | None
+
+    @property
+    def sure_gaps(self) -> list[str]:
+        return ["", *(["NA"] if self.gaps is None else self.gaps)]
+
+
+def _clean(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", cell).replace("\u2212", "-").split())
+
+
+def looks_like_number(text: str) -> bool:
+    return bool(_ROUGH_NUMBER.fullmatch(_UNIT.sub("", text)))
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
+    """The mark that more cells need. A cell such as 1,234 can be read with either."""
+    votes, doubtful = Counter({".": 0, ",": 0}), []
+    for text in (_UNIT.sub("", _clean(cell)) for cell in cells if "," in cell or "." in cell):
+        marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+        votes.update(marks if len(marks) == 1 else [])
+        doubtful += [text] * (len(marks) == 2)
+    if not votes.total() and (open_cases := [t for t in doubtful if "," in t or delimiter == ";"]):
+        raise ValueError(
+            f"The number {open_cases[0]} may have a decimal mark or a thousands separator. "
+            "Say which the file has with --decimal . or --decimal ,"
+        )
+    return votes.most_common(1)[0][0]
+
+
+def _number(cell: Any, decimal: str) -> float | None:
+    if not isinstance(cell, str):
+        return None if isinstance(cell, datetime.date | datetime.time) else float(cell)
+    bare = _UNIT.sub("", cell, count=1)
+    if not _NUMBER[decimal].fullmatch(bare):
+        return None
+    digits = "".join(c for c in bare if c.isalnum() or c in f"+-{decimal}").replace(decimal, ".")
+    return float(digits) / (100 if "%" in cell else 1)
+
+
+def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
+    """Work on the distinct cells, of which a factor has few."""
+    is_factor = column.name in form.categorical
+    if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
+        if column.dtype.kind in "iuf" and form.gaps:
+            column = column.mask(column.isin([_number(gap, decimal) for gap in form.gaps]))
+        return column.astype("category") if is_factor else column
+    codes, distinct = pd.factorize(column)
+    cells = [_clean(cell) if isinstance(cell, str) else cell for cell in distinct]
+    texts = [str(cell) for cell in cells]
+
+    def spread(values: Sequence[Any], dtype: Any) -> pd.Series:
+        return pd.Series(np.array([*values, None], object)[codes], column.index, dtype)
+
+    if form.gaps is None:
+        gaps = [text.lower() in _GAPS for text in texts]
+        counted = [text.lower() not in _GAPS | _GAPS_AMONG_NUMBERS for text in texts]
+    else:
+        gaps = [text in form.sure_gaps for text in texts]
+        counted = [not gap for gap in gaps]
+    kept = [cell if keep else None for cell, keep in zip(cells, counted, strict=True)]
+    words = [text for text, keep in zip(texts, counted, strict=True) if keep]
+    if not is_factor:
+        numbers = [None if cell is None else _number(cell, decimal) for cell in kept]
+        if sum(number is not None for number in numbers) == len(words):
+            _require_one_unit(column, words)
+            return spread(numbers, np.float64)
+        if all(word.lower() in _TRUTH for word in words):
+            return spread([_TRUTH.get(text.lower()) for text in texts], np.float64)
+        shown = spread([None if cell is None else str(cell) for cell in kept], object)
+        if all(_ISO_DATE.fullmatch(word) for word in words):
+            return _dates(shown, "ISO8601", column.name)
+        if form.date_format and all(_OTHER_DATE.fullmatch(word) for word in words):
+            return _dates(shown, form.date_format, column.name)
+        _require_factor(column, shown.dropna(), spread(numbers, np.float64))
+    levels = [None if gap else text for text, gap in zip(texts, gaps, strict=True)]
+    if len({word.casefold() for word in words}) < len(set(words)):
+        warn(f"Column {column.name!r} has levels that differ only in case. They are kept apart.")
+    return spread(levels, "category" if is_factor else object)
+
+
+def _require_one_unit(column: pd.Series, words: list[str]) -> None:
+    units = {match[0].strip() if (match := _UNIT.search(word)) else "": word for word in words}
+    if len(units) > 1:
+        raise ValueError(f"Column {column.name!r} mixes units: {' and '.join(units.values())}.")
+    if "%" in units:
+        tell("note", f"The percentages in {column.name!r} were read as fractions.")
+
+
+def _dates(texts: pd.Series, form: str, name: Any) -> pd.Series:
+    dates = pd.to_datetime(texts, format=form, utc=True, errors="coerce")
+    if len(bad := texts[dates.isna() & texts.notna()]):
+        raise ValueError(f"Column {name!r} has {bad.iloc[0]!r}, no date, in row {bad.index[0]}.")
+    return dates
+
+
+def _require_factor(column: pd.Series, texts: pd.Series, numbers: pd.Series) -> None:
+    """Refuse a column that is mostly numbers or dates, but cannot be read as such."""
+    way_out = "If it is a factor, name it under --categorical; or leave it out with --exclude."
+    if texts.map(lambda text: bool(_OTHER_DATE.fullmatch(text))).mean() >= 0.5:
+        odd = next(text for text in texts if not _ISO_DATE.fullmatch(text))
+        raise ValueError(
+            f"Column {column.name!r} holds dates, and {odd!r} is not written as YYYY-MM-DD. "
+            f"Give their --date-format, such as %d/%m/%Y. {way_out}"
+        )
+    if (numbers[texts.index].notna() | texts.map(looks_like_number)).mean() >= 0.5:
+        stray = texts[numbers[texts.index].isna()]
+        raise ValueError(
+            f"Column {column.name!r} holds numbers, but row {stray.index[0]} has "
+            f"{stray.iloc[0]!r}. Correct it, or see --na and --decimal. {way_out}"
+        )

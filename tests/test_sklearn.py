@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import fvr
+from fvr.sklearn import FVRSelector
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@parametrize_with_checks([FVRSelector()])
+def test_scikit_learns_checks(estimator, check):
+    check(estimator)
+
+
+def test_it_keeps_what_select_chooses_and_the_names(diabetes):
+    y = diabetes.pop("y")
+    selector = FVRSelector(0.2, include=["age"], random_state=3).set_output(transform="pandas")
+    chosen = fvr.FVR(y, diabetes, include="age").fit(rng=3).select(0.2)
+    expected = [name for name in diabetes if name in ["age", *chosen.names]]
+    assert list(selector.fit_transform(diabetes, y)) == expected
+    assert list(selector.get_feature_names_out()) == expected
+    assert (selector.fvr_, selector.results_.path.order[0]) == (chosen.fvr, "bmi")
+
+
+def test_pipeline_and_grid_search(diabetes):
+    y = diabetes.pop("y")
+    selector = FVRSelector(random_state=np.random.RandomState(0))
+    pipeline = make_pipeline(StandardScaler(), selector, LinearRegression())
+    grid = GridSearchCV(pipeline, {"fvrselector__q": [0.02, 0.3]}, cv=3).fit(diabetes, y)
+    assert grid.best_score_ > 0.4
+    assert {"bmi", "s5"} <= set(grid.best_estimator_[:-1].get_feature_names_out())
