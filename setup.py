@@ -19,7 +19,14 @@ else:
 SHARED = "fvr._core._shared"
 sources = {f"fvr._core.{p.stem}": [p.as_posix()] for p in sorted(Path("fvr/_core").glob("*.pyx"))}
 kernels = [
-    Extension(name, files, ["fvr/_core"], depends=["fvr/_core/vectors.h"], extra_compile_args=compile_flags, extra_link_args=link_flags)
+    Extension(
+        name,
+        files,
+        ["fvr/_core"],
+        depends=["fvr/_core/vectors.h"],
+        extra_compile_args=compile_flags,
+        extra_link_args=link_flags,
+    )
     for name, files in {SHARED: [], **sources}.items()
 ]
 

@@ -1,0 +1,57 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard fvr/_core/*.pyx fvr/_core/*.pxd)
+BUILD_INPUTS := pyproject.toml setup.py fvr/_core/vectors.h $(KERNELS)
+export PATH := $(abspath $(BIN)):$(PATH)
+
+.PHONY: demo test lint check-r check-wheel bench calibration sanitize clean
+
+demo: $(VENV)/built
+	$(BIN)/fvr demo
+
+test: $(VENV)/developer
+	$(BIN)/pytest -n auto $(PYTEST_ARGS)
+
+lint: $(VENV)/developer
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(KERNELS)
+	$(BIN)/mypy
+	Rscript -e 'print(found <- lintr::lint_dir(".")); quit(status = length(found) > 0)'
+
+check-r: $(VENV)/developer
+	sh tools/check-r.sh $(abspath $(BIN))/python
+
+check-wheel: $(VENV)/developer
+	sh tools/check-install.sh wheel
+
+bench: $(VENV)/developer
+	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
+
+calibration: $(VENV)/developer
+	$(BIN)/python -m benchmarks.calibration
+
+sanitize: $(VENV)/developer
+	sh tools/sanitize.sh $(abspath $(BIN))/python
+
+clean:
+	rm -rf $(VENV) build dist fvr.egg-info fvr/_core/*.so
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --upgrade pip
+
+$(VENV)/built: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile --editable .
+	touch $@
+
+# rpy2 3.6 calls functions that R has had only since 4.5.
+$(VENV)/developer: $(BUILD_INPUTS) | $(BIN)/python
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	if command -v Rscript >/dev/null; then \
+	    $(BIN)/pip install --quiet \
+	        "$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2>=3.6")')" \
+	    || echo "rpy2 did not install, so the tests against a live R will be skipped." >&2; \
+	fi
+	touch $@ $(VENV)/built
