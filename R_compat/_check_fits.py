@@ -54,6 +54,8 @@ def _compare_table(report: Report, prefix: str, ours: pd.DataFrame, theirs: dict
     for name, values in theirs["columns"].items():
         if name == "Step" and name in ours:
             report._labels(prefix + name, ours[name].tolist(), values)
+        elif name in ours and name.startswith("Pr("):
+            report._pvalues(prefix + name, ours[name], values)
         elif name in ours:
             floor = 1e-4 * squares if name in _SQUARES else 1
             report._numbers(prefix + name, ours[name], values, floor)
@@ -70,11 +72,18 @@ def check_fit(report: Report, fit: Fit) -> None:
     if fit.anova is not None:
         _compare_table(report, "step: ", fit.anova, theirs["path"])
     report._labels("terms", fit.terms, theirs["terms"])
-    report._labels("coefficient names", list(fit.coefficients.index), theirs["names"])
-    largest = np.abs(np.nan_to_num(theirs["coefficients"])).max(initial=0)
-    report._numbers("coefficients", fit.coefficients, theirs["coefficients"], 1e-4 * largest)
-    fitted = fit.fitted[fit._sample.weights > 0]
-    report._numbers("fitted values", fitted, theirs["fitted"], np.abs(theirs["fitted"]).max())
+    counted = fit._sample.weights > 0
+    if counted.all() or list(fit.coefficients.index) == theirs["names"]:
+        report._labels("coefficient names", list(fit.coefficients.index), theirs["names"])
+        report._numbers("coefficients", fit.coefficients, theirs["coefficients"], theirs["floors"])
+    else:
+        report._notes.append("Some levels have only weights of zero, so R codes them otherwise.")
+    size = np.abs(theirs["fitted"]).max() + np.abs(theirs["residuals"]).max()
+    report._numbers("fitted values", fit.fitted[counted], theirs["fitted"], size)
+    report._numbers("residuals", fit.residuals[counted], theirs["residuals"], size)
+    if fit._is_perfect():
+        report._notes.append("The fit is perfect, so its tests and criteria were not compared.")
+        return
     report._numbers("extractAIC", extractAIC(fit), theirs["aic"], 1)
     _compare_table(report, "anova: ", anova(fit), theirs["anova"])
     _compare_table(report, "drop1: ", drop1(fit, test="F"), theirs["drop1"])

@@ -32,8 +32,14 @@ def _names(design: Design, terms: np.ndarray) -> list[str]:
     return [design.terms.names[int(term) - 1] for term in terms]
 
 
-def check_path(report: Report, path: StepwiseResults, *, forward: bool = True) -> None:
-    design = path._design
+def _note_tolerance(report: Report, design: Design) -> None:
+    if design.layout.tol != 1e-7:
+        report._notes.append(f"R judges rank at 1e-7, where the model has tol={design.layout.tol}.")
+
+
+def check_path(report: Report, path: StepwiseResults) -> None:
+    design, forward = path._design, path._ordering == "forward"
+    _note_tolerance(report, design)
     given = None if forward else path.indices + 1
     theirs = _live.run("rerun_path", problem=_problem(design), steps=len(path.order), order=given)
     if forward:
@@ -41,6 +47,9 @@ def check_path(report: Report, path: StepwiseResults, *, forward: bool = True) -
         by_step = _names(design, theirs["by_step"])
         report._labels("order as far as step goes", path.order[: len(by_step)], by_step)
     report._numbers("SSR (anova)", path.ssr, theirs["ssr"], 1e-10 * theirs["ssr"][0])
+    report._numbers("R-squared", path.rsquared, theirs["rsquared"], 1)
+    slopes = path.coef_path.iloc[:, int(design.layout.intercept) :]
+    report._numbers("slopes (lm)", slopes, theirs["slopes"], theirs["floors"])
     # What follows from the SSR of a perfect fit is rounding error.
     count = len(path.ssr) - int(path._fits.perfect[len(path.order)])
     report._numbers("AIC", path.aic.iloc[:count], theirs["aic"][:count], 1)
@@ -64,16 +73,20 @@ def check_search(report: Report, search: SearchResults) -> None:
     moves = map(str.__add__, signs, _names(design, np.abs(theirs["moves"])))
     report._labels("moves (step)", list(steps["move"] + " " + steps["term"])[1:], list(moves))
     report._labels("terms", search.names, _names(design, theirs["terms"]))
+    report._numbers("df", steps["df"].iloc[1:], np.abs(np.diff(theirs["df_resid"])), 1)
     report._numbers("residual df", steps["df_resid"], theirs["df_resid"], 1)
     report._numbers("SSR", steps["ssr"], theirs["ssr"], 1e-10 * theirs["ssr"].max())
     if search.stop_reason != Stop.PERFECT_FIT.value:
         report._numbers("criterion", steps[settings.criterion], theirs["criterion"], 1)
+    else:
+        report._notes.append("The fit is perfect, where R's moves rest on rounding error.")
+    _note_tolerance(report, design)
 
 
 def check_estimates(report: Report, results: FVRResults, n_splits: int | None) -> None:
     design, settings = results.path._design, results._settings
-    forward, by_f = settings.ordering == "forward", settings.test == "f"
-    check_path(report, results.path, forward=forward)
+    forward, by_f = results.path._ordering == "forward", settings.test == "f"
+    check_path(report, results.path)
     count = min(n_splits or settings.splits.count, settings.splits.count)
     train, held_out = settings.splits.masks(range(count), range(design.nobs))
     orders = results.split_orders[:count] + 1
@@ -91,11 +104,11 @@ def check_estimates(report: Report, results: FVRResults, n_splits: int | None) -
         names = ["nothing", *design.terms.names]
         report._labels("split orders (add1)", [names[t] for t in ours], [names[t] for t in by_add1])
     else:
-        report._notes.append(f"R took the orders as given, since they are by {settings.ordering}.")
+        report._notes.append("R took the orders as given, since they are not forward paths.")
     if not by_f:
         report._notes.append(f"R cannot repeat the {settings.test} p-values, or their estimates.")
         return
-    report._numbers("split p-values (anova)", results.split_pvalues[:count], theirs["pvalues"], 1)
+    report._pvalues("split p-values (anova)", results.split_pvalues[:count], theirs["pvalues"])
     if count < settings.splits.count:
         report._notes.append(f"Only {count} splits were rerun, so the estimates are not checked.")
         return

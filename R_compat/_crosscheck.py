@@ -44,7 +44,8 @@ def crosscheck(result: Any, *, tol: float = 1e-8, n_splits: int | None = None) -
     if not (is_table or isinstance(result, StepwiseResults | SearchResults | FVRResults | Fit)):
         raise TypeError(
             "result must be what Stepwise.fit, Stepwise.search, FVR.fit or a function of R_compat "
-            f"returned, not this {type(result).__name__}."
+            f"returned, not this {type(result).__name__}. A table must be the original, and for "
+            "the table of step, pass the fit."
         )
     subject = origins[id(result)].function if is_table else type(result).__name__
     report = Report(subject, _live.run("r_version")[0], tol)

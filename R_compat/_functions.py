@@ -13,8 +13,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._checks import suggestion
-
 from ._syntax import Call, Node, Operation, number_text
 
 
@@ -223,7 +221,7 @@ def require_supported(node: Node) -> None:
     if isinstance(node, Call) and node.function not in _FUNCTIONS:
         raise ValueError(
             f"The formula calls {node.function}(), which is not supported. "
-            f"{suggestion(node.function, _FUNCTIONS)} You can also add the values as a column."
+            f"Add its values as a column, or use one of: {', '.join(sorted(_FUNCTIONS))}."
         )
 
 

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import math
 import os
 import shutil
 import subprocess
@@ -75,7 +76,8 @@ def _from_r(value: Any) -> Any:
         return dict(zip(names, items, strict=True)) if isinstance(names, r.StrSexpVector) else items
     if isinstance(value, r.StrSexpVector):
         return list(value)
-    return np.array(list(r.baseenv["as.double"](value)))
+    # R's NA is a signalling NaN, on which NumPy would warn.
+    return np.array([np.nan if math.isnan(x) else x for x in r.baseenv["as.double"](value)])
 
 
 def run(function: str, **arguments: Any) -> Any:

@@ -72,8 +72,11 @@ class Fit:
         note = f"\n\n({dropped} rows with missing values left out)" if dropped else ""
         return f"lm({self.formula})\n\nCoefficients:\n{coefficients}{note}"
 
+    def _is_perfect(self) -> bool:
+        return self.deviance < 1e-10 * (self._sample.weights @ self.fitted.to_numpy() ** 2)
+
     def _warn_if_perfect(self) -> None:
-        if self.deviance < 1e-10 * (self._sample.weights @ self.fitted.to_numpy() ** 2):
+        if self._is_perfect():
             warn("This is an essentially perfect fit, so tests and criteria may rest on rounding.")
 
 

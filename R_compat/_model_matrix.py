@@ -34,11 +34,16 @@ class _Coder:
     def contrasted(self, position: int) -> set[str]:
         """The factors of a term whose baseline is spanned by what comes before it."""
         term, earlier = self.formula.terms[position], self.formula.terms[:position]
+        factors = term & self.factors
         if self.formula.intercept:
             earlier = [frozenset(), *earlier]
+        elif not any(other & self.factors for other in earlier):
+            # Without an intercept, the first factor of all keeps its levels in any case.
+            first = [v for v in self.formula.members(term) if v in self.factors][:1]
+            factors -= set(first)
         return {
             factor
-            for factor in term & self.factors
+            for factor in factors
             for rest in [term - {factor}]
             if any(rest <= other and other - rest <= self.factors for other in earlier)
         }

@@ -69,6 +69,11 @@ class Report:
             where = f"number {i + 1} is {ours[i]:.12g} here and {theirs[i]:.12g} in R"
             self._record(quantity, len(ours), gaps[i], where)
 
+    def _pvalues(self, quantity: str, ours: Any, theirs: Any) -> None:
+        """On the log scale, where a tiny p-value is as accurate as its statistic."""
+        logs = (np.log(np.maximum(np.ravel(values), 1e-300)) for values in (ours, theirs))
+        self._numbers(f"log {quantity}", next(logs), next(logs), 1)
+
     def _summary(self) -> Summary:
         table = self.table
         shown = pd.DataFrame(

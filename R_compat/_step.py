@@ -25,6 +25,7 @@ def step(
     k: float = 2,
     scale: float = 0,
     steps: int = 1000,
+    trace: int = 0,
 ) -> Fit:
     """Add and drop terms for as long as a move lowers `extractAIC`, as R's ``step`` does.
 
@@ -43,6 +44,8 @@ def step(
         If positive, the known error variance, which makes the criterion Mallows' Cp.
     steps : int, default 1000
         The most moves to make.
+    trace : int, default 0
+        If not 0, print the table of moves.
 
     Returns
     -------
@@ -70,10 +73,10 @@ def step(
     with single_blas_thread():
         matrix = ModelMatrix(_same_rows(fit, everything), everything, every_level=True)
         subset = matrix.subset([position[term] for term in model.terms])
-        trace = search(subset, criterion, scope_of(terms, addable, droppable, fit.nobs), steps)
+        found = search(subset, criterion, scope_of(terms, addable, droppable, fit.nobs), steps)
 
         moves = []
-        for term, added in zip([terms[number] for number in trace.terms], trace.added, strict=True):
+        for term, added in zip([terms[number] for number in found.terms], found.added, strict=True):
             moves.append(f"+ {upper.label(term)}" if added else f"- {model.label(term)}")
             kept = [other for other in model.terms if other != term]
             model = model.rewritten([*kept, term] if added else kept, upper if added else None)
@@ -82,7 +85,9 @@ def step(
         given = dict(scope) if isinstance(scope, Mapping) else scope
         arguments = {"scope": given, "direction": direction, "k": k, "scale": scale, "steps": steps}
         result = Fit(_same_rows(fit, model), model, Origin("step", (fit,), arguments))
-    result.anova = _table(moves, trace, criterion)
+    result.anova = _table(moves, found, criterion)
+    if trace:
+        print(result.anova.to_string())
     if not criterion.scale:
         result._warn_if_perfect()
     return result

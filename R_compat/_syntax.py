@@ -103,7 +103,7 @@ class _Parser:
         self.tokens.pop()
         if kind == "number":
             value = float(token.rstrip("L"))
-            return Constant(value, token if token[-1] == "L" else number_text(value))
+            return Constant(value, str(int(value)) if token[-1] == "L" else number_text(value))
         if kind == "string":
             text = _unescape(token[1:-1])
             return Constant(text, _escape(text, '"'))

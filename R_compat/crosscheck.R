@@ -65,21 +65,27 @@ plain_table <- function(table) {
 
 rerun_table <- function(request) plain_table(rerun(request))
 
+# A coefficient whose column moves the fit by less than this is known only absolutely.
+coefficient_floors <- function(fit) {
+  1e-4 * sqrt(sum(fit$effects^2) / colSums(model.matrix(fit)^2))
+}
+
 rerun_fit <- function(request) {
   fit <- rerun(request)
   list(
     terms = attr(terms(fit), "term.labels"), names = as.character(names(coef(fit))),
     coefficients = unname(coef(fit)), fitted = unname(fitted(fit)), aic = extractAIC(fit),
+    residuals = unname(residuals(fit)), floors = unname(coefficient_floors(fit)),
     path = if (!is.null(fit$anova)) plain_table(fit$anova),
     anova = plain_table(anova(fit)), drop1 = plain_table(drop1(fit, test = "F"))
   )
 }
 
-# Results of fvr: term i is the matrix t<i>, so no name of the user's reaches a formula -----------
+# Results of fvr: term i is the matrix t<i>_, so no name of the user's reaches a formula ----------
 
-labels_of <- function(terms) sprintf("t%d", as.integer(terms))
+labels_of <- function(terms) sprintf("t%d_", as.integer(terms))
 
-numbers_of <- function(labels) as.numeric(sub("^.*t", "", labels))
+numbers_of <- function(labels) as.numeric(gsub("[^0-9]", "", labels))
 
 # Centring changes no fit with an intercept, and makes R's rank rule the centred one of fvr.
 on_rows <- function(problem, rows = seq_along(problem$y)) {
@@ -172,11 +178,24 @@ nested_tests <- function(fits, column) {
   vapply(seq_along(fits)[-1], function(i) anova(fits[[i - 1]], fits[[i]])[2, column], 0)
 }
 
+# As in statsmodels, it is centred whenever the columns span a constant.
+r_squared <- function(fit, problem) {
+  y <- problem$env$y
+  w <- if (is.null(problem$weights)) rep(1, length(y)) else problem$weights
+  has_constant <- fit$rank > 0 && sum(qr.resid(fit$qr, sqrt(w))^2) < 1e-14 * sum(w)
+  max(0, 1 - deviance(fit) / sum(w * (y - has_constant * weighted.mean(y, w))^2))
+}
+
 rerun_path <- function(problem, steps, order) {
   problem <- on_rows(problem)
   if (is.null(order)) order <- forward_order(problem, steps)
   fits <- nested_fits(problem, order)
+  slopes <- lapply(fits, function(fit) coef(fit)[names(coef(fit)) != "(Intercept)"])
+  kept <- names(na.omit(slopes[[length(fits)]]))
   list(
+    slopes = as.numeric(unlist(lapply(slopes, function(b) ifelse(is.na(b[kept]), 0, b[kept])))),
+    floors = rep(unname(coefficient_floors(fits[[length(fits)]])[kept]), length(fits)),
+    rsquared = sapply(fits, r_squared, problem),
     order = order, by_step = search_moves(problem, numeric(), "forward", 2, steps)$moves,
     ssr = sapply(fits, deviance), fvalues = nested_tests(fits, "F"),
     aic = sapply(fits, criterion_of, 2), bic = sapply(fits, criterion_of, log(length(problem$y)))

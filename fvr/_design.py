@@ -15,6 +15,7 @@ from ._splits import Splits
 from ._terms import Terms
 
 _SHIFT_SAMPLE = 15
+_CONSTANT_RANGE = 32 * np.finfo(float).eps  # what rounding leaves in a computed constant
 _RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
 
 # A split's place in its batch, whether its training rows are meant, and the columns wanted.
@@ -181,7 +182,7 @@ def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], 
 def lay_out(problem: Problem, census: Census) -> tuple[Units, Layout]:
     _require_varying_response(problem.response.label, census.low[-1], census.high[-1])
     starts = problem.terms.starts
-    constant = census.low == census.high
+    constant = census.high - census.low <= _CONSTANT_RANGE * np.abs(census.high)
     single = starts[:-1][np.diff(starts) == 1]
     intercept = problem.intercept or bool((constant & (census.low != 0))[single].any())
 

@@ -39,7 +39,13 @@ def _categorical(data: Any, contrasts: Any = None, *, levels: Any = None) -> Val
     return Values(values, contrast=contrasts)
 
 
-_FUNCTIONS = {**TRANSFORMS, "C": _categorical, "sqrt": np.sqrt, "abs": np.abs}
+def _log(x: Any, base: Any = None) -> Any:
+    """NumPy's would take R's second argument for the place to write to."""
+    return np.log(x) if base is None else np.log(x) / np.log(base)
+
+
+_ROWWISE = {"I", "C", "log", "exp10", "np.where", "np.clip", "np.round"}  # and NumPy's ufuncs
+_FUNCTIONS = {**TRANSFORMS, "C": _categorical, "log": _log, "sqrt": np.sqrt, "abs": np.abs}
 
 
 @dataclass
@@ -53,7 +59,12 @@ class Expression:
 
     @property
     def is_rowwise(self) -> bool:
-        return _is_rowwise(ast.parse(self.code, mode="eval").body)
+        return _calls_only(_ROWWISE, ast.parse(self.code, mode="eval").body)
+
+    @property
+    def is_repeatable(self) -> bool:
+        stateful = {k for k, f in TRANSFORMS.items() if hasattr(f, "__is_stateful_transform__")}
+        return _calls_only(_ROWWISE | stateful, ast.parse(self.code, mode="eval").body)
 
     def __call__(self, table: Table) -> Values:
         scope = dict(_FUNCTIONS)
@@ -62,7 +73,7 @@ class Expression:
             # Integers would overflow in silence, but levels keep their type.
             if column.dtype.kind in "iuf" and not self.code.startswith("C("):
                 column = column.astype(np.float64)
-            scope[f"_column_{i}_"] = column
+            scope[f"_column_{i}_"] = column.copy()  # a function may write to its arguments
         try:
             with np.errstate(all="ignore"):
                 values = self._values(stateful_eval(self.code, scope, None, self.state, None))
@@ -86,17 +97,19 @@ class Expression:
         return Values(frame.to_numpy(np.float64), [f"{self.label}[{name}]" for name in fields])
 
 
-def _is_rowwise(node: ast.AST) -> bool:
-    """Whether each row's value surely depends on that row alone."""
+def _calls_only(functions: set[str], node: ast.AST) -> bool:
+    """Whether the columns go through nothing but operators, ufuncs and these functions."""
     if not any(isinstance(part, ast.Name) and part.id not in _FUNCTIONS for part in ast.walk(node)):
-        return True  # it reads no column
-    if not isinstance(node, ast.Call):
-        is_simple = isinstance(node, ast.Name | ast.BinOp | ast.UnaryOp | ast.Compare | ast.keyword)
-        return is_simple and all(map(_is_rowwise, ast.iter_child_nodes(node)))
-    name = ast.unparse(node.func)
-    function = getattr(np, name[3:], None) if name.startswith("np.") else _FUNCTIONS.get(name)
-    is_simple = name in ("I", "C", "exp10", "np.where", "np.clip") or isinstance(function, np.ufunc)
-    return is_simple and all(map(_is_rowwise, [*node.args, *node.keywords]))
+        return True
+    if isinstance(node, ast.Call):
+        name = ast.unparse(node.func)
+        function = getattr(np, name[3:], None) if name.startswith("np.") else _FUNCTIONS.get(name)
+        allowed = name in functions or isinstance(function, np.ufunc)
+        parts: list[Any] = [*node.args, *node.keywords]
+    else:
+        allowed = isinstance(node, ast.Name | ast.BinOp | ast.UnaryOp | ast.Compare | ast.keyword)
+        parts = list(ast.iter_child_nodes(node))
+    return allowed and all(_calls_only(functions, part) for part in parts)
 
 
 class _ColumnFinder(ast.NodeTransformer):
@@ -120,6 +133,12 @@ class _ColumnFinder(ast.NodeTransformer):
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         dotted = ast.unparse(node)
         return self._mention(dotted) if dotted in self.table.positions else self.generic_visit(node)
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Add | ast.Sub):  # NumPy would add truth values by OR
+            node.left = ast.BinOp(node.left, ast.Mult(), ast.Constant(1))
+        return node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         function = node.func

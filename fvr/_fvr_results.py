@@ -30,7 +30,6 @@ class Settings:
     lam: float
     tuned: bool  # whether the incremental estimate has its own lambda at each size
     test: str
-    ordering: str
     cut_short: bool  # whether a limit, and not the terms, ended the path
 
 
@@ -225,7 +224,7 @@ class FVRResults:
         facts = [
             *data_facts(self.path._design),
             ("Splits", settings.splits.count),
-            ("Ordering", settings.ordering),
+            ("Ordering", self.path._ordering),
             ("Held-out test", "F" if settings.test == "f" else settings.test),
             ("Lambda", "tuned" if settings.tuned else f"{settings.lam:g}"),
             (f"Size chosen at q = {q:g}", size),

@@ -14,7 +14,7 @@ from ._design import Design, LocalRows, design_in_memory, is_dask
 from ._engine import Job, Outcome
 from ._fvr_results import FVRResults, Settings
 from ._orderings import make_ordering
-from ._parallel import check_jobs, check_progress, run_tasks, single_blas_thread, worker_count
+from ._parallel import check_jobs, check_progress, run_tasks, single_blas_thread
 from ._partitions import all_rows
 from ._path_results import PathFits, StepwiseResults
 from ._plan import make_plan
@@ -296,7 +296,7 @@ class FVR(_Model):
             design,
             steps,
             halves.count,
-            workers=worker_count(n_jobs),
+            n_jobs=n_jobs,
             one_by_one=bool(custom_ordering or resampling),
         )
         parts = run_tasks(
@@ -316,8 +316,8 @@ class FVR(_Model):
         reason = _STOP_REASONS.get(outcome.statuses[0], at_limit)
         if size < len(fits.rank) - 1:
             reason = at_limit = _HALVES_TOO_SMALL
-        settings = Settings(halves, threshold, tuned, test, ordering_name, reason == at_limit)
-        results = FVRResults(StepwiseResults(fits, size, reason), outcome, settings)
+        settings = Settings(halves, threshold, tuned, test, reason == at_limit)
+        results = FVRResults(StepwiseResults(fits, size, reason, ordering_name), outcome, settings)
         if note := results._untestable_note():
             warn(note)
         return results

@@ -20,7 +20,7 @@ def make_ordering(design: Design, ordering: Any) -> tuple[str, "CustomOrdering |
     """The ordering's name, and its implementation unless it is the forward path."""
     if callable(ordering):
         design.local("A callable ordering")
-        return getattr(ordering, "__name__", "custom"), CustomOrdering(design, ordering)
+        return f"{getattr(ordering, '__name__', 'custom')}()", CustomOrdering(design, ordering)
     if choice(ordering, "ordering", ("forward", "lasso")) == "forward":
         return "forward", None
     design.local("ordering='lasso'")

@@ -83,7 +83,10 @@ class StepwiseResults:
         Why the path ends where it does.
     """
 
-    def __init__(self, fits: PathFits, size: int, stop_reason: str) -> None:
+    def __init__(
+        self, fits: PathFits, size: int, stop_reason: str, ordering: str = "forward"
+    ) -> None:
+        self._ordering = ordering
         self._fits, self._design = fits, fits.condensed.design
         self.indices = np.array(fits.condensed.terms[:size], np.intp)
         names = self._design.terms.names
@@ -222,6 +225,8 @@ class StepwiseResults:
             "F compares each model with the one before. It ignores that the term was picked as "
             "the best of many; fvr.FVR estimates how many picks are false.",
         ]
+        if self._ordering != "forward":
+            facts.append(("Ordering", self._ordering))
         return Summary("Forward Stepwise Results", facts, abridged(table, max_rows, best), notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from ._core.cells import rows_per_block
 from ._design import Design, LocalRows
 from ._memory import require_memory
+from ._parallel import worker_count
 from ._splits import ALL_ROWS
 
 _CELL_COST_IN_ROWS = 10  # adding up one cell's cross-products
@@ -29,7 +30,7 @@ class Plan:
 
 
 def make_plan(
-    design: Design, steps: int, n_splits: int, *, workers: int = 1, one_by_one: bool = False
+    design: Design, steps: int, n_splits: int, *, n_jobs: int | None = 1, one_by_one: bool = False
 ) -> Plan:
     """With `one_by_one`, each split's own work outweighs anything that splits could share."""
     n, width = design.nobs, design.layout.n_columns
@@ -55,7 +56,7 @@ def make_plan(
         depth = 1
         flops = 2 * n * width * capacity
         split_bytes = 8 * (7 * width + design.layout.n_pairs + (n + 2 * capacity) * (capacity + 6))
-        share = max(_LOCKSTEP[0], math.ceil(count / workers))
+        share = max(_LOCKSTEP[0], math.ceil(count / worker_count(n_jobs)))
         size = max(1, min(share, _LOCKSTEP[1], int(budget // split_bytes)))
     require_memory(
         split_bytes + 8.0 * design.layout.capacity(steps) ** 2 * 4 + 80.0 * count * steps,

@@ -58,10 +58,11 @@ class Population:
     def floor(self) -> float:
         return ROUNDING * float(np.abs(self.effects).sum())
 
-    def correlation(self, chosen: np.ndarray) -> np.ndarray:
+    def correlation(self, chosen: np.ndarray, others: np.ndarray | None = None) -> np.ndarray:
+        others = chosen if others is None else others
         if self.is_design:
-            return self.matrix[:, chosen].T @ self.matrix[:, chosen]
-        return self.matrix[np.ix_(chosen, chosen)]
+            return self.matrix[:, chosen].T @ self.matrix[:, others]
+        return self.matrix[np.ix_(chosen, others)]
 
     def with_signal(self, chosen: np.ndarray) -> np.ndarray:
         """The covariance of each standardised variable with the response."""
@@ -84,10 +85,16 @@ class Population:
         if not len(path):
             return np.empty((0, 0))
         inverse = lapack.dtrtri(np.linalg.cholesky(self.correlation(path)).T)[0]
-        coef = np.cumsum(inverse * (self.with_signal(path) @ inverse), axis=1)
+        # Only the signals left out need projecting, so a model that holds them all is exact.
+        effects, signals = self.effects, np.flatnonzero(self.effects)
+        inside = np.logical_or.accumulate(signals[:, None] == path, axis=1)
+        left_out = np.where(inside, 0, effects[signals, None])
+        bias = inverse @ np.triu(inverse.T @ (self.correlation(path, signals) @ left_out))
+        coef = bias + np.triu(np.repeat(effects[path, None], len(path), axis=1))
         variance = np.cumsum(inverse**2, axis=1)
-        cancelled = self.floor + ROUNDING * np.abs(coef).sum(axis=0)
-        coef[np.abs(coef) <= cancelled * np.sqrt(variance * variance.sum(axis=0))] = 0
+        cancelled = ROUNDING * (np.abs(left_out).sum(axis=0) + np.abs(bias).sum(axis=0))
+        error = self.floor + cancelled * np.sqrt(variance * variance.sum(axis=0))
+        coef[np.abs(coef) <= error] = 0
         return coef
 
     def positions(self, selected: Any) -> np.ndarray:
@@ -113,6 +120,8 @@ class Population:
 def _aligned(beta: Any, table: Any, argument: str) -> tuple[Any, np.ndarray, np.ndarray]:
     """Names, if either input has them, and both as finite arrays in the table's order."""
     beta = pd.Series(beta) if isinstance(beta, dict) else beta
+    if isinstance(beta, pd.Series) and set(beta.index) == set(range(len(beta))):
+        beta = beta.sort_index()  # its labels are positions
     names, beta_names = _labels(table, "columns"), _labels(beta, "index")
     if names and beta_names:
         if odd := sorted(set(names) ^ set(beta_names), key=str):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ._checks import warn
 from ._condensed import Condensed
 from ._design import Design, LocalRows, is_dask
 from ._table import Table
@@ -80,6 +81,15 @@ class Refit:
         matrix = np.ones((len(table), 1 + len(terms.columns(self.terms))))
         terms.write(table, matrix, np.array(self.terms, np.intp))
         predictions = matrix[:, self.positions] @ self.params
+        for variable in terms.variables_of(self.terms):
+            # A comparison would turn a missing value into False.
+            sources = np.array([table.position(n) for n in variable.evaluate.sources], np.intp)
+            predictions[table.incomplete_rows(sources)] = np.nan
+            if not variable.evaluate.is_repeatable:
+                warn(
+                    f"{variable.label} is computed afresh on the new rows. If it uses a statistic "
+                    "such as a mean, that is not the fit's: use center(), scale() or a column."
+                )
         if table.index is None:
             return predictions
         return pd.Series(predictions, table.index, name=self.design.response_name)
@@ -95,7 +105,7 @@ class Refit:
         table = Table(new_data, "new_data")
         if not table.named and np.ndim(new_data) == 1 and len(expected) > 1:
             table = Table([list(new_data)], "new_data")
-        if table.named and (terms.named or set(table.names) <= set(expected)):
+        if table.named and (terms.named or set(table.names) & set(expected)):
             return table
         if len(table.names) != len(expected):
             raise ValueError(

@@ -22,6 +22,39 @@ if TYPE_CHECKING:
     from ._refit import Refit
 
 
+class _ByName:
+    """statsmodels would take a frame's columns by position, but a refit's are in path order."""
+
+    model: Any
+
+    def _arranged(self, exog: Any) -> Any:
+        if not isinstance(exog, pd.DataFrame) or isinstance(exog.columns, pd.RangeIndex):
+            return exog
+        names = self.model.exog_names
+        if self.model.data.const_idx == 0 and names[0] not in exog:
+            exog = exog.assign(**{names[0]: 1.0})
+        if absent := [name for name in names if name not in exog]:
+            raise ValueError(
+                f"exog has no column {absent[0]!r}. For data in their original form, use the "
+                "predict method of the chosen model, and not of its statsmodels results."
+            )
+        return exog[names]
+
+    def predict(self, exog: Any = None, *args: Any, **keywords: Any) -> Any:
+        return super().predict(self._arranged(exog), *args, **keywords)  # type: ignore[misc]
+
+    def get_prediction(self, exog: Any = None, *args: Any, **keywords: Any) -> Any:
+        return super().get_prediction(self._arranged(exog), *args, **keywords)  # type: ignore[misc]
+
+
+class _OLSResults(_ByName, OLSResults):
+    pass
+
+
+class _WLSResults(_ByName, RegressionResults):
+    pass
+
+
 def _model(
     refit: "Refit", matrix: np.ndarray, response: np.ndarray, weights: Any, index: Any
 ) -> Any:
@@ -56,11 +89,11 @@ def results_from_rows(refit: "Refit", rows: LocalRows, root: np.ndarray, basis: 
     weights = None if rows.weights is None else rows.weights.copy()
     model = _model(refit, matrix, response, weights, index)
     model.pinv_wexog = root @ basis.T
-    kind = OLSResults if weights is None else RegressionResults
+    kind = _OLSResults if weights is None else _WLSResults
     return RegressionResultsWrapper(_results(kind, model, refit, root))
 
 
-class _RowlessResults(RegressionResults):
+class _RowlessResults(_WLSResults):
     """Results whose rows stayed on a cluster. What follows from sums of squares is all there."""
 
     def _needs_rows(self) -> None:
@@ -69,7 +102,12 @@ class _RowlessResults(RegressionResults):
             "are not available for Dask data. Use the chosen model's own predict and summary."
         )
 
-    resid = wresid = fittedvalues = property(_needs_rows)
+    def _arranged(self, exog: Any) -> Any:
+        if exog is None:
+            self._needs_rows()
+        return super()._arranged(exog)
+
+    resid = wresid = fittedvalues = eigenvals = condition_number = property(_needs_rows)
 
 
 def results_from_summary(refit: "Refit", root: np.ndarray) -> Any:

@@ -25,6 +25,8 @@ class Table:
         self.argument = argument
         self.rows: np.ndarray | None = None
         self._converted: dict[int, pd.Series] = {}
+        if isinstance(data, Mapping) and any(isinstance(v, pd.Series) for v in data.values()):
+            data = pd.DataFrame(dict(data))
         has_index = isinstance(data, pd.Series | pd.DataFrame)
         self.index: pd.Index | None = data.index if has_index else None
         self._data, labels = _unwrap(data, argument)

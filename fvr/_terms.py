@@ -36,7 +36,10 @@ class Terms:
 
     @cached_property
     def variables(self) -> list[Variable]:
-        products = itertools.chain.from_iterable(self.recipes.values())
+        return self.variables_of(list(self.recipes))
+
+    def variables_of(self, terms: Sequence[int]) -> list[Variable]:
+        products = itertools.chain.from_iterable(self.recipes.get(term, ()) for term in terms)
         return list(dict.fromkeys(itertools.chain.from_iterable(products)))
 
     @property

@@ -29,7 +29,12 @@ class Evaluator(Protocol):
     sources: list[str]
 
     @property
-    def is_rowwise(self) -> bool: ...
+    def is_rowwise(self) -> bool:
+        """Whether each row's value surely depends on that row alone."""
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether new rows surely get the values that they would have had in the fit."""
 
     def __call__(self, table: Table) -> Values: ...
 
@@ -39,7 +44,7 @@ class Column:
     """The evaluator that looks up one column."""
 
     sources: list[str]
-    is_rowwise = True
+    is_rowwise = is_repeatable = True
 
     def __call__(self, table: Table) -> Values:
         (name,) = self.sources

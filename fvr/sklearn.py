@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._checks import choice, fraction, optional_module
+from ._checks import choice, fraction, optional_module, warn
 from ._estimates import ESTIMATES
 from ._models import FVR
 
@@ -93,10 +93,16 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         """
         fraction(self.q, "q", closed=True)
         choice(self.estimate, "estimate", list(ESTIMATES))
+        indexes = [v.index for v in (X, y, groups) if isinstance(v, pd.Series | pd.DataFrame)]
+        if any(np.ma.is_masked(values) for values in (X, y)):
+            raise ValueError("X or y has masked values. Fill them in, or leave those rows out.")
         X, y = validate_data(self, X, y, accept_sparse="csr", y_numeric=True, ensure_min_samples=6)
+        if not all(index.equals(indexes[0]) for index in indexes):
+            # No error, since earlier steps of a pipeline may rightly have dropped an index.
+            warn("X, y and groups have different indexes, but their rows are paired by position.")
+        groups = None if groups is None else np.asarray(groups)
         if hasattr(self, "feature_names_in_"):
-            dense = X.toarray() if hasattr(X, "toarray") else X
-            X = pd.DataFrame(dense, columns=self.feature_names_in_, copy=False)
+            X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
         seed = self.random_state
         if isinstance(seed, np.random.RandomState):
             seed = int(seed.randint(2**31 - 1))

@@ -94,6 +94,7 @@ FORMS = {
     "trailing delimiters": lambda d: plain(d).replace("\n", ",\n"),
     "write.csv": lambda d: d.set_axis(d.index + 1).to_csv(quoting=csv.QUOTE_NONNUMERIC),
     "write.table": lambda d: d.to_csv(sep=" ", quoting=csv.QUOTE_NONNUMERIC, index_label=False),
+    "parquet with an index": lambda d: binary(d.set_index("größe").to_parquet),
     "gzip": lambda d: gzip.compress(plain(d).encode()),
     "parquet": lambda d: binary(d.to_parquet),
     "xlsx": lambda d: binary(lambda file: d.to_excel(file, index=False)),
@@ -186,6 +187,12 @@ def test_the_model_flags(run, data):
         (lambda d: plain(d) + '1,2,3,"Köln,5\n', [], "no regular table"),
         (lambda d: plain(d) + "1,2,3,Total,5\n", [], "--skip-footer"),
         (lambda d: "a;y\n1,234;2\n2,345;3\n", [], "--decimal"),
+        (lambda d: plain(d) + "1,2,3,Mean,5\nSource: none\n", [], "--skip-footer 2"),
+        (lambda d: plain(pd.concat([d, d.sum(numeric_only=True).to_frame().T])), [], "a summary"),
+        (lambda d: plain(d.assign(größe=["5,947", *d["größe"][1:]])), [], "row 2 has '5,947'"),
+        (lambda d: plain(d, sep="\t").replace("Köln", '"', 2), [], "swallows later rows"),
+        (lambda d: plain(d).replace("größe,", ""), [], "Field 1 has no name"),
+        (plain, ["--groups", "y"], "different columns"),
         (lambda d: "a,y\n", [], "no rows below"),
         (lambda d: "", [], "is empty"),
         (lambda d: binary(d.to_parquet)[:300], [], "Parquet file cannot be read"),
@@ -239,3 +246,15 @@ def test_demo(capsys):
     out = capsys.readouterr().out
     assert "6 *    s2" in out
     assert "Chosen Model" in out
+
+
+def test_doubtful_thousands_get_a_warning(run, data):
+    whole = np.arange(60) * 37 + 900
+    for text in [f"{v:,}" for v in whole], [f"{v:,}".replace(",", ".") for v in whole]:
+        assert "--decimal" in run(plain(data.assign(count=text), sep="\t"))[2]
+
+
+def test_a_date_format_applies_to_numbers_too(run, data):
+    days = pd.date_range("2024-01-01", periods=60, freq="3D")
+    document = run(plain(data.assign(day=days.strftime("%Y%m%d"))), "--date-format", "%Y%m%d")[1]
+    assert_fit(document, data.assign(day=days))

@@ -216,3 +216,43 @@ def test_hiv_data_without_cleaning(reference, drug):
     rows = response.notna()
     plain = sm.OLS(response[rows], sm.add_constant(mutations.loc[rows, chosen.names])).fit()
     np.testing.assert_allclose(chosen.results.params, plain.params, atol=1e-10)
+
+
+def test_formulas_neither_change_the_data_nor_add_truth_values_by_or():
+    data = pd.DataFrame({"y": y, "a": a, "w": a[::-1] + 1, "t": b == 1, "u": a > 2})
+    before = data.copy()
+    for term, values in [
+        ("log(a, w)", np.log(a) / np.log(data["w"])),
+        ("np.maximum(a, 3, w)", np.maximum(a, 3)),
+        ("I(t + u)", b + (a > 2)),
+    ]:
+        ssr = fvr.Stepwise.from_formula(f"y ~ {term}", data).fit().ssr[1]
+        assert ssr == pytest.approx(sm.OLS(y, sm.add_constant(values)).fit().ssr)
+    pd.testing.assert_frame_equal(data, before)
+
+
+def test_predictions_through_expressions():
+    data = pd.DataFrame({"y": y, "a": a})
+    chosen = fvr.Stepwise.from_formula("y ~ I(a > 3)", data).search()
+    np.testing.assert_allclose(chosen.predict({"a": [np.nan, 1]}), [np.nan, y[:3].mean()])
+    with pytest.warns(UserWarning, match="computed afresh"):
+        fvr.Stepwise.from_formula("y ~ I(a - a.mean())", data).search().predict(data[:2])
+
+
+def test_a_refit_predicts_by_name():
+    data = pd.DataFrame({"b": b, "a": a})
+    fit = fvr.Stepwise(y, data).fit().refit(2)
+    np.testing.assert_allclose(fit.predict(sm.add_constant(data)), fit.fittedvalues)
+    np.testing.assert_allclose(fit.get_prediction(data).predicted_mean, fit.fittedvalues)
+    with pytest.raises(ValueError, match="no column 'a'"):
+        fit.predict(data[["b"]])
+
+
+def test_a_dict_of_series_keeps_its_index():
+    with pytest.raises(ValueError, match="different indexes"):
+        fvr.Stepwise(pd.Series(y), {"a": pd.Series(a)[::-1]})
+
+
+def test_a_constant_with_rounding_errors_never_enters():
+    response, X = noisy()
+    assert fvr.Stepwise(response, (X[:, 0] + 0.1) - X[:, 0]).fit().order == []

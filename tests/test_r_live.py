@@ -119,10 +119,13 @@ def test_a_corrupted_result_fails(r, diabetes):
     results.fvr_projected[4] += 0.001
     assert failures(results) == ["fvr_projected (drop1)"]
     results.split_pvalues[0, 4] = np.nan
-    assert failures(results, n_splits=1) == ["split p-values (anova)"]
+    assert failures(results, n_splits=1) == ["log split p-values (anova)"]
     fit = step(lm("y ~ .", diabetes))
     fit.anova.loc[2, "AIC"] += 0.01
     assert failures(fit) == ["step: AIC"]
+    fit = lm("y ~ poly(s1, 3, raw = TRUE)", diabetes)
+    fit.coefficients.iloc[3] *= 1.001
+    assert failures(fit) == ["coefficients"]
     table = drop1(fit)
     table.iloc[1, 2] += 1
     assert failures(table) == ["RSS"]

@@ -33,3 +33,13 @@ def test_pipeline_and_grid_search(diabetes):
     grid = GridSearchCV(pipeline, {"fvrselector__q": [0.02, 0.3]}, cv=3).fit(diabetes, y)
     assert grid.best_score_ > 0.4
     assert {"bmi", "s5"} <= set(grid.best_estimator_[:-1].get_feature_names_out())
+
+
+def test_indexes_and_masks(diabetes):
+    data = diabetes.sample(frac=1, random_state=0)
+    y, groups = data.pop("y"), data.pop("age")
+    assert FVRSelector(test="bootstrap", n_splits=3).fit(data, y, groups).support_.any()
+    with pytest.warns(UserWarning, match="different indexes"):
+        FVRSelector().fit(data, y.sort_index())
+    with pytest.raises(ValueError, match="masked"):
+        FVRSelector().fit(np.ma.masked_greater(data.to_numpy(), 300), y)

@@ -141,3 +141,13 @@ def test_edges_are_the_nonzeros_of_the_inverse_covariance(seed):
         np.testing.assert_allclose(part.cov, marginal, atol=1e-12)
         expected = np.abs(np.linalg.inv(marginal)) > 1e-11
         np.testing.assert_array_equal(part.adjacency, expected & ~np.eye(len(nodes), dtype=bool))
+
+
+def test_the_true_model_has_no_false_term_however_ill_conditioned():
+    powers = np.linspace(2000, 2020, 50)[:, None] ** np.arange(4)
+    assert fvr.false_selections([1, 2, 3], [0, 1, 1e-3, 1e-6], exog=powers).projected == 0
+
+
+def test_whole_number_labels_are_positions():
+    beta = pd.Series([1.0, 0, 0]).sort_values()
+    assert fvr.false_selections([0], beta, cov=pd.DataFrame(np.eye(3))).full == 0

@@ -27,7 +27,7 @@ for route in "$@"; do
         env/bin/uv pip install --quiet --python env --resolution lowest-direct \
             --extra dask --extra files --extra plot --extra sklearn -r source/pyproject.toml
         $install --no-deps fvr-*.tar.gz
-        rm -r source/fvr source/R_compat
+        rm -r source/fvr source/R_compat/*.py
         (cd source && CI= ../env/bin/pytest -q -n auto)
         ;;
     *) echo "Unknown route: $route" >&2 && exit 2 ;;

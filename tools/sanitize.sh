@@ -6,6 +6,7 @@ python=$1
 target=$PWD/build/sanitized
 FVR_SANITIZE=1 "$python" setup.py --quiet build --build-base build/checked --build-lib "$target"
 
+# A failed bounds check in code without the GIL shows as an unraisable exception.
 # Python itself leaks by design. The sanitizer must find the C++ runtime when it starts.
 export ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc
 LD_PRELOAD="$(gcc -print-file-name=libasan.so) $(gcc -print-file-name=libstdc++.so)"
@@ -14,5 +15,6 @@ tests=$PWD/tests
 cd "$target"
 "$python" -c "import fvr, os; assert fvr.__file__.startswith(os.getcwd())"
 HYPOTHESIS_PROFILE=thorough "$python" -m pytest -n auto --capture=sys \
+    -W error::pytest.PytestUnraisableExceptionWarning \
     "$tests/test_kernels.py" "$tests/test_oracle.py" "$tests/test_search.py" \
     "$tests/test_hard_inputs.py" "$tests/test_r_frozen.py"

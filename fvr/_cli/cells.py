@@ -70,6 +70,8 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
 
 
 def _number(cell: Any, decimal: str) -> float | None:
+    if isinstance(cell, datetime.timedelta):
+        return cell / datetime.timedelta(days=1)
     if not isinstance(cell, str):
         return None if isinstance(cell, datetime.date | datetime.time) else float(cell)
     bare = _UNIT.sub("", cell, count=1)
@@ -82,16 +84,22 @@ def _number(cell: Any, decimal: str) -> float | None:
 def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
     """Work on the distinct cells, of which a factor has few."""
     is_factor = column.name in form.categorical
+    if not is_factor and (dates := _in_given_format(column, form.date_format)) is not None:
+        return dates
+    if column.dtype.kind == "f" and decimal == "." and form.decimal is None:
+        _warn_if_grouped_by_points(column)
     if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
         if column.dtype.kind in "iuf" and form.gaps:
             column = column.mask(column.isin([_number(gap, decimal) for gap in form.gaps]))
         return column.astype("category") if is_factor else column
+    if any(isinstance(cell, np.ndarray | list | dict) for cell in column.dropna().head(1)):
+        raise ValueError(f"Column {column.name!r} holds lists. Leave it out with --exclude.")
     codes, distinct = pd.factorize(column)
     cells = [_clean(cell) if isinstance(cell, str) else cell for cell in distinct]
     texts = [str(cell) for cell in cells]
 
     def spread(values: Sequence[Any], dtype: Any) -> pd.Series:
-        return pd.Series(np.array([*values, None], object)[codes], column.index, dtype)
+        return pd.Series(np.array([*values, None], object)[codes], column.index, dtype, column.name)
 
     if form.gaps is None:
         gaps = [text.lower() in _GAPS for text in texts]
@@ -101,18 +109,19 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
         counted = [not gap for gap in gaps]
     kept = [cell if keep else None for cell, keep in zip(cells, counted, strict=True)]
     words = [text for text, keep in zip(texts, counted, strict=True) if keep]
+    numbers = [None if cell is None else _number(cell, decimal) for cell in kept]
+    if all_numbers := sum(number is not None for number in numbers) == len(words):
+        gaps = [not keep for keep in counted]
     if not is_factor:
-        numbers = [None if cell is None else _number(cell, decimal) for cell in kept]
-        if sum(number is not None for number in numbers) == len(words):
+        if all_numbers:
             _require_one_unit(column, words)
+            _require_sure_grouping(spread(texts, object), spread(numbers, float), decimal, form)
             return spread(numbers, np.float64)
         if all(word.lower() in _TRUTH for word in words):
             return spread([_TRUTH.get(text.lower()) for text in texts], np.float64)
         shown = spread([None if cell is None else str(cell) for cell in kept], object)
         if all(_ISO_DATE.fullmatch(word) for word in words):
             return _dates(shown, "ISO8601", column.name)
-        if form.date_format and all(_OTHER_DATE.fullmatch(word) for word in words):
-            return _dates(shown, form.date_format, column.name)
         _require_factor(column, shown.dropna(), spread(numbers, np.float64))
     levels = [None if gap else text for text, gap in zip(texts, gaps, strict=True)]
     if len({word.casefold() for word in words}) < len(set(words)):
@@ -126,6 +135,48 @@ def _require_one_unit(column: pd.Series, words: list[str]) -> None:
         raise ValueError(f"Column {column.name!r} mixes units: {' and '.join(units.values())}.")
     if "%" in units:
         tell("note", f"The percentages in {column.name!r} were read as fractions.")
+
+
+def _require_sure_grouping(
+    texts: pd.Series, numbers: pd.Series, decimal: str, form: CellFormat
+) -> None:
+    """Among numbers like 5.25, a cell like 5,947 is more likely a slip than five thousand."""
+    other = "," if decimal == "." else "."
+    grouped = texts[texts.str.contains(other, regex=False, na=False) & numbers.notna()]
+    if not len(grouped) or any(decimal in text or text.count(other) > 1 for text in grouped):
+        return
+    if (numbers % 1 > 0).any() and "%" not in grouped.iloc[0]:
+        raise ValueError(
+            f"Column {texts.name!r} has the decimal mark {decimal!r}, but row {grouped.index[0]} "
+            f"has {grouped.iloc[0]!r}. Correct it, or remove the thousands separator."
+        )
+    if form.decimal is None:
+        warn(
+            f"In column {texts.name!r}, {grouped.iloc[0]} was read as "
+            f"{numbers[grouped.index[0]]:g}. Confirm or change that with --decimal."
+        )
+
+
+def _warn_if_grouped_by_points(column: pd.Series) -> None:
+    """950 beside 2.626 and 3.14 may well be 950, 2626 and 3140."""
+    sizes = column.dropna().abs()
+    hundreds = sizes.between(100, 999) & (sizes == sizes.round())
+    small = sizes.between(1, 50) & (sizes == sizes.round(3))
+    if hundreds.any() and (hundreds | small).all() and (sizes != sizes.round(2)).any():
+        warn(f"The points in {column.name!r} may separate thousands. If so, pass --decimal ,")
+
+
+def _in_given_format(column: pd.Series, date_format: str | None) -> pd.Series | None:
+    """A column of dates is one in which most cells fit the format."""
+    if date_format is None or column.dtype.kind not in "iufO":
+        return None
+    texts = column.dropna().map(lambda cell: _clean(str(cell)).removesuffix(".0"))
+    texts = texts[~texts.str.lower().isin(_GAPS)] if len(texts) else texts
+    fits = pd.to_datetime(texts.head(50), format=date_format, utc=True, errors="coerce").notna()
+    if not fits.mean() > 0.5:
+        return None
+    tell("note", f"Column {column.name!r} was read as dates.")
+    return _dates(texts, date_format, column.name).reindex(column.index)
 
 
 def _dates(texts: pd.Series, form: str, name: Any) -> pd.Series:

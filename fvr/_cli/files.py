@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from .._checks import listing, optional_module, suggestion, warn
@@ -23,7 +24,10 @@ from .messages import tell
 _SAMPLE_ROWS = 200
 _DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference
 _ROW_NAME_HEADERS = "", "Unnamed: 0", "...1", "rownames", "row.names"
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average)\W*", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|median|sd|std|mittelwert|moyenne)\W*",
+    re.IGNORECASE,
+)
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -44,7 +48,7 @@ class FileFormat:
     sheet: str | None
     header_row: int | None
     skip_footer: int | None
-    known_name: str | None  # of some column, which then marks the header
+    known_names: set[str]  # what the response may be called, which marks the header
 
 
 def read_file(name: str, form: FileFormat, cells: CellFormat) -> tuple[pd.DataFrame, str]:
@@ -79,6 +83,8 @@ def _read_parquet(data: bytes) -> pd.DataFrame:
         )
     except arrow.ArrowException as error:
         raise ValueError(f"The Parquet file cannot be read: {error}") from error
+    named_levels = [name for name in frame.index.names if name not in (None, *frame.columns)]
+    frame = frame.reset_index(named_levels) if named_levels else frame
     return frame.set_axis(range(1, len(frame) + 1)).rename(columns=str)
 
 
@@ -92,8 +98,10 @@ def _read_sheet(data: bytes, sheet: str | None) -> pd.DataFrame:
         names = list(map(str, book.sheet_names))
         if sheet is not None and sheet not in names:
             raise ValueError(f"The workbook has no sheet {sheet!r}. {suggestion(sheet, names)}")
-        for name in names if sheet is None else [sheet]:
-            if len(grid := book.parse(name, header=None, dtype=object, keep_default_na=False)):
+        visible = [page.title for page in book.book.worksheets if page.sheet_state == "visible"]
+        for name in (visible or names) if sheet is None else [sheet]:
+            grid = pd.read_excel(book, name, header=None, dtype=object, keep_default_na=False)
+            if len(grid):
                 break
     if sheet is None and len(names) > 1:
         tell("note", f"Read the sheet {name!r} of {listing(names)}; --sheet picks another.")
@@ -188,12 +196,25 @@ def _read_text(text: str, form: FileFormat, cells: CellFormat) -> tuple[pd.DataF
         cause = str(error).rpartition("error: ")[2].strip()
         raise ValueError(f"The file is no regular table: {cause}. See --delimiter.") from error
     body.index += top + 2
+    if '"' in text:
+        _refuse_swallowed_rows(body, delimiter)
     return _named(_header(rows, top), body, form), decimal
+
+
+def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    for _, column in body.select_dtypes(exclude=["number", "bool"]).items():
+        for row, cell in column.items():
+            spans_lines = isinstance(cell, str) and "\n" in cell and delimiter != " "
+            if spans_lines and cell.count(delimiter) >= cell.count("\n") * (body.shape[1] - 1):
+                raise ValueError(f"A quotation mark in row {row} swallows later rows. Remove it.")
 
 
 def _header(rows: Sequence[list[str]], top: int) -> list[str]:
     """R's write.table leaves out the field above its row names."""
     header, below = rows[top], [row for row in rows[top + 1 :] if any(row)]
+    if header[0] == "#" and all(len(row) == len(header) - 1 for row in below):
+        return header[1:]  # as NumPy's savetxt writes it
     lacks_one = all(len(row) == len(header) + 1 for row in below) and any(r[-1] for r in below)
     return ["", *header] if lacks_one else header
 
@@ -208,14 +229,10 @@ def _find_header(rows: Sequence[list[str]], form: FileFormat) -> int:
             raise ValueError(f"--header-row must be from 1 to {len(rows)}.")
         return form.header_row - 1
     usual = Counter(filter(None, filled)).most_common(1)[0][0]
-    wide = [
-        i for i, count in enumerate(filled) if count > usual / 2 and not rows[i][0].startswith("# ")
-    ]
-    top = next((i for i in wide if form.known_name in rows[i]), wide[0] if wide else 0)
-    if (
-        all(looks_like_number(cell) for cell in rows[top] if cell)
-        and form.known_name not in rows[top]
-    ):
+    wide = [i for i, count in enumerate(filled) if count > usual / 2]
+    marked = [i for i in wide if form.known_names.intersection(rows[i])]
+    top = [*marked, *(i for i in wide if not rows[i][0].startswith("# ")), 0][0]
+    if all(looks_like_number(cell) for cell in rows[top] if cell) and not marked:
         raise ValueError(
             f"Row {top + 1} holds numbers where the names of the columns should be. "
             "Add a row of names, or point to it with --header-row."
@@ -231,6 +248,28 @@ def _is_blank(column: pd.Series) -> pd.Series:
     return column.isna() | (column.astype(str).str.strip() == "")
 
 
+def _refuse_summary_rows(body: pd.DataFrame, skipped: int) -> None:
+    """Look among the last rows for a label such as Total, or for the sums of those above."""
+    numeric = body.infer_objects().select_dtypes("number")
+    for count in range(min(5, len(body) - 2), 0, -1):
+        labels = [cell for cell in body.iloc[-count] if _SUMMARY.fullmatch(str(cell).strip())]
+        values, sums = numeric.iloc[-count].dropna(), numeric[:-count].sum()
+        adds_up = (
+            np.isclose(values, sums[values.index], rtol=1e-6, atol=0) & (values.abs() > 1)
+        ).sum()
+        is_sum = len(body) > 9 and adds_up >= max(2, len(values) - 1)
+        if is_sum or (labels and (body == labels[0]).to_numpy().sum() == 1):
+            raise ValueError(
+                f"Row {body.index[-count]} looks like a summary of the rows above. Pass "
+                f"--skip-footer {skipped + count} to end before it, or --skip-footer 0 to keep it."
+            )
+
+
+def _are_row_names(name: str, column: pd.Series) -> bool:
+    is_measured = any(isinstance(cell, float) and cell % 1 > 0 for cell in column.head(100))
+    return name in _ROW_NAME_HEADERS and column.is_unique and not is_measured
+
+
 def _named(header: list[Any], body: pd.DataFrame, form: FileFormat) -> pd.DataFrame:
     """Name the columns, and drop empty rows, empty unnamed columns and row names."""
     names = [" ".join(name.split()) for name in header] + [""] * (body.shape[1] - len(header))
@@ -239,16 +278,11 @@ def _named(header: list[Any], body: pd.DataFrame, form: FileFormat) -> pd.DataFr
     body = body[: max(0, len(body) - (form.skip_footer or 0))]
     if not len(body):
         raise ValueError("The file has no rows below the names of its columns.")
-    labels = [cell for cell in body.iloc[-1] if isinstance(cell, str) and cell.strip()][:1]
-    is_total = labels and _TOTAL.fullmatch(labels[0].strip())
-    if form.skip_footer is None and is_total and (body == labels[0]).to_numpy().sum() == 1:
-        raise ValueError(
-            f"Row {body.index[-1]} looks like a summary ({labels[0]!r}). "
-            "Pass --skip-footer 1 to leave it out, or --skip-footer 0 to keep it."
-        )
+    if form.skip_footer != 0:
+        _refuse_summary_rows(body, form.skip_footer or 0)
     blank = blank.loc[body.index]
     kept = [j for j, name in enumerate(names) if name or not blank[j].all()]
-    if names[kept[0]] in _ROW_NAME_HEADERS and body[kept[0]].is_unique:
+    if _are_row_names(names[kept[0]], body[kept[0]]):
         tell("note", "The first column holds row names, so it is no predictor.")
         kept.pop(0)
     if unnamed := [j for j in kept if not names[j]]:

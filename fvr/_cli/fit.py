@@ -1,6 +1,7 @@
 """`fvr fit`: from a file to the estimates and the chosen model."""
 
 import argparse
+import re
 import secrets
 from collections.abc import Sequence
 from dataclasses import replace
@@ -95,6 +96,10 @@ def _split(given: Sequence[str], columns: Sequence[str]) -> list[str]:
     return [name.strip() for names in parts for name in names if name.strip()]
 
 
+def _words(code: str) -> set[str]:
+    return {word.strip("`") for word in re.findall(r"`[^`]+`|[^\W\d][\w.]*", code)}
+
+
 def _require_columns(names: Sequence[str | None], columns: Sequence[str], flag: str) -> None:
     for name in names:
         if name is not None and name not in columns:
@@ -111,7 +116,7 @@ def _load(arguments: argparse.Namespace) -> pd.DataFrame:
         arguments.sheet,
         arguments.header_row,
         arguments.skip_footer,
-        arguments.response or arguments.formula.partition("~")[0].strip(" `"),
+        {arguments.response} if arguments.response else _words(arguments.formula.partition("~")[0]),
     )
     factors = [*arguments.categorical, *_split(arguments.categorical, ())]
     cells = CellFormat(arguments.decimal, arguments.na, factors, arguments.date_format)
@@ -125,9 +130,14 @@ def _load(arguments: argparse.Namespace) -> pd.DataFrame:
     _require_columns(factors, columns, "--categorical")
     if clashes := [flag for flag, name in roles.items() if name in excluded]:
         raise ValueError(f"--exclude names the column of --{clashes[0]}.")
+    given = [name for name in roles.values() if name is not None]
+    if len(set(given)) < len(given):
+        raise ValueError("--response, --weights and --groups must name different columns.")
 
     used = [name for name in columns if name not in excluded]
     if arguments.formula:
+        if clashes := sorted(_words(arguments.formula).intersection(excluded)):
+            raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
         mentioned = _mentioned(arguments.formula, used)
         used = [name for name in used if name in mentioned or name in roles.values()]
     cells = replace(cells, categorical=[*factors, arguments.groups])

@@ -14,7 +14,6 @@ cdef class Factor:
     cdef double ssr_error  # rounding in the falls of `ssr` since `mark`
     cdef double ssr_floor  # the sum of squares that rounding alone leaves in a perfect fit
     cdef double response_reach  # the norm of everything that cancels in the response's residual
-    cdef double amplification  # how far the kept columns magnify errors in another's square
     cdef const double[::1] offsets
 
     # One entry for each kept column. Row k of `inverse` is column k of the inverse of R.
@@ -37,7 +36,7 @@ cdef class Factor:
     cdef void roll_back(self) noexcept nogil
     cdef double rounding(self, Py_ssize_t column, double size) noexcept nogil
     cdef void bound_errors(self) noexcept nogil
-    cdef void solve(self, Py_ssize_t column) noexcept nogil
+    cdef void solve(self, Py_ssize_t column, double explained) noexcept nogil
     cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil
 
 
@@ -48,6 +47,8 @@ cdef class CholeskyFactor(Factor):
     cdef double accuracy, unit_error
     cdef bint in_order
     cdef double[:, ::1] table  # Q'X
+    # By rank: how far the kept columns can magnify errors in any other column's square.
+    cdef double[::1] amplification
 
     cdef void reset(
         self, const double* gram, Py_ssize_t stride, Py_ssize_t width,

@@ -10,11 +10,16 @@ from scipy.linalg.cython_lapack cimport dtrtri
 from .blas cimport add_multiple, add_rows, dot, dot_rows, rotate
 from .layout cimport Layout
 from .rows cimport Rows
-from .vectors cimport LANES, combine_rows
+from .vectors cimport LANES, combine_rows, extend_inverse, scaled_squares
 
 
 cdef inline double square(double value) noexcept nogil:
     return value * value
+
+
+cdef inline void pad(double* end) noexcept nogil:
+    """The zeros that let a vector be read in whole packs."""
+    memset(end, 0, 4 * sizeof(double))
 
 
 cdef class Factor:
@@ -59,52 +64,39 @@ cdef class Factor:
         return DBL_EPSILON * (16 * size + fabs(self.offsets[column]) * self.root_weight)
 
     cdef void bound_errors(self) noexcept nogil:
-        """Bring the three bounds on the present fit up to date."""
-        cdef const double* coef = &self.coef[0]
-        cdef const double* sizes = &self.sizes[0]
-        cdef const double* noises = &self.noises[0]
-        cdef const double* variance = &self.variance[0]
-        cdef double floor = square(self.rounding(self.response, self.response_size))
-        cdef double reach = square(self.response_size), amplification = 1
-        cdef Py_ssize_t i
-        for i in range(self.rank):
-            floor += square(coef[i] * noises[i])
-            reach += square(coef[i] * sizes[i])
-            amplification += variance[i] * square(sizes[i])
-        self.ssr_floor, self.response_reach, self.amplification = floor, sqrt(reach), amplification
+        """Bring `ssr_floor` and `response_reach` up to date."""
+        cdef double floor, reach
+        pad(&self.coef[self.rank])
+        scaled_squares(self.rank, &self.coef[0], &self.noises[0], &self.sizes[0], &floor, &reach)
+        self.ssr_floor = floor + square(self.rounding(self.response, self.response_size))
+        self.response_reach = sqrt(reach + square(self.response_size))
 
-    cdef void solve(self, Py_ssize_t column) noexcept nogil:
-        """Complete a projection: its coefficients, and the least square that counts as rank."""
-        cdef Py_ssize_t i, k = self.rank
-        cdef const double* along = &self.along[0]
-        cdef const double* sizes = &self.sizes[0]
-        cdef const double* noises = &self.noises[0]
+    cdef void solve(self, Py_ssize_t column, double explained) noexcept nogil:
+        """Complete a projection: its coefficients, and the least square that counts as rank.
+
+        `explained` is the square of `along`, without the intercept's part if the rule is centred.
+        """
+        cdef Py_ssize_t k = self.rank
         cdef double* solved = &self.solved[0]
-        combine_rows(k, k, &self.inverse[0, 0], self.inverse.shape[1], along, solved, True)
-        cdef double noise = square(self.rounding(column, self.size))
-        cdef double reach = square(self.size), centred_square = self.pivot_square
-        for i in range(k):
-            noise += square(solved[i] * noises[i])
-            reach += square(solved[i] * sizes[i])
-            if i >= self.centred:
-                centred_square += square(along[i])
-        self.noise, self.reach, self.centred_square = sqrt(noise), sqrt(reach), centred_square
-        self.threshold = max(self.tol * self.tol * centred_square, noise)
+        cdef double noise, reach
+        combine_rows(k, k, &self.inverse[0, 0], self.inverse.shape[1], &self.along[0], solved, True)
+        scaled_squares(k, solved, &self.noises[0], &self.sizes[0], &noise, &reach)
+        noise += square(self.rounding(column, self.size))
+        self.noise, self.reach = sqrt(noise), sqrt(reach + square(self.size))
+        self.centred_square = self.pivot_square + explained
+        self.threshold = max(self.tol * self.tol * self.centred_square, noise)
 
     cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil:
         """Keep the column last projected, which leaves the sum of squares `ssr`."""
-        cdef Py_ssize_t i, k = self.rank
+        cdef Py_ssize_t k = self.rank
         cdef double reciprocal = 1 / sqrt(self.pivot_square)
         cdef double effect = self.cross * reciprocal
         cdef double* inverse = &self.inverse[k, 0]
-        cdef double* coef = &self.coef[0]
-        cdef double* variance = &self.variance[0]
-        cdef double* solved = &self.solved[0]
-        solved[k], coef[k], variance[k] = -1, 0, 0
-        for i in range(k + 1):
-            inverse[i] = -solved[i] * reciprocal
-            coef[i] += inverse[i] * effect
-            variance[i] += inverse[i] * inverse[i]
+        extend_inverse(
+            k, &self.solved[0], -reciprocal, effect, inverse, &self.coef[0], &self.variance[0]
+        )
+        inverse[k] = reciprocal
+        self.coef[k], self.variance[k] = reciprocal * effect, square(reciprocal)
         self.columns[k] = column
         self.effects[k] = effect
         self.sizes[k] = self.size
@@ -130,6 +122,7 @@ cdef class CholeskyFactor(Factor):
     ):
         Factor.__init__(self, layout, capacity)
         self.table = np.zeros((capacity + 1, width + LANES))
+        self.amplification = np.ones(capacity + 2)
         self.in_order = in_order
         self.accuracy = accuracy
         self.unit_error = DBL_EPSILON * (8 + sqrt(n_summed / 256.0))
@@ -157,14 +150,17 @@ cdef class CholeskyFactor(Factor):
         cdef const double* effects = &self.effects[0]
         cdef double* along = &self.along[0]
         cdef double explained = 0, shared = 0
-        for i in range(k):
+        cdef bint skips = self.centred and k > 0
+        cdef double constant = entries[0] if skips else 0
+        along[0] = constant
+        for i in range(skips, k):
             along[i] = entries[i * stride]
             explained += square(entries[i * stride])
             shared += entries[i * stride] * effects[i]
         self.size = sqrt(self.total_squares[column])
-        self.pivot_square = self.entry(column, column) - explained
-        self.cross = self.entry(self.response, column) - shared
-        self.solve(column)
+        self.pivot_square = self.entry(column, column) - square(constant) - explained
+        self.cross = self.entry(self.response, column) - constant * effects[0] - shared
+        self.solve(column, explained)
         cdef double error = self.unit_error * self.reach * self.reach
         if k == self.nobs or self.pivot_square + error <= self.threshold:
             return ALIASED
@@ -190,6 +186,9 @@ cdef class CholeskyFactor(Factor):
             row[j] = (gram[column * stride + j] - row[j]) * reciprocal
         for j in range(column, width):
             row[j] = (gram[j * stride + column] - row[j]) * reciprocal
+        self.amplification[self.rank + 1] = (
+            self.amplification[self.rank] + square(self.reach * reciprocal)
+        )
         cdef double moved = fabs(self.cross) / self.pivot_square * self.reach
         self.ssr_error += self.unit_error * moved * (moved + 2 * self.response_reach)
         self.extend(column, max(self.ssr - self.cross * self.cross / self.pivot_square, 0.0))
@@ -244,7 +243,8 @@ cdef class QRFactor(Factor):
         if self.pivot_square < square(self.size) / 2:
             self.pivot_square = self.orthogonalise(vector, &self.along[0])
         self.cross = dot(self.height, vector, &self.residual[0])
-        self.solve(column)
+        cdef double* rest = &self.along[self.centred]
+        self.solve(column, dot(max(self.rank - self.centred, 0), rest, rest))
         if self.rank < min(self.height, self.nobs) and self.pivot_square > self.threshold:
             return ADDS_RANK
         return ALIASED

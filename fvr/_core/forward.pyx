@@ -147,7 +147,7 @@ def order_by_cross_products(
                 for j in range(absorbed, factor.rank):
                     screen.absorb(&factor.table[j, 0], factor.effects[j], 1)
                 absorbed = factor.rank
-                screen.slack_scale = factor.amplification
+                screen.slack_scale = factor.amplification[factor.rank]
                 screen.blur_scale = sqrt(screen.slack_scale) * factor.response_reach
                 walk.step()
                 poll(&unreported, 20.0 * width * (absorbed + layout.widest * layout.widest), 0)

@@ -91,11 +91,10 @@ cdef class Screen:
         cdef const unsigned char* is_open = &self.open[0]
         cdef const double* most = &self.most[0]
         cdef Py_ssize_t term, leader = -1
-        cdef double value, greatest = 0
+        cdef double greatest = 0
         for term in range(min(self.layout.n_terms, 64)):
-            value = most[starts[term]] * is_open[term]
-            leader = term if value > greatest else leader
-            greatest = value if value > greatest else greatest
+            if most[starts[term]] * is_open[term] > greatest:
+                leader, greatest = term, most[starts[term]]
         if leader < 0 or starts[leader + 1] - starts[leader] != 1:
             return -INFINITY
         return self.bound_column(starts[leader]).low

@@ -13,12 +13,15 @@
 
 #ifdef __GNUC__
 typedef double pack __attribute__((vector_size(32), aligned(8), may_alias));
+#define TOTAL(p) (((p)[0] + (p)[1]) + ((p)[2] + (p)[3]))
 #else
 typedef double pack;
+#define TOTAL(p) (p)
 #endif
 
 #define LANES 16
-#define PACKS (LANES * (int)sizeof(double) / (int)sizeof(pack))
+#define PER_PACK ((int)(sizeof(pack) / sizeof(double)))
+#define PACKS (LANES / PER_PACK)
 
 /* out = A'x in whole blocks of LANES columns, for which both A and out must have room. */
 VECTORISED void combine_rows(
@@ -32,6 +35,35 @@ VECTORISED void combine_rows(
             for (int j = 0; j < PACKS; j++) sums[j] += x[i] * row[j];
         }
         for (int j = 0; j < PACKS; j++) ((pack *)(out + first))[j] = sums[j];
+    }
+}
+
+/* The squared norms of x * a and of x * b. Past n, x must be zero for four more places. */
+VECTORISED void scaled_squares(
+    ptrdiff_t n, const double *x, const double *a, const double *b, double *by_a, double *by_b)
+{
+    pack sum_a = {0}, sum_b = {0};
+    for (ptrdiff_t j = 0; j * PER_PACK < n; j++) {
+        pack with_a = ((const pack *)x)[j] * ((const pack *)a)[j];
+        pack with_b = ((const pack *)x)[j] * ((const pack *)b)[j];
+        sum_a += with_a * with_a;
+        sum_b += with_b * with_b;
+    }
+    *by_a = TOTAL(sum_a);
+    *by_b = TOTAL(sum_b);
+}
+
+/* A new column of the inverse of R, and its share of the coefficients and their variances. It works
+   on whole packs, so `solved` must be zero for four places past n. */
+VECTORISED void extend_inverse(
+    ptrdiff_t n, const double *solved, double factor, double effect,
+    double *inverse, double *coef, double *variance)
+{
+    for (ptrdiff_t j = 0; j * PER_PACK < n; j++) {
+        pack entries = ((const pack *)solved)[j] * factor;
+        ((pack *)inverse)[j] = entries;
+        ((pack *)coef)[j] += entries * effect;
+        ((pack *)variance)[j] += entries * entries;
     }
 }
 

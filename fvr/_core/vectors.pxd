@@ -5,6 +5,13 @@ cdef extern from "vectors.h" nogil:
         Py_ssize_t rows, Py_ssize_t width, const double* a, Py_ssize_t stride, const double* x,
         double* out, bint lower_triangular,
     )
+    void scaled_squares(
+        Py_ssize_t n, const double* x, const double* a, const double* b, double* by_a, double* by_b
+    )
+    void extend_inverse(
+        Py_ssize_t n, const double* solved, double factor, double effect,
+        double* inverse, double* coef, double* variance,
+    )
     void subtract_direction(
         Py_ssize_t n, const double* row, double effect, double sign, double* norms, double* cross
     )

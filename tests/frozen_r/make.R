@@ -35,7 +35,8 @@ formulas <- c(
   "y ~ `x y` * x.z + log(abs(`x y`)) + class + `a`", "y ~ a + offset(b) + offset(2*c)",
   "y ~ a + b + sum + c", "y ~ scale(a) + I((b - mean(b))^2) + I(-a^2) + I(1e5*c + .50)",
   "y ~ relevel(factor(f), ref = 'mid') + as.numeric(o)", "I(y / c) ~ I(i %% 2) + I(i %in% c(1, 4))",
-  "y ~ ifelse(a > 0, b, 0) + pmax(a, 0) + I(!flag)", "y ~ a - (b - 1) + 0 + 1"
+  "y ~ ifelse(a > 0, b, 0) + pmax(a, 0) + I(!flag)", "y ~ a - (b - 1) + 0 + 1",
+  "y ~ 0 + a / f", "y ~ I(a^2L)"
 )
 models <- lapply(seq_along(formulas), function(i) {
   weighted <- i %% 2 == 0

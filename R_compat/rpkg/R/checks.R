@@ -35,7 +35,7 @@ check_values <- function(frame) {
 }
 
 check_response <- function(y, name) {
-  if (!(is.numeric(y) || is.logical(y)) || NCOL(y) != 1) {
+  if (!(is.numeric(y) || is.logical(y) || inherits(y, "difftime")) || NCOL(y) != 1) {
     fail("The response '", name, "' must be one column of numbers.")
   }
 }

@@ -4,11 +4,13 @@
 #   weights, intercept, margins
 #   rows, n_given       the positions of the rows in use among those given
 #   na_action           the rows left out for missing values
-#   frame_for           a function that gives the model frame for some of the terms
+#   parts               each term as an expression
+#   frame_for           a function that gives the model frame for some of the parts
 
 fvr <- function(x, ...) {
   # A formula given by name counts wherever it stands, as in data |> fvr(formula = y ~ .).
   if ("formula" %in% ...names()) UseMethod("fvr", y ~ x)
+  if (is.character(x) && length(x) == 1) UseMethod("fvr", y ~ x)
   UseMethod("fvr")
 }
 
@@ -18,6 +20,11 @@ fvr.formula <- function(formula, data, weights, subset, na.action, groups, ...) 
   wanted <- c("formula", "data", "weights", "subset", "groups")
   frame_call <- call[c(1, match(wanted, names(call), 0))]
   frame_call[[1]] <- quote(stats::model.frame)
+  for (name in c("weights", "groups")) {
+    if (is.character(call[[name]]) && length(call[[name]]) == 1) {
+      call[[name]] <- frame_call[[name]] <- as.name(call[[name]])
+    }
+  }
   caller <- parent.frame()
   formula <- as.formula(formula, caller)
   if (length(formula) != 3) fail("The formula needs a response on its left.")
@@ -39,7 +46,9 @@ fvr.formula <- function(formula, data, weights, subset, na.action, groups, ...) 
   frame_call$drop.unused.levels <- TRUE
   if (!missing(na.action)) frame_call["na.action"] <- list(na.action)
   frame <- evaluate(frame_call)
-  estimate_fvr(frame_problem(frame, n_given), call, groups = frame[["(groups)"]], ...)
+  fit <- estimate_fvr(frame_problem(frame, n_given), call, groups = frame[["(groups)"]], ...)
+  fit$formula <- stats::formula(attr(frame, "terms"))
+  fit
 }
 
 # A column that serves as the weights or the groups is no candidate under a full stop.
@@ -85,7 +94,8 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
                          train_size = 0.5, splits = NULL, lam = 0.5, test = "f",
                          ordering = "forward", include = NULL, terms = NULL, intercept = NULL,
                          tol = 1e-7, rng = NULL, n_jobs = NULL, progress = "auto") {
-  if (...length()) fail("Unknown argument: ", toString(names(list(...))), ". See ?fvr.")
+  if ("offset" %in% ...names()) fail("Put the offset in the formula, as in y ~ x + offset(z).")
+  if (...length()) fail("Unknown argument: ", toString(...names()), ". See ?fvr.")
   if (!is.null(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
   if (is.null(rng)) rng <- sample.int(.Machine$integer.max, 1)
   problem <- join_terms(problem, terms)
@@ -114,7 +124,8 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
       labels = problem$labels, include = include, members = problem$members[chosen],
       nobs = as.integer(values$nobs), n_splits = as.integer(values$n_splits), test = test,
       seed = rng, stop_reason = answer$stop_reason, cut_short = answer$cut_short,
-      na.action = problem$na_action, call = call, format_version = format_version,
+      rows = problem$rows, na.action = problem$na_action, call = call,
+      format_version = format_version,
       model = problem$frame_for(unlist(problem$members[chosen]))
     )
   )

@@ -9,6 +9,10 @@ as_columns <- function(x, name) {
   setNames(as.data.frame(x), names)
 }
 
+variables_of <- function(terms) as.list(attr(terms, "variables"))[-1]
+
+joined_by <- function(operator, parts) Reduce(function(a, b) call(operator, a, b), parts)
+
 is_categorical <- function(values) is.factor(values) || is.character(values) || is.logical(values)
 
 common_parts <- function(frame, response, n_given) {
@@ -62,7 +66,8 @@ frame_problem <- function(frame, n_given) {
   assign <- attr(x, "assign")
   c(problem, list(
     x = x[, assign > 0], assign = assign[assign > 0], labels = labels, margins = margins,
-    intercept = attr(terms, "intercept") == 1, frame_for = function(kept) narrow_frame(frame, kept)
+    intercept = attr(terms, "intercept") == 1, frame_for = function(kept) narrow_frame(frame, kept),
+    parts = lapply(seq_along(labels), function(i) joined_by(":", variables_of(terms)[holds[, i]]))
   ))
 }
 
@@ -74,24 +79,32 @@ column_problem <- function(frame, names, response, intercept, n_given) {
     if (!is_categorical(values)) {
       return(as.numeric(values))
     }
-    codes <- as.integer(factor(values))
-    as.numeric(outer(codes, (1 + intercept):max(codes, 2), "=="))
+    values <- as.factor(values)
+    if (!all(levels(values) %in% values)) values <- droplevels(values)
+    if (nlevels(values) < 2) {
+      return(numeric(length(values)))
+    }
+    coding <- if (intercept) contrasts(values) else diag(nlevels(values))
+    as.numeric(coding[as.integer(values), ])
   }, frame[names], names)
+  # The formula's environment holds the columns, so that update() finds these and no others.
   frame_for <- function(kept) {
-    right <- Reduce(function(a, b) call("+", a, b), lapply(kept, as.name), as.numeric(intercept))
-    formula <- as.formula(call("~", as.name(response), right), asNamespace("stats"))
-    model <- model.frame(formula, frame[c(response, kept)], drop.unused.levels = TRUE)
+    columns <- as.list(frame[c(response, vapply(kept, as.character, ""))])
+    env <- list2env(c(columns, list(.weights = problem$weights)), parent = asNamespace("stats"))
+    right <- joined_by("+", c(as.numeric(intercept), kept))
+    formula <- as.formula(call("~", as.name(response), right), env)
+    model <- model.frame(formula, drop.unused.levels = TRUE)
     model[["(weights)"]] <- problem$weights
     structure(model, na.action = problem$na_action)
   }
   c(problem, list(
     x = unlist(blocks, use.names = FALSE), labels = names, margins = matrix(0, 0, 2),
     assign = rep(seq_along(names), lengths(blocks) / nrow(frame)), intercept = intercept,
-    frame_for = frame_for
+    frame_for = frame_for, parts = lapply(names, as.name)
   ))
 }
 
-# Join terms as the user's list says. `members` then holds the old labels behind each new one.
+# Join terms as the user's list says. `members` then holds the parts behind each new label.
 join_terms <- function(problem, terms) {
   leader <- seq_along(problem$labels)
   labels <- problem$labels
@@ -108,7 +121,7 @@ join_terms <- function(problem, terms) {
     labels[joined[[name]]] <- name
   }
   new <- match(leader, unique(leader))
-  problem$members <- unname(split(problem$labels, new))
+  problem$members <- unname(split(problem$parts, new))
   problem$labels <- labels[unique(leader)]
   check_names(problem$labels)
   problem$assign <- new[problem$assign]
@@ -117,22 +130,31 @@ join_terms <- function(problem, terms) {
 }
 
 # The model frame of some terms. What poly and its kin learnt on all rows goes with them.
-narrow_frame <- function(frame, labels, plain_names = FALSE) {
+narrow_frame <- function(frame, parts) {
   whole <- attr(frame, "terms")
-  variables <- as.list(attr(whole, "variables"))[-1]
-  parts <- lapply(labels, function(label) {
-    if (plain_names) {
-      return(as.name(label))
-    }
-    str2lang(label)
-  })
+  variables <- variables_of(whole)
   parts <- c(parts, variables[attr(whole, "offset")], if (!attr(whole, "intercept")) 0)
-  right <- if (length(parts)) Reduce(function(a, b) call("+", a, b), parts) else 1
+  right <- if (length(parts)) joined_by("+", parts) else 1
   terms <- terms(as.formula(call("~", variables[[1]], right), environment(whole)))
   text <- function(expressions) vapply(expressions, deparse1, "", backtick = TRUE)
-  columns <- match(text(as.list(attr(terms, "variables"))[-1]), text(variables))
+  columns <- match(text(variables_of(terms)), text(variables))
   attr(terms, "predvars") <- attr(whole, "predvars")[c(1, columns + 1)]
   attr(terms, "dataClasses") <- attr(whole, "dataClasses")[columns] # nolint: object_name_linter.
+  terms <- keep_needed_levels(terms, vapply(frame[columns], is_categorical, NA))
   narrow <- frame[c(columns, which(names(frame) == "(weights)"))]
   structure(narrow, terms = terms, na.action = attr(frame, "na.action"))
+}
+
+# In x:z + x:f, R takes a level from f as if x:z spanned x. It does so only if z is a factor.
+keep_needed_levels <- function(terms, is_factor) {
+  holds <- attr(terms, "factors") > 0
+  for (term in which(attr(terms, "order") > 1)) {
+    earlier <- holds[, seq_len(term - 1), drop = FALSE]
+    for (variable in which(holds[, term] & is_factor)) {
+      rest <- replace(holds[, term], variable, FALSE)
+      spans_rest <- colSums(rest & !earlier) == 0 & colSums(earlier & !rest & !is_factor) == 0
+      if (!any(spans_rest)) attr(terms, "factors")[variable, term] <- 2L
+    }
+  }
+  terms
 }

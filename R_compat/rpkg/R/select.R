@@ -35,13 +35,33 @@ limit_note <- function(fit, size, q) {
 chosen_lm <- function(fit, q = 0.1, estimate = "projected") {
   size <- chosen_size(fit, q, estimate)
   for (note in limit_note(fit, size, q)) warning(note, call. = FALSE)
-  labels <- unlist(fit$members[seq_len(length(fit$include) + size)])
-  frame <- narrow_frame(fit$model, labels, plain_names = !is.null(fit$xnames))
+  frame <- narrow_frame(fit$model, unlist(fit$members[seq_len(length(fit$include) + size)]))
+  # The call lets update() refit on the same data and the same rows.
+  if (!is.null(fit$xnames)) {
+    arguments <- if (!is.null(model.weights(frame))) list(weights = quote(.weights))
+  } else {
+    arguments <- as.list(fit$call)[intersect(c("data", "weights", "subset"), names(fit$call))]
+    if (length(fit$na.action)) {
+      arguments$subset <- quote(.rows)
+      env <- list2env(list(.rows = fit$rows), parent = environment(attr(frame, "terms")))
+      environment(attr(frame, "terms")) <- env
+    }
+  }
   model <- lm(frame)
-  reusable <- if (is.null(fit$xnames)) c("data", "weights", "subset", "na.action")
-  arguments <- as.list(fit$call)[intersect(reusable, names(fit$call))]
   model$call <- as.call(c(quote(lm), formula = formula(attr(frame, "terms")), arguments))
   model
+}
+
+fitted.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
+  fitted(chosen_lm(object, q, estimate))
+}
+
+residuals.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
+  residuals(chosen_lm(object, q, estimate), ...)
+}
+
+deviance.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
+  deviance(chosen_lm(object, q, estimate))
 }
 
 coef.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
@@ -51,7 +71,8 @@ coef.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
 
 predict.fvr <- function(object, newdata, q = 0.1, estimate = "projected", ...) {
   model <- chosen_lm(object, q, estimate)
-  if (missing(newdata)) {
+  if (any(c("newx", "new_data", "data") %in% ...names())) fail("Give new rows as newdata.")
+  if (missing(newdata) || is.null(newdata)) {
     return(predict(model, ...))
   }
   if (!is.null(object$xnames)) {

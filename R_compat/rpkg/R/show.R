@@ -51,8 +51,8 @@ print.summary.fvr <- function(x, max_rows = 30, ...) {
   invisible(x)
 }
 
-plot.fvr <- function(x, q = 0.1, ...) {
-  size <- chosen_size(x, q, "projected")
+plot.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
+  size <- chosen_size(x, q, estimate)
   sizes <- seq_along(x$order)
   if (!length(sizes)) fail("The path has no step to plot.")
   names <- ifelse(nchar(x$order) > 20, paste0(substr(x$order, 1, 17), "..."), x$order)

@@ -2,6 +2,9 @@
 \alias{chosen_lm}
 \alias{coef.fvr}
 \alias{predict.fvr}
+\alias{fitted.fvr}
+\alias{residuals.fvr}
+\alias{deviance.fvr}
 \title{The Model Chosen at a Target Rate}
 \description{
 Takes the largest size whose estimated false variable rate is at most \code{q}, possibly 0, and
@@ -13,6 +16,12 @@ chosen_lm(fit, q = 0.1, estimate = "projected")
 
 \method{coef}{fvr}(object, q = 0.1, estimate = "projected", ...)
 
+\method{fitted}{fvr}(object, q = 0.1, estimate = "projected", ...)
+
+\method{residuals}{fvr}(object, q = 0.1, estimate = "projected", ...)
+
+\method{deviance}{fvr}(object, q = 0.1, estimate = "projected", ...)
+
 \method{predict}{fvr}(object, newdata, q = 0.1, estimate = "projected", ...)
 }
 \arguments{
@@ -21,10 +30,10 @@ chosen_lm(fit, q = 0.1, estimate = "projected")
   \item{estimate}{\code{"projected"} or \code{"incremental"}. The latter runs low just past the
     true model.}
   \item{newdata}{New rows, matched by name. By default the rows of the fit.}
-  \item{...}{Passed to \code{\link{predict.lm}}.}
+  \item{...}{Passed to the method of \code{lm}, for \code{predict} and \code{residuals}.}
 }
 \value{
-An \code{\link{lm}}, its coefficients, or its predictions. It is fitted on the rows that
+An \code{\link{lm}}, or what that method gives for it. It is fitted on the rows that
 \code{fvr} used, even where its own variables are complete in more. Its p-values and intervals
 ignore the selection.
 }

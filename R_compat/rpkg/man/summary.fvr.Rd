@@ -18,7 +18,7 @@
 
 \method{print}{summary.fvr}(x, max_rows = 30, ...)
 
-\method{plot}{fvr}(x, q = 0.1, ...)
+\method{plot}{fvr}(x, q = 0.1, estimate = "projected", ...)
 
 \method{nobs}{fvr}(object, ...)
 

@@ -61,3 +61,27 @@ test_that("a fit stored in format 1 prints, plots and predicts", {
   fit$format_version <- 2L
   expect_error(print(fit), "newer version")
 })
+
+test_that("the chosen model spans what the path did", {
+  need_python()
+  data <- example_data()
+  formulas <- c(y ~ a:b + a:f, y ~ a:f + a:b, y ~ a * (b > 0), y ~ b + poly(a, 2L), y ~ b:f + f:flag)
+  x <- data.frame(a = data$a, f = factor(data$f), g = addNA(replace(data$flag, 1:30, NA)))
+  contrasts(x$f, 1) <- contr.poly(3)
+  for (fit in c(lapply(formulas, fvr, data), list(fvr(x, data$y), fvr("y ~ a + b", data)))) {
+    model <- chosen_lm(fit, q = 1)
+    expect_equal(summary(model)$r.squared, fit$rsquared[length(fit$order)])
+    expect_equal(residuals(fit, q = 1), data$y - fitted(fit, q = 1))
+  }
+})
+
+test_that("update keeps the data and the rows of the fit", {
+  need_python()
+  wt <- rev(mtcars$wt)
+  model <- chosen_lm(fvr(mtcars[c("wt", "hp")], mtcars$mpg, mtcars$gear), q = 1)
+  expect_equal(coef(update(model, . ~ . - hp)), coef(lm(mpg ~ wt, mtcars, weights = gear)))
+  fit <- fvr(Ozone ~ ., airquality, rng = 1)
+  expect_identical(nobs(update(chosen_lm(fit), . ~ Wind)), 111L)
+  expect_false("Wind" %in% update(fit, . ~ . - Wind)$labels)
+  expect_error(predict(fit, newx = airquality), "newdata")
+})
