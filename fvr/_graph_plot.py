@@ -82,7 +82,7 @@ def _layout(adjacency: np.ndarray) -> np.ndarray:
     """Points whose distances mimic the graph's, by stress majorisation from a circle."""
     from scipy.sparse.csgraph import shortest_path
 
-    steps = shortest_path(adjacency, unweighted=True)
+    steps = shortest_path(np.ascontiguousarray(adjacency), unweighted=True)
     steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 0.5
     wanted = np.sqrt(steps)  # draws far nodes in, so that near ones get room
     angles = 2 * np.pi * np.arange(len(steps)) / len(steps)

@@ -49,8 +49,10 @@ def test_r_examples(page, tmp_path, r):
     if subprocess.run(["Rscript", "-e", "library(reticulate); library(generics)"]).returncode:
         assert not os.environ.get("CI")
         pytest.skip("reticulate or generics is not installed")
-    env = {**os.environ, "R_LIBS": str(tmp_path), "RETICULATE_PYTHON": sys.executable}
-    subprocess.run(["R", "CMD", "INSTALL", "-l", tmp_path, ROOT / "R_compat/rpkg"], check=True)
+    library = tmp_path / "library"
+    library.mkdir()
+    env = {**os.environ, "R_LIBS": str(library), "RETICULATE_PYTHON": sys.executable}
+    subprocess.run(["R", "CMD", "INSTALL", "-l", library, ROOT / "R_compat/rpkg"], check=True)
     (tmp_path / "examples.R").write_text("".join(blocks(page, "r")))
     assert subprocess.run(["Rscript", "examples.R"], cwd=tmp_path, env=env).returncode == 0
 
