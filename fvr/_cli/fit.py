@@ -17,7 +17,8 @@ from .._models import FVR
 from .._table import Table
 from . import output
 from .cells import CellFormat, read_column
-from .files import FileFormat, read_file
+from .files import read_file
+from .grid import FileFormat
 
 _EXAMPLES = (
     "examples: fvr fit data.csv --response y --exclude id --seed 1  |  "

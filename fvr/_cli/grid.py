@@ -1,0 +1,115 @@
+"""Where the table lies in a grid of cells: its header, its last row and its row names."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cells import looks_like_number
+from .messages import tell
+
+_ROW_NAME_HEADERS = "", "Unnamed: 0", "...1", "rownames", "row.names"
+_SUMMARY = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|median|sd|std|mittelwert|moyenne)\W*",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class FileFormat:
+    """What the user has said about the file. None leaves a thing to be detected."""
+
+    encoding: str | None
+    delimiter: str | None
+    sheet: str | None
+    header_row: int | None
+    skip_footer: int | None
+    known_names: set[str]  # what the response may be called, which marks the header
+
+
+def header_names(rows: Sequence[list[str]], top: int) -> list[str]:
+    """R's write.table leaves out the field above its row names."""
+    header, below = rows[top], [row for row in rows[top + 1 :] if any(row)]
+    if header[0] == "#" and all(len(row) == len(header) - 1 for row in below):
+        return header[1:]  # as NumPy's savetxt writes it
+    lacks_one = all(len(row) == len(header) + 1 for row in below) and any(r[-1] for r in below)
+    return ["", *header] if lacks_one else header
+
+
+def find_header(rows: Sequence[list[str]], form: FileFormat) -> int:
+    """The position of the row of names, below any titles."""
+    filled = [sum(map(bool, row)) for row in rows]
+    if not any(filled):
+        raise ValueError("The file is empty.")
+    if form.header_row is not None:
+        if not 1 <= form.header_row <= len(rows):
+            raise ValueError(f"--header-row must be from 1 to {len(rows)}.")
+        return form.header_row - 1
+    usual = Counter(filter(None, filled)).most_common(1)[0][0]
+    wide = [i for i, count in enumerate(filled) if count > usual / 2]
+    marked = [i for i in wide if form.known_names.intersection(rows[i])]
+    top = [*marked, *(i for i in wide if not rows[i][0].startswith("# ")), 0][0]
+    if all(looks_like_number(cell) for cell in rows[top] if cell) and not marked:
+        raise ValueError(
+            f"Row {top + 1} holds numbers where the names of the columns should be. "
+            "Add a row of names, or point to it with --header-row."
+        )
+    if any(filled[:top]):
+        tell("note", f"The names are in row {top + 1}; what is above them was skipped.")
+    return top
+
+
+def _is_blank(column: pd.Series) -> pd.Series:
+    if column.dtype.kind in "biuf":
+        return column.isna()
+    return column.isna() | (column.astype(str).str.strip() == "")
+
+
+def _refuse_summary_rows(body: pd.DataFrame, skipped: int) -> None:
+    """Look among the last rows for a label such as Total, or for the sums of those above."""
+    numeric = body.infer_objects().select_dtypes("number")
+    for count in range(min(5, len(body) - 2), 0, -1):
+        labels = [cell for cell in body.iloc[-count] if _SUMMARY.fullmatch(str(cell).strip())]
+        values, sums = numeric.iloc[-count].dropna(), numeric[:-count].sum()
+        adds_up = (
+            np.isclose(values, sums[values.index], rtol=1e-6, atol=0) & (values.abs() > 1)
+        ).sum()
+        is_sum = len(body) > 9 and adds_up >= max(2, len(values) - 1)
+        if is_sum or (labels and (body == labels[0]).to_numpy().sum() == 1):
+            raise ValueError(
+                f"Row {body.index[-count]} looks like a summary of the rows above. Pass "
+                f"--skip-footer {skipped + count} to end before it, or --skip-footer 0 to keep it."
+            )
+
+
+def _are_row_names(name: str, column: pd.Series) -> bool:
+    is_measured = any(isinstance(cell, float) and cell % 1 > 0 for cell in column.head(100))
+    return name in _ROW_NAME_HEADERS and column.is_unique and not is_measured
+
+
+def named_columns(header: list[Any], body: pd.DataFrame, form: FileFormat) -> pd.DataFrame:
+    """Name the columns, and drop empty rows, empty unnamed columns and row names."""
+    names = [" ".join(name.split()) for name in header] + [""] * (body.shape[1] - len(header))
+    blank = body.apply(_is_blank) if len(body) else body.isna()
+    body = body[~blank.all(axis=1)]
+    body = body[: max(0, len(body) - (form.skip_footer or 0))]
+    if not len(body):
+        raise ValueError("The file has no rows below the names of its columns.")
+    if form.skip_footer != 0:
+        _refuse_summary_rows(body, form.skip_footer or 0)
+    blank = blank.loc[body.index]
+    kept = [j for j, name in enumerate(names) if name or not blank[j].all()]
+    if _are_row_names(names[kept[0]], body[kept[0]]):
+        tell("note", "The first column holds row names, so it is no predictor.")
+        kept.pop(0)
+    if unnamed := [j for j in kept if not names[j]]:
+        row = blank.index[blank[unnamed[0]].argmin()]
+        raise ValueError(
+            f"Field {unnamed[0] + 1} has no name in the header, but row {row} has a value there. "
+            "Name the column, or correct the row."
+        )
+    return body[kept].set_axis([names[j] for j in kept], axis=1)
