@@ -22,7 +22,8 @@ from fvr.simulate import PAPER, Design, block_design
 from .report import publish
 
 LEVELS = 0.1, 0.2
-KNOCKOFF_REPLICATES = 50
+LASSO_REPLICATES, KNOCKOFF_REPLICATES = 100, 25  # both are slow
+SETTINGS = [(0.5, 0.5), (0.35, 0.5), (0.65, 0.5), (0.8, 0.5), (0.5, 0.2), (0.65, 0.2), (0.5, 0.8)]
 
 # A method's name, its level q or NaN, and the columns that it selects.
 Choices = Iterator[tuple[str, float, np.ndarray]]
@@ -63,7 +64,9 @@ def selectors(y: np.ndarray, X: np.ndarray, design: Design, seed: int) -> Choice
             yield estimate, q, chosen(results, q, estimate)
     yield "AIC", np.nan, path.indices[: first_minimum(path.aic)]
     yield "BIC", np.nan, path.indices[: first_minimum(path.bic)]
-    yield "lasso", np.nan, np.flatnonzero(LassoCV(cv=5, eps=0.01).fit(X, y).coef_)
+    if seed < LASSO_REPLICATES:
+        penalties = np.abs((y - y.mean()) @ X).max() / len(y) * np.geomspace(1.01, 0.01, 30)
+        yield "lasso", np.nan, np.flatnonzero(LassoCV(cv=5, alphas=penalties).fit(X, y).coef_)
     if len(y) > X.shape[1] + 1:
         pvalues = sm.OLS(y, sm.add_constant(X)).fit().pvalues[1:]
         for q in LEVELS:
@@ -84,11 +87,10 @@ def knockoffs(y: np.ndarray, X: np.ndarray, design: Design, seed: int) -> Choice
 
 
 def settings(y: np.ndarray, X: np.ndarray, design: Design, seed: int) -> Choices:
-    for train_size in 0.35, 0.5, 0.65, 0.8:
-        for lam in 0.2, 0.5, 0.8:
-            results = fvr.FVR(y, X).fit(train_size=train_size, lam=lam, rng=seed)
-            for q in LEVELS:
-                yield f"{train_size:g}, {lam:g}", q, chosen(results, q)
+    for train_size, lam in SETTINGS:
+        results = fvr.FVR(y, X).fit(train_size=train_size, lam=lam, rng=seed)
+        for q in LEVELS:
+            yield f"{train_size:g}, {lam:g}", q, chosen(results, q)
 
 
 def replicate(methods: Callable[..., Choices], name: str, seed: int) -> list[dict]:
@@ -142,5 +144,5 @@ if __name__ == "__main__":
     parser.add_argument("--replicates", type=int, default=400)
     count = parser.parse_args().replicates
     study("selectors", selectors, count)
-    study("train_size and lam", settings, count)
+    study("train_size and lam", settings, count // 2)
     tuned_lambda(count)

@@ -65,7 +65,8 @@ test_that("a fit stored in format 1 prints, plots and predicts", {
 test_that("the chosen model spans what the path did", {
   need_python()
   data <- example_data()
-  formulas <- c(y ~ a:b + a:f, y ~ a:f + a:b, y ~ a * (b > 0), y ~ b + poly(a, 2L), y ~ b:f + f:flag)
+  formulas <- c(y ~ a:b + a:f, y ~ a:f + a:b, y ~ a * (b > 0), y ~ b + poly(a, 2L))
+  formulas <- c(formulas, y ~ b:f + f:flag)
   x <- data.frame(a = data$a, f = factor(data$f), g = addNA(replace(data$flag, 1:30, NA)))
   contrasts(x$f, 1) <- contr.poly(3)
   for (fit in c(lapply(formulas, fvr, data), list(fvr(x, data$y), fvr("y ~ a + b", data)))) {
