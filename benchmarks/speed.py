@@ -13,6 +13,7 @@ from sklearn.linear_model import LinearRegression, orthogonal_mp
 
 import fvr
 import R_compat
+from fvr._plan import make_plan
 
 from .report import OUTPUT, machine, publish
 from .timing import in_new_python, in_r, race
@@ -33,9 +34,12 @@ def require_same(ours: object, theirs: object, peer: str) -> None:
         raise SystemExit(f"{peer} gives another answer than fvr.")
 
 
-def least_flops(n: int, p: int, steps: int) -> float:
-    """Of the matrix products that splits need if each works alone on its training rows."""
-    return N_SPLITS * n / 2 * p * (p if n > p else 2 * steps)
+def product_flops(y: np.ndarray, X: np.ndarray, steps: int) -> float:
+    """Of fvr's main matrix products: a triangle for each pass, or a vector for each step."""
+    plan = make_plan(fvr.FVR(y, X)._design, steps, N_SPLITS)
+    if plan.cross_products:
+        return sum(-(-len(batch) // plan.depth) for batch in plan.batches) * X.size * X.shape[1]
+    return 2 * (N_SPLITS + 1) * steps * X.size
 
 
 def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
@@ -45,12 +49,13 @@ def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
     orders, pvalues = numpy_baseline(y, X, steps, splits[:3])
     require_same(ours.split_orders[:3], orders, "NumPy")
     np.testing.assert_allclose(ours.split_pvalues[:3], pvalues, atol=1e-7)
-    square = np.ones((1500, 1500))
+    square, other = np.ones((2, 1500, 1500))
     times = race(
+        rounds=1 if rho else 3,
         fvr=partial(estimate, y, X, steps),
         one=partial(estimate, y, X, steps, 1),
         numpy=partial(numpy_baseline, y, X, steps, splits),
-        product=lambda: square @ square.T.copy(),
+        product=lambda: square @ other,
     )
     r_seconds = np.nan
     if not rho:
@@ -68,7 +73,7 @@ def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
         "x leaps": r_seconds / times["fvr"],
         "2 threads / 1": times["one"] / times["fvr"],
         "product rate (GFLOP/s)": rate / 1e9,
-        "share of it": least_flops(n, p, steps) / times["fvr"] / rate,
+        "share of it": product_flops(y, X, steps) / times["fvr"] / rate,
     }
 
 
@@ -152,7 +157,7 @@ def growth(limit: float) -> None:
         larger = {"tall": (10 * n, p), "wide": (n, 10 * p)}.get(name)
         shapes = {name: (n, p)} | ({f"{name} x 10": larger} if larger else {})
         data = {label: draw(*shape) for label, shape in shapes.items()}
-        times = race(**{label: partial(estimate, *data[label], steps) for label in data})
+        times = race(2, **{label: partial(estimate, *data[label], steps) for label in data})
         for label, (y, X) in data.items():
             tracemalloc.start()
             estimate(y, X, steps)
@@ -177,7 +182,7 @@ if __name__ == "__main__":
     parts = {f.__name__: f for f in (estimates, correlated, paths, terms, growth, overheads)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    parser.add_argument("--limit", type=float, default=60, help="seconds for each R peer (60)")
+    parser.add_argument("--limit", type=float, default=30, help="seconds for each R peer (30)")
     arguments = parser.parse_args()
     print(machine())
     for part in arguments.parts or parts:

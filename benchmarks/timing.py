@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 
-def race(**calls: Callable[[], Any]) -> dict[str, float]:
+def race(rounds: int = 3, **calls: Callable[[], Any]) -> dict[str, float]:
     """The best time of each call. They take turns, so that a busy spell slows all of them."""
     best = dict.fromkeys(calls, np.inf)
-    for _ in range(3):
+    for _ in range(rounds):
         for name, call in calls.items():
             time.sleep(0.2)  # BLAS threads spin for a while after the previous call
             spent = 0.0
