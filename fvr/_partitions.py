@@ -64,7 +64,7 @@ def _stack(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
 
 def all_rows(design: Design, width: int, n_jobs: int | None = None) -> Halves:
     """The split that trains on every row, for a summary of so many columns."""
-    rows, parts = design.source, row_parts(design.nobs, width, least_rows=2 * width)
+    rows, parts = design.source, row_parts(design.nobs, width, least_rows=width)
     if not isinstance(rows, LocalRows) or len(parts) == 1:
         return design.halves(Splits(), range(ALL_ROWS, 0))
 

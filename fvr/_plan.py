@@ -9,13 +9,12 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from ._core.cells import rows_per_block
+from ._core.cells import cell_cost, rows_per_block
 from ._design import Design, LocalRows
 from ._memory import require_memory
 from ._parallel import worker_count
 from ._splits import ALL_ROWS
 
-_CELL_COST_IN_ROWS = 10  # adding up one cell's cross-products
 _MAX_DEPTH = 12
 _LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
 _TASK_FLOPS = 2e8  # less than this is not worth a thread
@@ -74,7 +73,7 @@ def make_plan(
 def _depth(n: int, width: int, budget: float) -> int:
     deepest = max(1, min(_MAX_DEPTH, int(budget // (8 * width**2))))
     block = min(n, rows_per_block(width))
-    return min(range(1, deepest + 1), key=lambda m: (block + _CELL_COST_IN_ROWS * 2**m) / m)
+    return min(range(1, deepest + 1), key=lambda m: (block + cell_cost(width) * 2**m) / m)
 
 
 def _batches(count: int, n_batches: int) -> list[range]:

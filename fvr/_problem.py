@@ -16,6 +16,7 @@ from ._terms import Terms, terms_of_table
 from ._variables import Column, Survey, Variable
 
 _LARGEST = 1e300  # sums of larger values may overflow
+_LARGE_COPY = 4e6  # values
 _DROP_HINT = "Fill it in, or pass missing='drop' to leave such rows out."
 
 
@@ -163,10 +164,9 @@ class Problem:
             matrix[own, 0], matrix[own, -1] = 1, response[own, 0]
             return column_ranges(matrix[own])
 
-        is_copy = inputs.exog.is_array and not self.terms.recipes
-        lows, highs = zip(
-            *map_parts(fill, row_parts(*shape) if is_copy else [range(len(matrix))]), strict=True
-        )
+        on_threads = inputs.exog.is_array and not self.terms.recipes and matrix.size > _LARGE_COPY
+        parts = row_parts(*shape) if on_threads else [range(len(matrix))]
+        lows, highs = zip(*map_parts(fill, parts), strict=True)
         low, high = functools.reduce(np.minimum, lows), functools.reduce(np.maximum, highs)
         if len(matrix) and len(bad := np.flatnonzero(~(np.maximum(-low, high) < _LARGEST))):
             raise self._bad_value(inputs, matrix, bad[0])

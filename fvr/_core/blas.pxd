@@ -57,11 +57,11 @@ cdef inline void multiply(
 
 
 cdef inline void add_cross_products(
-    int rows, int width, const double* a, double* out, int out_stride
+    int rows, int width, const double* a, double kept, double* out, int out_stride
 ) noexcept nogil:
-    """The lower triangle of out += A' A"""
+    """The lower triangle of out = kept * out + A' A"""
     cdef double one = 1
-    dsyrk("U", "N", &width, &rows, &one, <double*>a, &width, &one, out, &out_stride)
+    dsyrk("U", "N", &width, &rows, &one, <double*>a, &width, &kept, out, &out_stride)
 
 
 cdef inline void add_products(

@@ -2,8 +2,8 @@
 
 The memberships of m splits cut the rows into 2^m cells, the leaves of a binary tree with one
 level for each split. Each row is multiplied once, and a split's cross-products are the sum of
-the training branches on its level. The tree is walked for one small tile of the result at a time,
-so that these sums stay in the processor's cache.
+the training branches on its level. These sums must stay in the processor's cache, so with many
+columns the tree is walked for one small tile of the result at a time.
 """
 
 import math
@@ -12,20 +12,26 @@ import numpy as np
 
 from libc.string cimport memcpy, memset
 
-from .blas cimport add_products
+from .blas cimport add_cross_products, add_products
 from .rows cimport Rows
 from .vectors cimport add_to
 from .watch cimport poll
 
 
 cdef enum:
+    WIDEST_WHOLE = 256  # up to here the result is one tile, and rows are read as they are needed
     WIDEST_TILE = 72
-    ROWS_PER_PRODUCT = 128
+    ROWS_PER_PRODUCT = 192
 
 
 def rows_per_block(Py_ssize_t n_columns):
     """How many rows are sorted into cells at a time."""
-    return max(2**22 // n_columns, 2048)
+    return 2**20 if n_columns <= WIDEST_WHOLE else max(2**22 // n_columns, 2048)
+
+
+def cell_cost(Py_ssize_t n_columns):
+    """The time to add up one cell, in rows that could be multiplied instead."""
+    return 25 if WIDEST_TILE < n_columns <= WIDEST_WHOLE else 10
 
 
 cdef aligned(tuple shape):
@@ -39,9 +45,9 @@ cdef aligned(tuple shape):
 cdef class CellTree:
     cdef Rows rows
     cdef Py_ssize_t depth, side, n_panels
-    cdef Py_ssize_t[::1] bounds  # cell c holds rows bounds[c] to bounds[c + 1] of the panels
+    cdef Py_ssize_t[::1] by_cell, bounds  # cell c is by_cell[bounds[c]:bounds[c + 1]]
     cdef unsigned short[::1] cell_of
-    cdef double[:, :, ::1] panels  # a block of rows in order of cell, in strips of `side` columns
+    cdef double[:, :, ::1] panels  # rows in order of cell, in strips of `side` columns
 
     # The present tile: its strips and size, and by level its branch and the sum of its branches.
     cdef const double* left
@@ -53,11 +59,15 @@ cdef class CellTree:
     def __init__(self, Rows rows, Py_ssize_t depth):
         cdef Py_ssize_t block = min(rows.n_rows, rows_per_block(rows.n_columns))
         self.rows = rows
-        self.n_panels = (rows.n_columns + WIDEST_TILE - 1) // WIDEST_TILE
-        self.side = (rows.n_columns + 8 * self.n_panels - 1) // (8 * self.n_panels) * 8
-        self.n_panels = (rows.n_columns + self.side - 1) // self.side
         self.cell_of = np.empty(block, np.ushort)
+        self.by_cell = np.empty(block, np.intp)
         self.bounds = np.empty((1 << depth) + 2, np.intp)
+        if rows.n_columns <= WIDEST_WHOLE:
+            self.side, block = rows.n_columns, ROWS_PER_PRODUCT
+        else:
+            self.n_panels = (rows.n_columns + WIDEST_TILE - 1) // WIDEST_TILE
+            self.side = (rows.n_columns + 8 * self.n_panels - 1) // (8 * self.n_panels) * 8
+        self.n_panels = (rows.n_columns + self.side - 1) // self.side
         self.panels = aligned((self.n_panels, block, self.side))
         self.branches = aligned((depth, self.side * self.side))
         self.sums = aligned((depth + 1, self.side * self.side))
@@ -68,8 +78,8 @@ cdef class CellTree:
     cdef void sort_rows(
         self, const unsigned char[:, ::1] train, Py_ssize_t first, Py_ssize_t count
     ) noexcept nogil:
-        """Fill the panels by a counting sort."""
-        cdef Py_ssize_t i, level, cell, panel
+        """A counting sort. Rows that several tiles will need are gathered now."""
+        cdef Py_ssize_t i, level, cell
         cdef unsigned short* cell_of = &self.cell_of[0]
         cdef const unsigned char* trains
         self.cell_of[:] = 0
@@ -85,43 +95,66 @@ cdef class CellTree:
             self.bounds[cell] += self.bounds[cell - 1]
         for i in range(count):
             cell = cell_of[i] + 1
-            for panel in range(self.n_panels):
-                self.rows.gather_row(
-                    first + i, panel * self.side, self.strip_width(panel),
-                    &self.panels[panel, self.bounds[cell], 0],
-                )
+            self.by_cell[self.bounds[cell]] = first + i
+            if self.n_panels > 1:
+                self.gather(first + i, self.bounds[cell])
             self.bounds[cell] += 1
 
-    cdef void add_cell(self, Py_ssize_t cell, double* out, bint blank) noexcept nogil:
-        cdef Py_ssize_t count, first = self.bounds[cell], last = self.bounds[cell + 1]
-        while first < last:
-            count = min(<Py_ssize_t>ROWS_PER_PRODUCT, last - first)
-            add_products(
-                count, self.height, self.width, self.left + first * self.side,
-                self.right + first * self.side, self.side, not blank, out,
+    cdef inline void gather(self, Py_ssize_t row, Py_ssize_t place) noexcept nogil:
+        cdef Py_ssize_t panel
+        for panel in range(self.n_panels):
+            self.rows.gather_row(
+                row, panel * self.side, self.strip_width(panel), &self.panels[panel, place, 0]
             )
-            first, blank = first + count, False
 
-    cdef void add_subtree(
+    cdef int add_cell(self, Py_ssize_t cell, double* out, bint blank) except -1 nogil:
+        cdef Py_ssize_t i, count, offset, first = self.bounds[cell], last = self.bounds[cell + 1]
+        while first < last:
+            count, offset = min(<Py_ssize_t>ROWS_PER_PRODUCT, last - first), first * self.side
+            if self.n_panels == 1:
+                offset = 0
+                for i in range(count):
+                    self.gather(self.by_cell[first + i], i)
+            if self.side > WIDEST_TILE:
+                add_cross_products(count, self.side, self.left, not blank, out, self.side)
+            else:
+                add_products(
+                    count, self.height, self.width, self.left + offset, self.right + offset,
+                    self.side, not blank, out,
+                )
+            first, blank = first + count, False
+            poll(&self.unreported, 2.0 * count * self.height * (self.width + 20), self.done)
+        return 0
+
+    cdef inline void add_tile(self, const double* tile, double* out) noexcept nogil:
+        """Of a large tile, only the lower triangle is set."""
+        cdef Py_ssize_t i
+        if self.side > WIDEST_TILE:
+            for i in range(self.side):
+                add_to(i + 1, tile + i * self.side, out + i * self.side)
+        else:
+            add_to(self.height * self.width, tile, out)
+
+    cdef int add_subtree(
         self, Py_ssize_t level, Py_ssize_t cell, double* out, bint blank
-    ) noexcept nogil:
+    ) except -1 nogil:
         """Add to `out` all cells from `cell` on that share its ancestor on this level.
 
         A `blank` out holds nothing yet. It then serves as the training branch, which saves a sum.
         """
         if level == self.depth:
-            self.add_cell(cell, out, blank)
-            return
-        cdef Py_ssize_t half = 1 << (self.depth - level - 1), size = self.height * self.width
+            return self.add_cell(cell, out, blank)
+        cdef Py_ssize_t half = 1 << (self.depth - level - 1)
         cdef double* branch = out if blank else &self.branches[level, 0]
         if self.bounds[cell + half] < self.bounds[cell + 2 * half]:
             self.add_subtree(level + 1, cell + half, branch, True)
-            add_to(size, branch, &self.sums[level, 0])
+            self.add_tile(branch, &self.sums[level, 0])
             if not blank:
-                add_to(size, branch, out)
+                self.add_tile(branch, out)
             blank = False
         if self.bounds[cell] < self.bounds[cell + half]:
             self.add_subtree(level + 1, cell, out, blank)
+        return 0
 
     cdef int add_block(self, double[:, :, ::1] training, double* total, bint blank) except -1 nogil:
         """Add the sorted rows to each split's matrix and, unless that is NULL, to the total."""
@@ -137,7 +170,6 @@ cdef class CellTree:
                     self.hand_over(level, &training[level, 0, 0] + corner, blank)
                 if total != NULL:
                     self.hand_over(self.depth, total + corner, blank)
-                poll(&self.unreported, 3.0 * self.panels.shape[1] * self.sums.shape[1], self.done)
         return 0
 
     cdef void hand_over(self, Py_ssize_t level, double* corner, bint blank) noexcept nogil:

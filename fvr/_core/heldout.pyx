@@ -103,7 +103,9 @@ cdef class HeldOutTests:
                             &members[0], height, &self.columns[0], self.width,
                             &chunk[0], self.width, 1,
                         )
-                        add_cross_products(height, self.width, &chunk[0], &self.gram[0, 0], stride)
+                        add_cross_products(
+                            height, self.width, &chunk[0], 1, &self.gram[0, 0], stride
+                        )
                         poll(&self.unreported, height * self.width * (self.width + 100.0), 0)
                         height = 0
                 for i in range(self.width):
