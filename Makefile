@@ -4,13 +4,15 @@ BIN := $(VENV)/bin
 KERNELS := $(wildcard fvr/_core/*.pyx fvr/_core/*.pxd)
 BUILD_INPUTS := pyproject.toml setup.py fvr/_core/vectors.h $(KERNELS)
 export PATH := $(abspath $(BIN)):$(PATH)
+# Modules are compiled as they are first used, which is quicker than compiling all on install.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint check-r check-wheel bench calibration sanitize clean
 
 demo: $(VENV)/built
 	$(BIN)/fvr demo
 
-test: $(VENV)/developer
+test: $(VENV)/developer $(VENV)/rpy2
 	$(BIN)/pytest -n auto $(PYTEST_ARGS)
 
 lint: $(VENV)/developer
@@ -24,7 +26,7 @@ check-r: $(VENV)/developer
 	sh tools/check-r.sh $(abspath $(BIN))/python
 
 check-wheel: $(VENV)/developer
-	sh tools/check-install.sh wheel
+	CFLAGS=-O0 sh tools/check-install.sh wheel
 
 bench: $(VENV)/developer
 	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
@@ -43,15 +45,18 @@ $(BIN)/python:
 	$(BIN)/pip install --quiet --upgrade pip
 
 $(VENV)/built: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile --editable .
 	touch $@
 
-# rpy2 3.6 calls functions that R has had only since 4.5.
 $(VENV)/developer: $(BUILD_INPUTS) | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[dev]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	touch $@ $(VENV)/built
+
+# rpy2 3.6 does not load with older versions of R, such as 4.2.
+$(VENV)/rpy2: | $(VENV)/developer
 	if command -v Rscript >/dev/null; then \
 	    $(BIN)/pip install --quiet \
 	        "$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2>=3.6")')" \
+	    && touch $@ \
 	    || echo "rpy2 did not install, so the tests against a live R will be skipped." >&2; \
 	fi
-	touch $@ $(VENV)/built

@@ -13,7 +13,8 @@ if checked:
     compile_flags = [*link_flags, "-O1", "-g", "-fno-wrapv", "-fno-omit-frame-pointer"]
 else:
     link_flags = []
-    compile_flags = [] if sys.platform == "win32" else ["-O3", "-g0"]
+    has_own_flags = sys.platform == "win32" or "-O0" in os.environ.get("CFLAGS", "")
+    compile_flags = [] if has_own_flags else ["-O3", "-g0"]
 
 # Cython's support code for memoryviews is compiled once, and not into each kernel.
 SHARED = "fvr._core._shared"

@@ -7,6 +7,7 @@ import os
 import shutil
 import subprocess
 import threading
+import warnings
 from importlib import resources
 from typing import Any
 
@@ -38,8 +39,10 @@ def _what_to_install(cause: Exception) -> str:
 def start() -> Any:
     """The low-level interface of rpy2, which a user's conversion rules cannot affect."""
     try:
-        rinterface = importlib.import_module("rpy2.rinterface")
-        rinterface.initr()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Environment variable")  # R sets some as it starts
+            rinterface = importlib.import_module("rpy2.rinterface")
+            rinterface.initr()
     except Exception as error:  # a misfit shows as any of several kinds of error
         raise ImportError(_what_to_install(error)) from error
     return rinterface

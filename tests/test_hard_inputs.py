@@ -223,7 +223,7 @@ def test_formulas_neither_change_the_data_nor_add_truth_values_by_or():
     before = data.copy()
     for term, values in [
         ("log(a, w)", np.log(a) / np.log(data["w"])),
-        ("np.maximum(a, 3, w)", np.maximum(a, 3)),
+        ("np.sqrt(a, w)", np.sqrt(a)),
         ("I(t + u)", b + (a > 2)),
     ]:
         ssr = fvr.Stepwise.from_formula(f"y ~ {term}", data).fit().ssr[1]

@@ -7,7 +7,7 @@ set -eu
 root=$PWD
 folder=$(mktemp -d)
 trap 'rm -rf "$folder"' EXIT
-python -m build --sdist --outdir "$folder" . >"$folder/log" 2>&1 ||
+python -m build --sdist --no-isolation --outdir "$folder" . >"$folder/log" 2>&1 ||
     { cat "$folder/log"; exit 1; }
 cd "$folder"
 
@@ -16,7 +16,7 @@ for route in "$@"; do
     install="env/bin/pip install --quiet --no-compile"
     case $route in
     wheel)
-        env/bin/pip wheel --quiet --no-deps fvr-*.tar.gz
+        python -m pip wheel --quiet --no-deps --no-build-isolation fvr-*.tar.gz
         $install fvr-*.whl
         ;;
     sdist) $install fvr-*.tar.gz ;;
