@@ -1,11 +1,12 @@
 """Run independent tasks on threads or a joblib back end, with progress and prompt Ctrl-C."""
 
+import collections
 import contextlib
 import functools
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, CancelledError, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
 from ._checks import whole_number
@@ -218,34 +219,49 @@ def _in_this_thread(
 def _on_threads(
     function: Callable[[range], Result], tasks: Sequence[range], workers: int, bar: _Bar
 ) -> list[Result]:
-    """The calling thread only waits, so it hears Ctrl-C; kernels then stop at their next report."""
-    cancelled = threading.Event()
-    shares = [0.0] * len(tasks)
+    """The calling thread only waits, so it hears Ctrl-C; kernels then stop at their next report.
 
-    def run(number: int) -> Result:
+    It shares no lock with the workers. Waiting on futures takes theirs, and an interrupt at that
+    moment leaves them held for good.
+    """
+    queue = collections.deque(range(len(tasks)))
+    results: dict[int, Result] = {}
+    errors: list[BaseException] = []
+    shares = [0.0] * workers  # of each worker's present task
+
+    def work(worker: int) -> None:
         def report(share: float) -> None:
-            if cancelled.is_set():
+            if errors:
                 raise CancelledError
-            shares[number] = max(shares[number], share)
+            shares[worker] = max(shares[worker], share)
 
         watcher.report = report
-        result = function(tasks[number])
-        shares[number] = 1
-        return result
+        while not errors:
+            try:
+                number = queue.popleft()
+            except IndexError:
+                return
+            try:
+                results[number], shares[worker] = function(tasks[number]), 0
+            except BaseException as error:
+                errors.append(error)
 
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="fvr")
+    threads = [threading.Thread(target=work, args=(i,), name="fvr") for i in range(workers)]
     try:
-        futures = [pool.submit(run, number) for number in range(len(tasks))]
-        pending = set(futures)
-        while pending:
-            finished, pending = wait(pending, timeout=0.1, return_when=FIRST_EXCEPTION)
-            for future in finished:
-                future.result()
-            bar.show(_count(tasks) * sum(shares) / len(tasks))
-        return [future.result() for future in futures]
-    finally:
-        cancelled.set()
-        pool.shutdown(cancel_futures=True)
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(0.1)
+                bar.show(_count(tasks) * (len(results) + sum(shares)) / len(tasks))
+    except BaseException as error:
+        errors.insert(0, error)
+        for thread in threads:
+            if thread.is_alive():
+                thread.join(2)
+    if errors:
+        raise errors[0]
+    return [results[number] for number in range(len(tasks))]
 
 
 def check_in() -> None:
