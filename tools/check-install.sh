@@ -32,7 +32,7 @@ for route in "$@"; do
         ;;
     *) echo "Unknown route: $route" >&2 && exit 2 ;;
     esac
-    env/bin/fvr demo | grep '^Size chosen'
+    env/bin/fvr demo | grep 'Size chosen'
     env/bin/python - <<'PYTHON'
 from importlib.resources import files
 
