@@ -28,6 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    import joblib
+
     figures = optional_module("matplotlib.figure", "plot", "fvr paper")
     arguments.out.mkdir(parents=True, exist_ok=True)
 
@@ -37,9 +39,11 @@ def run(arguments: argparse.Namespace) -> None:
 
     print(f"{arguments.replicates} replicates of 50 splits each, seed {arguments.seed}")
     for number, (name, design) in enumerate(simulate.PAPER.items()):
-        results = simulate.run(
-            design, n_replicates=arguments.replicates, rng=[arguments.seed, number]
-        )
+        # Fits this small spend much of their time in Python, so threads would only take turns.
+        with joblib.parallel_config("loky"):
+            results = simulate.run(
+                design, n_replicates=arguments.replicates, rng=[arguments.seed, number]
+            )
         results.to_frame().to_csv(arguments.out / f"{name}.csv", float_format="%.5f")
         print(arguments.out / f"{name}.csv")
         figure = figures.Figure((6.4, 4.4), layout="constrained")
