@@ -52,11 +52,9 @@ $(VENV)/developer: $(BUILD_INPUTS) | $(BIN)/python
 	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
 	touch $@ $(VENV)/built
 
-# rpy2 3.6 does not load with older versions of R, such as 4.2.
 $(VENV)/rpy2: | $(VENV)/developer
 	if command -v Rscript >/dev/null; then \
-	    $(BIN)/pip install --quiet \
-	        "$$(Rscript -e 'cat(if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2>=3.6")')" \
+	    $(BIN)/pip install --quiet "$$(Rscript R_compat/fitting_rpy2.R)" \
 	    && touch $@ \
 	    || echo "rpy2 did not install, so the tests against a live R will be skipped." >&2; \
 	fi

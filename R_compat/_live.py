@@ -1,95 +1,101 @@
-"""Call R through rpy2. Values cross as vectors and lists, and are never pasted into code."""
+"""Call R, which runs through rpy2 in a process of its own.
 
-import functools
-import importlib
-import math
+An embedded R would rewrite this process's environment, and take over its signals, for good.
+"""
+
+import atexit
+import contextlib
 import os
+import pickle
 import shutil
 import subprocess
+import sys
 import threading
-import warnings
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-_lock = threading.Lock()  # R has one thread
+_FOLDER = Path(__file__).parent
 
 
-def _what_to_install(cause: Exception) -> str:
+def _what_to_install(state: str) -> str:
     folder = os.path.join(os.environ["R_HOME"], "bin") if "R_HOME" in os.environ else None
     rscript = shutil.which("Rscript", path=folder)
     if rscript is None:
         return (
             "crosscheck needs R and rpy2, and R was not found. Install R (on Debian or Ubuntu: "
-            "apt-get install r-base-core r-base-dev), then run: pip install rpy2. With an R "
-            "older than 4.5, run instead: pip install rpy2==3.5.17"
+            "apt-get install r-base-core r-base-dev). crosscheck will then give the pip install "
+            "command for the rpy2 that fits it."
         )
-    query = 'cat(format(getRversion()), if (getRversion() < "4.5") "rpy2==3.5.17" else "rpy2>=3.6")'
-    answer = subprocess.run([rscript, "-e", query], capture_output=True, text=True).stdout.split()
-    version, requirement = answer[-2:] if len(answer) > 1 else ("", "rpy2")
-    absent = isinstance(cause, ModuleNotFoundError) and str(cause.name).startswith("rpy2")
-    state = "is not installed" if absent else f"does not work with this R ({cause})"
-    return (
-        f'crosscheck needs rpy2, which {state}. For R {version}, run: pip install "{requirement}"'
-    )
+    asked = subprocess.run([rscript, _FOLDER / "fitting_rpy2.R"], capture_output=True, text=True)
+    requirement = ["rpy2", *asked.stdout.split()][-1]
+    return f'crosscheck needs rpy2, which {state}. For your R, run: pip install "{requirement}"'
 
 
-@functools.cache
-def start() -> Any:
-    """The low-level interface of rpy2, which a user's conversion rules cannot affect."""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Environment variable")  # R sets some as it starts
-            rinterface = importlib.import_module("rpy2.rinterface")
-            rinterface.initr()
-    except Exception as error:  # a misfit shows as any of several kinds of error
-        raise ImportError(_what_to_install(error)) from error
-    return rinterface
+class RProcess:
+    """An R that has run `code`. It starts on the first call, and again after an interrupt."""
+
+    def __init__(self, code: str) -> None:
+        self._code = code
+        self._forget()
+        atexit.register(self.close)
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._forget)
+
+    def _forget(self) -> None:
+        self._lock = threading.Lock()  # R has one thread
+        self._process: Any = None
+
+    def call(self, function: str, **arguments: Any) -> Any:
+        """Dicts and tuples become lists, lists become character vectors, and the rest numbers."""
+        with self._lock:
+            if self._process is None or self._process.poll() is not None:
+                self._start()
+            error, value = self._ask((function, arguments))
+        if error is not None:
+            raise RuntimeError(f"R could not repeat the analysis: {error}")
+        return value
+
+    def _start(self) -> None:
+        self.close()
+        self._process = subprocess.Popen(
+            [sys.executable, "-W", "ignore", _FOLDER / "_worker.py"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # Ctrl-C is for the caller, who then closes this
+        )
+        try:
+            state, _ = self._ask((list(map(str, sys.path)), self._code))
+        except RuntimeError:
+            state = "crashed as it started R"
+        if state is not None:
+            self.close()
+            raise ImportError(_what_to_install(state))
+
+    def _ask(self, request: Any) -> tuple[str | None, Any]:
+        try:
+            pickle.dump(request, self._process.stdin)
+            self._process.stdin.flush()
+            return pickle.load(self._process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            self.close()
+            raise RuntimeError("R stopped without an answer.") from None
+        except BaseException:
+            self._process.kill()  # its late answer would pass for the next one
+            self.close()
+            raise
+
+    def close(self) -> None:
+        process, self._process = self._process, None
+        if process is None:
+            return
+        with contextlib.suppress(OSError):
+            process.stdin.close()
+        process.stdout.close()
+        try:
+            process.wait(5)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()
 
 
-@functools.cache
-def _functions() -> Any:
-    code = resources.files(__package__).joinpath("crosscheck.R").read_text()
-    return start().evalr(
-        f"local({{\n{code}\nenvironment()\n}}, new.env(parent = asNamespace('stats')))"
-    )
-
-
-def _to_r(value: Any) -> Any:
-    r = start()
-    if value is None:
-        return r.NULL
-    if isinstance(value, dict):
-        return r.baseenv["names<-"](_to_r(tuple(value.values())), r.StrSexpVector(list(value)))
-    if isinstance(value, tuple):
-        return r.ListSexpVector([_to_r(item) for item in value])
-    if isinstance(value, str | list):
-        return r.StrSexpVector([value] if isinstance(value, str) else value)
-    array = np.asarray(value, np.float64)
-    vector = r.FloatSexpVector.from_object(array.flatten("F") if array.size else [])
-    return r.baseenv["dim<-"](vector, _to_r(np.array(array.shape))) if array.ndim == 2 else vector
-
-
-def _from_r(value: Any) -> Any:
-    r = start()
-    if isinstance(value, r.ListSexpVector):
-        items = [_from_r(item) for item in value]
-        names = r.baseenv["names"](value)
-        return dict(zip(names, items, strict=True)) if isinstance(names, r.StrSexpVector) else items
-    if isinstance(value, r.StrSexpVector):
-        return list(value)
-    # R's NA is a signalling NaN, on which NumPy would warn.
-    return np.array([np.nan if math.isnan(x) else x for x in r.baseenv["as.double"](value)])
-
-
-def run(function: str, **arguments: Any) -> Any:
-    """Call a function of crosscheck.R.
-
-    Dicts and tuples become lists, lists become character vectors, and the rest numbers.
-    """
-    with _lock:
-        answer = _from_r(_functions()["guarded"](_to_r(function), _to_r(arguments)))
-    if "error" in answer:
-        raise RuntimeError(f"R could not repeat the analysis: {answer['error'][0]}")
-    return answer["value"]
+run = RProcess((_FOLDER / "crosscheck.R").read_text("utf-8")).call

@@ -1,12 +1,5 @@
 # The R side of R_compat.crosscheck. Every number comes from lm, step, add1, drop1 or anova.
 
-guarded <- function(name, arguments) {
-  tryCatch(
-    list(value = suppressWarnings(do.call(name, arguments))),
-    error = function(e) list(error = conditionMessage(e))
-  )
-}
-
 r_version <- function() format(getRversion())
 
 # Results of R_compat: R reads the formulas itself ------------------------------------------------

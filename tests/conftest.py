@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fvr
-import R_compat
+from R_compat._live import RProcess
 
 mpl.use("Agg")
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
@@ -34,11 +34,17 @@ def reference():
 
 @pytest.fixture(scope="session")
 def r():
-    """The low-level interface to a running R."""
+    """Evaluates R code in a live R, with the keywords as its variables."""
+    process = RProcess("evaluate <- function(code, values) eval(parse(text = code), values)")
+
+    def evaluate(code, **values):
+        return process.call("evaluate", code=code, values=values)
+
     try:
-        return R_compat._live.start()
+        evaluate("1")
     except ImportError as error:
         skip_outside_ci(str(error))
+    return evaluate
 
 
 @pytest.fixture(params=["cross-products", "rows"])

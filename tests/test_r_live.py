@@ -84,7 +84,7 @@ def test_term_labels_of_random_formulas(r):
 
     for _ in range(150):
         text = f"y ~ {expression(3)} - {expression(1)}"
-        theirs = r.evalr(f"attr(terms({text}), 'term.labels')")
+        theirs = r(f"attr(terms({text}), 'term.labels')")
         assert lm(text, data).terms == list(theirs), text
 
 
@@ -93,10 +93,8 @@ def test_order_equals_that_of_leaps(r, seed):
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((90, 25)) + seed * rng.standard_normal((90, 1))
     y, weights = X[:, :5].sum(axis=1) + 3 * rng.standard_normal(90), rng.uniform(0.5, 2, 90)
-    order = r.evalr(
-        """function(x, y, w) leaps::regsubsets(
-             matrix(x, length(y)), y, weights = w, nvmax = 25, method = "forward")$vorder[-1] - 2"""
-    )(*(r.FloatSexpVector(values.ravel("F").tolist()) for values in (X, y, weights)))
+    code = "leaps::regsubsets(x, y, weights = w, nvmax = 25, method = 'forward')$vorder[-1] - 2"
+    order = r(code, x=X, y=y, w=weights)
     assert fvr.Stepwise(y, X, weights=weights).fit().indices.tolist() == list(order)
 
 
@@ -160,3 +158,28 @@ def test_without_r_or_a_fitting_rpy2_the_error_says_what_to_install(has_r, tmp_p
     last_line = error.decode().splitlines()[-1]
     assert "pip install" in last_line
     assert ("R_getVar" if has_r else "R was not found") in last_line
+
+
+def test_crosscheck_leaves_the_process_as_it_was(r):
+    code = """
+import os, signal, subprocess, sys
+from R_compat import *
+
+def state():
+    of_child = subprocess.check_output([sys.executable, "-c", "import os; print(os.environ)"])
+    return dict(os.environ), of_child, signal.getsignal(signal.SIGINT)
+
+fit = step(lm("y ~ x", {"y": [1, 2, 4, 3], "x": [1, 2, 3, 5]}))
+before = state()
+assert crosscheck(fit)
+assert state() == before
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_r_starts_again_after_an_error_or_its_death(r):
+    with pytest.raises(RuntimeError, match="out of luck"):
+        r("stop('out of luck')")
+    with pytest.raises(RuntimeError, match="without an answer"):
+        r("tools::pskill(Sys.getpid(), tools::SIGKILL)")
+    assert r("print(x + 1)", x=1) == [2]
