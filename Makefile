@@ -54,7 +54,7 @@ $(VENV)/developer: $(BUILD_INPUTS) | $(BIN)/python
 
 $(VENV)/rpy2: | $(VENV)/developer
 	if command -v Rscript >/dev/null; then \
-	    $(BIN)/pip install --quiet "$$(Rscript R_compat/fitting_rpy2.R)" \
+	    $(BIN)/pip install --quiet "$$(Rscript R_compat/_crosscheck/fitting_rpy2.R)" \
 	    && touch $@ \
 	    || echo "rpy2 did not install, so the tests against a live R will be skipped." >&2; \
 	fi

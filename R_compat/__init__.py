@@ -1,9 +1,13 @@
 """R's `lm`, `step`, `add1`, `drop1` and `anova` without R, and checks against a live R."""
 
-from ._crosscheck import crosscheck
-from ._lm import Fit, extractAIC, lm
-from ._report import Report
-from ._step import step
-from ._tables import add1, anova, drop1
+from fvr._support.pickles import admit_old_pickles as _admit_old_pickles
+
+from ._crosscheck.dispatch import crosscheck
+from ._crosscheck.report import Report
+from ._stats.lm import Fit, extractAIC, lm
+from ._stats.step import step
+from ._stats.tables import add1, anova, drop1
 
 __all__ = ["Fit", "Report", "add1", "anova", "crosscheck", "drop1", "extractAIC", "lm", "step"]
+
+_admit_old_pickles(__name__)

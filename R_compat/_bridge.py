@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 import fvr
-from fvr._design import design_in_memory
-from fvr._problem import Inputs, Problem
+from fvr._design.design import design_in_memory
+from fvr._input.problem import Inputs, Problem
 
 
 def _array(data: bytes) -> np.ndarray:

@@ -3,13 +3,14 @@
 import importlib
 
 from . import datasets, simulate
-from ._fvr_results import FVRResults
-from ._graph import DependenceGraph
 from ._models import FVR, Stepwise
-from ._path_results import StepwiseResults
-from ._search_results import SearchResults
-from ._selection import Selection
-from ._truth import FalseSelections, false_selections
+from ._results.path import StepwiseResults
+from ._results.search import SearchResults
+from ._results.selection import Selection
+from ._results.splits import FVRResults
+from ._support.pickles import admit_old_pickles as _admit_old_pickles
+from ._truth.graph import DependenceGraph
+from ._truth.selections import FalseSelections, false_selections
 
 __version__ = "0.1.0"
 
@@ -26,6 +27,8 @@ __all__ = [
     "false_selections",
     "simulate",
 ]
+
+_admit_old_pickles(__name__)
 
 
 def __getattr__(name: str) -> object:

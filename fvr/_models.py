@@ -7,22 +7,22 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from ._checks import choice, fraction, non_negative, warn, whole_number
-from ._condensed import Condensed
 from ._core.layout import Status
-from ._design import Design, LocalRows, design_in_memory, is_dask
-from ._engine import Job, Outcome
-from ._fvr_results import FVRResults, Settings
-from ._orderings import make_ordering
-from ._parallel import check_jobs, check_progress, run_tasks, single_blas_thread
-from ._partitions import all_rows
-from ._path_results import PathFits, StepwiseResults
-from ._plan import make_plan
-from ._problem import Inputs, Problem
-from ._resampling import ResamplingTest
-from ._search_results import SearchResults, SearchSettings
-from ._splits import GivenSplits, RandomSplits, Splits, draw_entropy
-from ._table import require_same_rows, single_column
+from ._design.design import Design, LocalRows, design_in_memory, is_dask
+from ._design.partitions import all_rows
+from ._design.reduced import Condensed
+from ._fit.engine import Job, Outcome
+from ._fit.orderings import make_ordering
+from ._fit.plan import make_plan
+from ._fit.resampling import ResamplingTest
+from ._fit.splits import GivenSplits, RandomSplits, Splits, draw_entropy
+from ._input.problem import Inputs, Problem
+from ._input.table import require_same_rows, single_column
+from ._results.path import PathFits, StepwiseResults
+from ._results.search import SearchResults, SearchSettings
+from ._results.splits import FVRResults, Settings
+from ._support.checks import choice, fraction, non_negative, warn, whole_number
+from ._support.threads import check_jobs, check_progress, run_tasks, single_blas_thread
 
 Self = TypeVar("Self", bound="_Model")
 
@@ -135,7 +135,7 @@ class _Model:
 def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
     """`response` is the formula or `endog`."""
     if is_dask(exog):
-        from ._dask import design_on_dask
+        from ._design.dask import design_on_dask
 
         return design_on_dask(response, exog, weights, from_formula, options)
     response, weights = (v.compute() if is_dask(v) else v for v in (response, weights))

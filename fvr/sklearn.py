@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._checks import choice, fraction, optional_module, warn
-from ._estimates import ESTIMATES
+from ._fit.estimates import ESTIMATES
 from ._models import FVR
+from ._support.checks import choice, fraction, optional_module, warn
 
 optional_module("sklearn", "sklearn", "fvr.sklearn")
 

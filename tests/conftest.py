@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fvr
-from R_compat._live import RProcess
+from R_compat._crosscheck.live import RProcess
 
 mpl.use("Agg")
 _common = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}

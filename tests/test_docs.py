@@ -58,7 +58,7 @@ def test_r_examples(page, tmp_path, r):
 
 
 def test_docstring_examples():
-    failed, attempted = doctest.testmod(fvr._truth)
+    failed, attempted = doctest.testmod(sys.modules[fvr.false_selections.__module__])
     assert (failed, attempted > 0) == (0, True)
 
 

@@ -7,10 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fvr
-from fvr._condensed import plain_layout
 from fvr._core.cells import cross_products, rows_per_block
 from fvr._core.rows import Rows
 from fvr._core.subset import Subset
+from fvr._design.reduced import plain_layout
 
 seeds = st.integers(0, 10**6)
 

@@ -9,9 +9,9 @@ from sklearn.linear_model import lasso_path
 from sklearn.model_selection import GroupKFold, KFold
 
 import fvr
-from fvr._estimates import LAMBDA_GRID
-from fvr._resampling import N_RESAMPLES, ResamplingTest
-from fvr._splits import draw_entropy, resampling_stream
+from fvr._fit.estimates import LAMBDA_GRID
+from fvr._fit.resampling import N_RESAMPLES, ResamplingTest
+from fvr._fit.splits import draw_entropy, resampling_stream
 
 
 def sample(n=80, p=7, seed=0):

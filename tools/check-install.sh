@@ -27,7 +27,7 @@ for route in "$@"; do
         env/bin/uv pip install --quiet --python env --resolution lowest-direct \
             --extra dask --extra files --extra plot --extra sklearn -r source/pyproject.toml
         $install --no-deps fvr-*.tar.gz
-        rm -r source/fvr source/R_compat/*.py
+        rm -r source/fvr source/R_compat/_*
         (cd source && CI= ../env/bin/pytest -q -n auto)
         ;;
     *) echo "Unknown route: $route" >&2 && exit 2 ;;
@@ -41,7 +41,7 @@ from R_compat import lm, step
 
 assert step(lm("y ~ 1", fvr.datasets.diabetes()), "~ age + bmi + s5").terms == ["bmi", "s5"]
 assert all(files(name).joinpath("py.typed").is_file() for name in ("fvr", "R_compat"))
-assert files("R_compat").joinpath("crosscheck.R").is_file()
+assert files("R_compat").joinpath("_crosscheck/crosscheck.R").is_file()
 PYTHON
     echo "$route: works on $(env/bin/python --version)"
 done

@@ -1,4 +1,7 @@
-"""The `fvr` command. Results go to standard output, and all else to standard error."""
+"""The `fvr` command. Results go to standard output, and all else to standard error.
+
+It is a front end: it may import any stage, and no stage imports it.
+"""
 
 import argparse
 import io

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import warn
+from .._support.checks import warn
 from .messages import tell
 
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.

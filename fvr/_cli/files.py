@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._checks import listing, optional_module, suggestion, warn
+from .._support.checks import listing, optional_module, suggestion, warn
 from .cells import CellFormat, decimal_mark
 from .grid import FileFormat, find_header, header_names, named_columns
 from .messages import tell

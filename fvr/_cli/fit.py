@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._checks import fraction, optional_module, suggestion, warn
-from .._estimates import ESTIMATES
+from .._fit.estimates import ESTIMATES
+from .._input.table import Table
 from .._models import FVR
-from .._table import Table
+from .._support.checks import fraction, optional_module, suggestion, warn
 from . import output
 from .cells import CellFormat, read_column
 from .files import read_file
@@ -148,7 +148,7 @@ def _load(arguments: argparse.Namespace) -> pd.DataFrame:
 
 
 def _mentioned(formula: str, columns: list[str]) -> set[str]:
-    from .._formula import read_formula
+    from .._input.formula import read_formula
 
     table = Table(pd.DataFrame(np.empty((0, len(columns))), columns=columns), "The file")
     response, terms, _ = read_formula(formula, table, None)

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from .. import __version__
-from .._fvr_results import FVRResults
-from .._selection import Selection
+from .._results.selection import Selection
+from .._results.splits import FVRResults
 from .messages import in_shell_terms, tell
 
 # Keys may be added under one version. A change to an existing key needs a new one.

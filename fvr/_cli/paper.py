@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import simulate
-from .._checks import optional_module
-from .._graph import DependenceGraph
+from .._support.checks import optional_module
+from .._truth.graph import DependenceGraph
 
 _TITLES = {
     "contrast": "stand-ins are false for the FDR, but not for the FVR",

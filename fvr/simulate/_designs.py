@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, fraction, non_negative, whole_number
-from .._population import Population
-from .._splits import generator
+from .._fit.splits import generator
+from .._support.checks import choice, fraction, non_negative, whole_number
+from .._truth.population import Population
 
 
 class Design:

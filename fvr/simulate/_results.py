@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._estimates import ESTIMATES, Estimate, largest_size
-from .._plots import BLUE, GREEN, GREY, VERMILION, draw_curve, new_axes, size_axis
+from .._fit.estimates import ESTIMATES, Estimate, largest_size
+from .._show.plots import BLUE, GREEN, GREY, VERMILION, draw_curve, new_axes, size_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,138 @@
+"""The columns of terms, coded and named as in R, and least squares under R's rank rule."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fvr._core.rows import Rows
+from fvr._core.subset import Subset
+from fvr._design.reduced import plain_layout
+from fvr._support.memory import require_matrix
+
+from .formula import Formula, Term
+from .frame import Sample
+from .functions import Logical, Matrix, numbers, orthonormal_powers
+
+_TOL = 1e-7
+
+
+@dataclass(frozen=True)
+class Block:
+    values: np.ndarray
+    names: list[str]
+
+
+class _Coder:
+    def __init__(self, sample: Sample, formula: Formula) -> None:
+        self.sample, self.formula = sample, formula
+        kinds = pd.Categorical, Logical
+        self.factors = {v for v, value in sample.values.items() if isinstance(value, kinds)}
+
+    def contrasted(self, position: int) -> set[str]:
+        """The factors of a term whose baseline is spanned by what comes before it."""
+        term, earlier = self.formula.terms[position], self.formula.terms[:position]
+        factors = term & self.factors
+        if self.formula.intercept:
+            earlier = [frozenset(), *earlier]
+        elif not any(other & self.factors for other in earlier):
+            # Without an intercept, the first factor of all keeps its levels in any case.
+            first = [v for v in self.formula.members(term) if v in self.factors][:1]
+            factors -= set(first)
+        return {
+            factor
+            for factor in factors
+            for rest in [term - {factor}]
+            if any(rest <= other and other - rest <= self.factors for other in earlier)
+        }
+
+    def term(self, term: Term, contrasted: set[str]) -> Block:
+        """The first variable varies fastest."""
+        block, *others = (self.variable(v, v in contrasted) for v in self.formula.members(term))
+        for other in others:
+            require_matrix(len(block.values), len(block.names) * len(other.names))
+            values = (other.values[:, :, None] * block.values[:, None, :]).reshape(
+                len(block.values), -1
+            )
+            block = Block(values, [f"{a}:{b}" for b in other.names for a in block.names])
+        return block
+
+    def variable(self, label: str, contrasted: bool) -> Block:
+        value, rows = self.sample.values[label], self.sample.rows
+        if label not in self.factors:
+            values = (value.values if isinstance(value, Matrix) else value[:, None])[rows]
+            self.require_finite(label, values)
+            several = values.shape[1] > 1
+            return Block(values, [label + end for end in value.suffixes] if several else [label])
+        if isinstance(value, Logical):
+            factor = pd.Categorical.from_codes(value.values[rows].astype(int), ["FALSE", "TRUE"])
+        else:
+            factor = value[rows].remove_unused_categories()
+        levels = list(factor.categories)
+        if len(levels) < 2:
+            raise ValueError(f"The factor {label} has only one level in the rows used. Omit it.")
+        if contrasted and factor.ordered:
+            ends = [".L", ".Q", ".C", *(f"^{power}" for power in range(4, len(levels)))]
+            coding = orthonormal_powers(np.arange(float(len(levels))), len(levels) - 1)
+            return Block(coding[factor.codes], [label + end for end in ends[: len(levels) - 1]])
+        require_matrix(len(rows), len(levels))
+        dummies = factor.codes[:, None] == np.arange(contrasted, len(levels))
+        return Block(dummies.astype(np.float64), [label + end for end in levels[contrasted:]])
+
+    def vector(self, label: str) -> np.ndarray:
+        try:
+            values = numbers(self.sample.values[label])[self.sample.rows]
+        except ValueError as error:
+            raise ValueError(f"{label} must be one column of numbers.") from error
+        self.require_finite(label, values[:, None])
+        return values
+
+    def require_finite(self, label: str, values: np.ndarray) -> None:
+        if (infinite := np.isinf(values).any(axis=1)).any():
+            where = self.sample.frame.table.describe_row(self.sample.rows[infinite.argmax()])
+            raise ValueError(f"{label} is infinite in {where}. Correct it, or remove the row.")
+
+
+class ModelMatrix:
+    """The ones, the columns of each of the formula's terms, and the response less the offsets.
+
+    With `every_level`, no factor loses its baseline. Any set of terms then spans what R's refit
+    of just those terms would, so a search never has to code them again.
+    """
+
+    def __init__(self, sample: Sample, formula: Formula, *, every_level: bool = False) -> None:
+        coder = _Coder(sample, formula)
+        blocks = [
+            coder.term(term, set() if every_level else coder.contrasted(position))
+            for position, term in enumerate(formula.terms)
+        ]
+        self.sample, self.formula = sample, formula
+        self.widths = np.array([len(block.names) for block in blocks], np.intp)
+        self.names = ["(Intercept)", *itertools.chain.from_iterable(b.names for b in blocks)]
+        self.response = coder.vector(formula.response)
+        target = self.response - sum(map(coder.vector, formula.offsets))
+        require_matrix(len(target), len(self.names))
+        columns = [np.ones((1, len(target))), *(block.values.T for block in blocks), target[None]]
+        self.values = np.ascontiguousarray(np.concatenate(columns).T)
+
+        # Exact scaling keeps the squares of the predictors in range.
+        self.scale = np.ldexp(1.0, -np.frexp(np.abs(self.values).max(axis=0))[1].clip(-1000, 1000))
+        self.scale[[0, -1]] = 1
+        rows = Rows(self.values, self.scale, None, np.sqrt(sample.weights))
+        self._condensed = rows.condense(np.flatnonzero(sample.weights), np.arange(len(self.scale)))
+
+    def subset(self, terms: Sequence[int]) -> Subset:
+        """The fit of the terms at these positions."""
+        layout = plain_layout(
+            self.widths,
+            np.zeros(len(self.scale)),
+            intercept=self.formula.intercept,
+            centred=False,
+            tol=_TOL,
+        )
+        subset = Subset(layout, Rows(self._condensed), self.sample.nobs)
+        for term in terms:
+            subset.add(term)
+        return subset

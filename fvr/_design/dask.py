@@ -1,0 +1,228 @@
+"""Models on Dask arrays and DataFrames.
+
+Each partition goes through the same steps as a table in memory, and only summaries come back.
+"""
+
+import copy
+import functools
+import operator
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import dask
+import numpy as np
+import pandas as pd
+
+from .._fit.splits import Splits
+from .._input.problem import Inputs, Problem
+from .._input.variables import Survey
+from .._support.threads import single_blas_thread
+from .design import (
+    Census,
+    Design,
+    LocalRows,
+    Units,
+    is_dask,
+    lay_out,
+    require_rows,
+    take_census,
+    typical_values,
+)
+from .partitions import Combine, Summarise, SummedHalves
+
+if TYPE_CHECKING:
+    from .._results.refit import Refit
+
+_FAN_IN = 4  # summaries combined by one task
+
+
+def _on_partition(
+    task: Callable[..., Any], problem: Problem, from_formula: bool, number: int, *parts: Any
+) -> Any:
+    """Run a task on the usable rows of one partition's response, predictors and weights."""
+    response, exog, weights = parts
+    try:
+        given = Inputs.wrap(response, exog, weights, from_formula)
+        with single_blas_thread():
+            return task(problem, given, *problem.usable_rows(given))
+    except (ValueError, TypeError) as error:
+        raise type(error)(f"In partition {number}: {error}") from None
+
+
+def _survey(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Any:
+    return problem.survey(inputs) if len(inputs.exog) else (len(given.exog), n_dropped)
+
+
+def _census(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Census:
+    if len(inputs.exog):
+        return take_census(problem.encode(inputs), len(given.exog), n_dropped)
+    nothing = np.empty(0)
+    return Census(0, len(given.exog), n_dropped, None, nothing, nothing, nothing)
+
+
+def _summarise(
+    summarise: Summarise, units: Units, offset: int, nobs: int, problem: Problem, *rows: Any
+) -> Any:
+    data = problem.encode(rows[1])
+    if len(data.matrix) != nobs:
+        raise ValueError("The rows have changed since the model was made. Make it again.")
+    return summarise(LocalRows(data.matrix, data.weights, units, offset))
+
+
+@dataclass(frozen=True)
+class _Partitions:
+    parts: Sequence[tuple[Any, Any, Any]]
+    problem: Problem
+    from_formula: bool
+
+    def apply(self, task: Callable[..., Any], number: int) -> Any:
+        call = functools.partial(_on_partition, task, self.problem, self.from_formula, number)
+        return dask.delayed(call, pure=False)(*self.parts[number])
+
+    def collect(self, task: Callable[..., Any]) -> Sequence[Any]:
+        return dask.compute(*(self.apply(task, number) for number in range(len(self.parts))))
+
+
+@dataclass(frozen=True)
+class DaskRows:
+    partitions: _Partitions
+    counts: list[int]  # of the rows in use
+    units: Units
+
+    def halves(self, splits: Splits, numbers: range) -> SummedHalves:
+        return SummedHalves(self._reduce, splits, numbers)
+
+    def _reduce(self, summarise: Summarise, combine: Combine) -> Any:
+        """A fixed tree of sums, so the result does not depend on which worker is first."""
+        offsets = np.cumsum([0, *self.counts]).tolist()
+        level = [
+            self.partitions.apply(
+                functools.partial(_summarise, summarise, self.units, offsets[i], count), i
+            )
+            for i, count in enumerate(self.counts)
+            if count
+        ]
+        while len(level) > 1:
+            groups = [level[i : i + _FAN_IN] for i in range(0, len(level), _FAN_IN)]
+            level = [dask.delayed(combine, pure=False)(group) for group in groups]
+        return level[0].compute()
+
+
+def design_on_dask(
+    response: Any, exog: Any, weights: Any, from_formula: bool, options: dict[str, Any]
+) -> Design:
+    """`response` is the formula or `endog`."""
+    exog = _whole_rows(exog)
+    empty = Inputs.wrap(
+        _without_rows(response), _without_rows(exog), _without_rows(weights), from_formula
+    )
+    problem = Problem.specify(empty, response, **options)
+    for variable in problem.response, *problem.terms.variables:
+        if not variable.evaluate.is_rowwise:
+            raise ValueError(
+                f"The formula's {variable.label} may depend on other rows than its own, so it "
+                "needs all rows in memory. Add its values to the Dask data as columns."
+            )
+    lengths = functools.cache(functools.partial(_lengths, exog))
+    columns = (
+        _aligned(response, "endog", exog, lengths),
+        _blocks(exog),
+        _aligned(weights, "weights", exog, lengths),
+    )
+    partitions = _Partitions(list(zip(*columns, strict=True)), problem, from_formula)
+
+    surveys: list[Survey] = []
+    if problem.terms.variables:
+        answers = partitions.collect(_survey)
+        found = [answer for answer in answers if isinstance(answer, list)]
+        if not found:
+            require_rows(0, sum(n_dropped for _, n_dropped in answers), problem.intercept)
+        surveys = [functools.reduce(operator.add, parts) for parts in zip(*found, strict=True)]
+    problem.terms.learn(surveys, problem.intercept)
+    censuses = partitions.collect(_census)
+    census = _total(censuses, problem.intercept)
+    units, layout = lay_out(problem, census)
+    source = DaskRows(partitions, [part.nobs for part in censuses], units)
+    return Design(problem, census, units, layout, source)
+
+
+def _total(censuses: Sequence[Census], intercept: bool) -> Census:
+    filled = [census for census in censuses if census.nobs]
+    counts = np.array([census.nobs for census in filled])
+    n_dropped = sum(census.n_dropped for census in censuses)
+    require_rows(int(counts.sum()), n_dropped, intercept)
+    logs = [census.log_weights for census in filled if census.log_weights is not None]
+    # Each partition has a say in the typical values by its share of the rows.
+    voters = np.searchsorted(counts.cumsum(), np.linspace(0, counts.sum(), 101)[1:-1])
+    return Census(
+        nobs=int(counts.sum()),
+        n_given=sum(census.n_given for census in censuses),
+        n_dropped=n_dropped,
+        log_weights=sum(logs) if logs else None,
+        low=np.min([census.low for census in filled], axis=0),
+        high=np.max([census.high for census in filled], axis=0),
+        typical=typical_values(np.array([filled[voter].typical for voter in voters])),
+    )
+
+
+def _is_array(data: Any) -> bool:
+    return hasattr(type(data), "chunks")
+
+
+def _whole_rows(data: Any) -> Any:
+    return data.rechunk({1: -1}) if _is_array(data) and data.ndim == 2 else data
+
+
+def _blocks(data: Any) -> list[Any]:
+    return list(data.to_delayed().ravel() if _is_array(data) else data.to_delayed())
+
+
+def _without_rows(value: Any) -> Any:
+    if value is None or isinstance(value, str):
+        return value
+    if is_dask(value) and not _is_array(value):
+        return value._meta
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return value.iloc[:0]
+    return np.empty((0, *np.shape(value)[1:]))
+
+
+def _lengths(data: Any) -> tuple[int, ...]:
+    if _is_array(data) and not np.isnan(data.shape[0]):
+        return data.chunks[0]
+    return dask.compute(*map(dask.delayed(len), _blocks(data)))
+
+
+def _aligned(value: Any, name: str, exog: Any, lengths: Callable[[], tuple[int, ...]]) -> list[Any]:
+    """A vector, or the name of one, cut as the predictors are."""
+    count = exog.numblocks[0] if _is_array(exog) else exog.npartitions
+    if value is None or isinstance(value, str):
+        return [value] * count
+    if is_dask(value) and not (_is_array(value) and not np.isnan(value.shape[0])):
+        if len(blocks := _blocks(value)) == count:
+            return blocks  # each pair is checked where it lies
+        raise ValueError(
+            f"{name} has {len(blocks)} partitions but the predictors have {count}. "
+            "Take both from one DataFrame, or repartition them alike."
+        )
+    edges = np.cumsum([0, *lengths()])
+    if len(value) != edges[-1]:
+        raise ValueError(
+            f"{name} has {len(value)} rows but the predictors have {edges[-1]}. "
+            "Their lengths must match."
+        )
+    if is_dask(value):
+        return _blocks(_whole_rows(value.rechunk({0: lengths()})))
+    rows = value.iloc if isinstance(value, pd.Series | pd.DataFrame) else np.asanyarray(value)
+    return [rows[edges[i] : edges[i + 1]].copy() for i in range(count)]
+
+
+def predict_lazily(refit: "Refit", new_data: Any) -> Any:
+    light = copy.copy(refit)
+    light.design = replace(refit.design, source=None, index=None, kept=None)
+    light.predict(_without_rows(new_data))  # a missing column shows now, and not in a task
+    if not _is_array(new_data):
+        return new_data.map_partitions(light.predict, meta=(refit.design.response_name, float))
+    dropped = 1 if new_data.ndim == 2 else None
+    return _whole_rows(new_data).map_blocks(light.predict, drop_axis=dropped, meta=np.empty(0))

@@ -1,0 +1,219 @@
+"""The one validated numeric form of a model, from which everything is computed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from .._core.cells import cross_products
+from .._core.layout import Layout
+from .._core.rows import Rows
+from .._fit.splits import Splits
+from .._input.problem import Encoded, Inputs, Problem
+from .._input.terms import Terms
+
+_SHIFT_SAMPLE = 15
+_CONSTANT_RANGE = 32 * np.finfo(float).eps  # what rounding leaves in a computed constant
+_RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
+
+# A split's place in its batch, whether its training rows are meant, and the columns wanted.
+Request = tuple[int, bool, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Units:
+    """The kernels see column * scale - shift. Scales are powers of two, and so exact."""
+
+    scale: np.ndarray
+    shift: np.ndarray
+
+
+class Halves(Protocol):
+    """The training and held-out rows of a batch of splits, as summaries."""
+
+    n_train: np.ndarray
+    n_held_out: np.ndarray
+
+    def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]: ...
+
+    def condense(self, requests: Sequence[Request]) -> list[np.ndarray]: ...
+
+
+class Source(Protocol):
+    """Rows, wherever they lie."""
+
+    def halves(self, splits: Splits, numbers: range) -> Halves: ...
+
+
+@dataclass(frozen=True)
+class LocalRows:
+    """Rows in memory. They may be a partition that starts at row `offset` of the whole."""
+
+    matrix: np.ndarray
+    weights: np.ndarray | None
+    units: Units
+    offset: int = 0
+
+    def kernel(self) -> Rows:
+        root_weights = None if self.weights is None else np.sqrt(self.weights)
+        return Rows(self.matrix, self.units.scale, self.units.shift, root_weights)
+
+    def part(self, rows: range) -> "LocalRows":
+        own = slice(rows.start, rows.stop)
+        weights = None if self.weights is None else self.weights[own]
+        return LocalRows(self.matrix[own], weights, self.units, self.offset + rows.start)
+
+    def halves(self, splits: Splits, numbers: range) -> "LocalHalves":
+        rows = range(self.offset, self.offset + len(self.matrix))
+        return LocalHalves(self.kernel(), *splits.masks(numbers, rows))
+
+
+def _row_counts(masks: np.ndarray) -> np.ndarray:
+    if masks.shape[1] < 2000:
+        return masks.sum(axis=1)
+    return np.array([np.count_nonzero(mask) for mask in masks], np.intp)  # faster on long rows
+
+
+class LocalHalves:
+    def __init__(self, rows: Rows, train: np.ndarray, held_out: np.ndarray) -> None:
+        self.rows, self.train, self.held_out = rows, train, held_out
+        self.n_train, self.n_held_out = _row_counts(train), _row_counts(held_out)
+
+    def members(self, split: int, training: bool) -> np.ndarray:
+        return np.flatnonzero((self.train if training else self.held_out)[split])
+
+    def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]:
+        return cross_products(self.rows, self.train.view(np.uint8), depth)
+
+    def condense(self, requests: Sequence[Request]) -> list[np.ndarray]:
+        return [
+            self.rows.condense(self.members(split, training), columns)
+            for split, training, columns in requests
+        ]
+
+
+@dataclass(frozen=True)
+class Census:
+    """What one look at all rows finds."""
+
+    nobs: int
+    n_given: int
+    n_dropped: int  # for missing values
+    log_weights: float | None  # their sum, or None without weights
+    low: np.ndarray
+    high: np.ndarray
+    typical: np.ndarray
+
+
+@dataclass(frozen=True)
+class Design:
+    problem: Problem
+    census: Census
+    units: Units
+    layout: Layout
+    source: Source | None  # results do not hold on to Dask data
+    index: pd.Index | None = None  # labels of the rows given
+    kept: np.ndarray | None = None  # positions of the rows in use, unless all are
+
+    @property
+    def terms(self) -> Terms:
+        return self.problem.terms
+
+    @property
+    def response_name(self) -> str:
+        return self.problem.response.label
+
+    @property
+    def nobs(self) -> int:
+        return self.census.nobs
+
+    @property
+    def candidates(self) -> np.ndarray:
+        return self.layout.candidate_terms
+
+    def halves(self, splits: Splits, numbers: range) -> Halves:
+        return (self.source or self.local("Fitting again")).halves(splits, numbers)
+
+    def local(self, purpose: str) -> LocalRows:
+        if not isinstance(self.source, LocalRows):
+            raise ValueError(
+                f"{purpose} needs all rows in memory, so it does not work on Dask data. "
+                "Leave it out, or call .compute() on the data first."
+            )
+        return self.source
+
+    def unscale_ssr(self, ssr: Any) -> Any:
+        return ssr / self.units.scale[-1] ** 2
+
+    def deviance(self, ssr: Any) -> Any:
+        """Minus twice the Gaussian log-likelihood of a fit, given its unscaled SSR."""
+        with np.errstate(divide="ignore"):
+            fit = self.nobs * (np.log(2 * np.pi * ssr / self.nobs) + 1)
+        return fit - (self.census.log_weights or 0)
+
+
+def is_dask(value: Any) -> bool:
+    return hasattr(type(value), "__dask_graph__")
+
+
+def typical_values(matrix: np.ndarray) -> np.ndarray:
+    """A value from each column near its centre. Subtracting it keeps rare dummies sparse."""
+    sample = matrix[np.arange(_SHIFT_SAMPLE) * (len(matrix) - 1) // (_SHIFT_SAMPLE - 1)]
+    return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2]
+
+
+def take_census(data: Encoded, n_given: int, n_dropped: int) -> Census:
+    log_weights = None if data.weights is None else float(np.log(data.weights).sum())
+    typical = typical_values(data.matrix)
+    return Census(len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical)
+
+
+def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], str] = str) -> None:
+    if nobs < 2 + intercept:
+        dropped = f" after dropping {n_dropped} with missing values" if n_dropped else ""
+        raise ValueError(
+            f"Too few rows: one step needs {2 + intercept}, and there are {nobs}{dropped}."
+            + (hint() if n_dropped else "")
+        )
+
+
+def lay_out(problem: Problem, census: Census) -> tuple[Units, Layout]:
+    _require_varying_response(problem.response.label, census.low[-1], census.high[-1])
+    starts = problem.terms.starts
+    constant = census.high - census.low <= _CONSTANT_RANGE * np.abs(census.high)
+    single = starts[:-1][np.diff(starts) == 1]
+    intercept = problem.intercept or bool((constant & (census.low != 0))[single].any())
+
+    exponents = np.frexp(np.maximum(-census.low, census.high))[1]
+    scale = np.ldexp(1.0, -np.maximum(exponents, -1000))
+    shift = census.typical * scale if intercept else np.zeros_like(scale)
+    scale[0], shift[0] = 1, 0
+
+    varying_before = np.concatenate([[0], np.cumsum(~constant)])
+    candidates = np.diff(varying_before[starts]) > 0
+    candidates[problem.include] = False
+    forced = np.array(problem.include, np.intp)
+    layout = Layout(
+        starts, forced, candidates, problem.terms.margins, shift, intercept, True, problem.tol
+    )
+    return Units(scale, shift), layout
+
+
+def _require_varying_response(name: str, low: float, high: float) -> None:
+    if high - low <= np.spacing(abs(high)):
+        raise ValueError(f"The response {name!r} is constant, so there is no variance to explain.")
+    if not _RESPONSE_RANGE[0] < high - low < _RESPONSE_RANGE[1]:
+        raise ValueError(f"The response {name!r} is too extreme in scale to square. Rescale it.")
+
+
+def design_in_memory(problem: Problem, given: Inputs) -> Design:
+    inputs, n_dropped = problem.usable_rows(given)
+    require_rows(len(inputs.exog), n_dropped, problem.intercept, lambda: problem.gappiest(given))
+    problem.terms.learn(problem.survey(inputs), problem.intercept)
+    data = problem.encode(inputs)
+    census = take_census(data, len(given.exog), n_dropped)
+    units, layout = lay_out(problem, census)
+    source = LocalRows(data.matrix, data.weights, units)
+    return Design(problem, census, units, layout, source, given.index, inputs.exog.rows)

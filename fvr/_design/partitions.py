@@ -1,0 +1,74 @@
+"""Summaries of rows that lie in parts: on a cluster, or cut up for threads."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._core.rows import Rows
+from .._fit.splits import ALL_ROWS, Splits
+from .._support.threads import map_parts, row_parts
+from .design import Design, Halves, LocalRows, Request
+
+Summarise = Callable[[LocalRows], Any]
+Combine = Callable[[list[Any]], Any]
+
+
+class SummedHalves:
+    """`reduce` summarises each part and combines the summaries: one pass over the rows.
+
+    The counts of rows are known once the cross-products are.
+    """
+
+    n_train: np.ndarray
+    n_held_out: np.ndarray
+
+    def __init__(
+        self, reduce: Callable[[Summarise, Combine], Any], splits: Splits, numbers: range
+    ) -> None:
+        self._reduce, self._splits, self._numbers = reduce, splits, numbers
+
+    def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]:
+        summarise = functools.partial(_cross_products, self._splits, self._numbers, depth)
+        self.n_train, self.n_held_out, training, total = self._reduce(summarise, _add)
+        return training, total
+
+    def condense(self, requests: Sequence[Request]) -> list[np.ndarray]:
+        if not requests:
+            return []
+        summarise = functools.partial(_condense, self._splits, self._numbers, requests)
+        return self._reduce(summarise, _stack)
+
+
+def _cross_products(splits: Splits, numbers: range, depth: int, part: LocalRows) -> list[Any]:
+    halves = part.halves(splits, numbers)
+    return [halves.n_train, halves.n_held_out, *halves.cross_products(depth)]
+
+
+def _add(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
+    with np.errstate(all="ignore"):  # the upper triangles are not set
+        return [functools.reduce(np.add, arrays) for arrays in zip(*summaries, strict=True)]
+
+
+def _condense(
+    splits: Splits, numbers: range, requests: Sequence[Request], part: LocalRows
+) -> list[np.ndarray]:
+    return part.halves(splits, numbers).condense(requests)
+
+
+def _stack(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
+    stacks = map(np.vstack, zip(*summaries, strict=True))
+    return [Rows(stack).condense(*map(np.arange, stack.shape)) for stack in stacks]
+
+
+def all_rows(design: Design, width: int, n_jobs: int | None = None) -> Halves:
+    """The split that trains on every row, for a summary of so many columns."""
+    rows, parts = design.source, row_parts(design.nobs, width, least_rows=width)
+    if not isinstance(rows, LocalRows) or len(parts) == 1:
+        return design.halves(Splits(), range(ALL_ROWS, 0))
+
+    def on_threads(summarise: Summarise, combine: Combine) -> Any:
+        return combine(map_parts(lambda part: summarise(rows.part(part)), parts, n_jobs))
+
+    return SummedHalves(on_threads, Splits(), range(ALL_ROWS, 0))

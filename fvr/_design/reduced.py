@@ -1,0 +1,85 @@
+"""Some terms on some rows, reduced to a small matrix on which any sub-model is quick to fit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._core.layout import Layout
+from .._core.rows import Rows
+from .._core.subset import Subset
+from .design import Design, LocalRows
+from .partitions import all_rows
+
+
+@dataclass(frozen=True)
+class Condensed:
+    """The forced terms, then `terms`. A subset numbers them from 0 in that order."""
+
+    design: Design
+    terms: list[int]
+    matrix: np.ndarray
+    nobs: int
+
+    @classmethod
+    def on_all_rows(
+        cls, design: Design, terms: Sequence[int], n_jobs: int | None = None
+    ) -> "Condensed":
+        columns = columns_for(design, terms)
+        (matrix,) = all_rows(design, len(columns), n_jobs).condense([(0, True, columns)])
+        if not isinstance(design.source, LocalRows):
+            design = replace(design, source=None)
+        return cls(design, list(terms), matrix, design.nobs)
+
+    @property
+    def columns(self) -> np.ndarray:
+        """For each column of `matrix`, its position in the design."""
+        return columns_for(self.design, self.terms)
+
+    @property
+    def n_forced(self) -> int:
+        return len(self.design.problem.include)
+
+    @property
+    def all_terms(self) -> list[int]:
+        return [*self.design.problem.include, *self.terms]
+
+    def only(self, terms: Sequence[int]) -> "Condensed":
+        """The same rows with just these of the terms, in this order."""
+        position = np.empty(self.design.layout.n_columns, np.intp)
+        position[self.columns] = np.arange(self.matrix.shape[1])
+        matrix = self.matrix.take(position[columns_for(self.design, terms)], axis=1)
+        return Condensed(self.design, list(terms), matrix, self.nobs)
+
+    def subset(self) -> Subset:
+        """The model of the forced terms, to which term i of `terms` is added as n_forced + i."""
+        widths = np.diff(self.design.terms.starts)[self.all_terms]
+        layout = plain_layout(
+            widths,
+            self.design.units.shift[self.columns],
+            intercept=self.design.layout.intercept,
+            centred=True,
+            tol=self.design.layout.tol,
+        )
+        subset = Subset(layout, Rows(self.matrix), self.nobs)
+        for term in range(self.n_forced):
+            subset.add(term)
+        return subset
+
+
+def columns_for(design: Design, terms: Sequence[int]) -> np.ndarray:
+    """The ones, the forced terms' columns, those of `terms`, and the response."""
+    inner = design.terms.columns([*design.problem.include, *terms])
+    return np.concatenate([[0], inner, [design.layout.n_columns - 1]]).astype(np.intp)
+
+
+def plain_layout(
+    widths: np.ndarray, offsets: np.ndarray, *, intercept: bool, centred: bool, tol: float
+) -> Layout:
+    """Terms of these widths, none forced and none waiting, as a `Subset` needs them."""
+    starts = np.concatenate([[1], 1 + np.cumsum(widths)]).astype(np.intp)
+    nothing = np.empty(0, np.intp)
+    everything = np.ones(len(widths), bool)
+    return Layout(
+        starts, nothing, everything, nothing.reshape(0, 2), offsets, intercept, centred, tol
+    )

@@ -1,0 +1,108 @@
+"""Order the terms on each split's training rows and test them on its held-out rows."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import cast
+
+import numpy as np
+
+from .._core.forward import order_by_cross_products, order_by_rows
+from .._core.heldout import HeldOutTests
+from .._core.layout import Status
+from .._core.rows import Rows
+from .._design.design import Design, Halves, LocalHalves
+from .plan import Plan
+from .splits import Splits
+
+Paths = tuple[np.ndarray, np.ndarray]  # the terms in order of entry, and a Status for each split
+
+
+@dataclass
+class Outcome:
+    """One row for each split and one column for each size."""
+
+    orders: np.ndarray
+    statuses: np.ndarray
+    last_test: np.ndarray  # of the term that entered last: its p-value, or its F, df and df_resid
+    last_above: np.ndarray  # whether its p-value is above lambda
+    above: np.ndarray  # terms whose p-value given the others is above lambda
+    untested: np.ndarray  # terms that have no such p-value
+
+    @classmethod
+    def join(cls, parts: list["Outcome"]) -> "Outcome":
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+
+    def pvalues(self) -> np.ndarray:
+        """Of the terms that entered last. The estimates need only critical values."""
+        values = np.moveaxis(self.last_test, -1, 0)
+        return values[0] if len(values) == 1 else f_pvalues(*values)
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs. `ordering` and `test` replace the forward path and the F test."""
+
+    design: Design
+    splits: Splits
+    plan: Plan
+    steps: int
+    lam: float = 0.5
+    ordering: Callable[[LocalHalves, int], Paths] | None = None
+    test: Callable[[LocalHalves, range, np.ndarray, float], tuple[np.ndarray, ...]] | None = None
+
+    def __call__(self, numbers: range) -> Outcome:
+        halves = self.design.halves(self.splits, numbers)
+        local = cast(LocalHalves, halves)  # options that need it are refused for other data
+        paths, grams = self.order(halves)
+        if self.test is not None:
+            pvalues, *counts = self.test(local, numbers, paths[0], self.lam)
+            return Outcome(*paths, pvalues[:, :, None], pvalues > self.lam, *counts)
+        critical = functools.partial(_critical_value, self.lam)
+        tests = HeldOutTests(
+            self.design.layout, np.ascontiguousarray(paths[0]), halves.n_held_out, critical
+        )
+        if grams is not None and self.splits.complementary:
+            tests.from_cross_products(*grams)
+        else:
+            tests.from_rows(local.rows, local.held_out.view(np.uint8))
+        at_risk = np.flatnonzero(tests.at_risk).tolist()
+        matrices = halves.condense([(split, False, tests.columns_of(split)) for split in at_risk])
+        for split, matrix in zip(at_risk, matrices, strict=True):
+            tests.from_matrix(split, matrix)
+        last_test = np.stack([tests.fvalues, tests.df, tests.df_resid], axis=-1)
+        return Outcome(*paths, last_test, tests.last_above, tests.above, tests.untested)
+
+    def order(self, halves: Halves) -> tuple[Paths, tuple[np.ndarray, np.ndarray] | None]:
+        """The paths, and the training and total cross-products if they were needed."""
+        layout, local = self.design.layout, cast(LocalHalves, halves)
+        if self.ordering is not None:
+            return self.ordering(local, self.steps), None
+        if not self.plan.cross_products:
+            members = [local.members(split, True) for split in range(len(halves.n_train))]
+            return order_by_rows(layout, local.rows, members, halves.n_train, self.steps), None
+        grams = halves.cross_products(self.plan.depth)
+        orders, statuses = order_by_cross_products(layout, grams[0], halves.n_train, self.steps)
+        at_risk = np.flatnonzero(statuses == Status.AT_RISK).tolist()
+        matrices = halves.condense([(s, True, np.arange(layout.n_columns)) for s in at_risk])
+        for split, matrix in zip(at_risk, matrices, strict=True):
+            orders[[split]], statuses[[split]] = order_by_rows(
+                layout, Rows(matrix), [np.arange(len(matrix))], [halves.n_train[split]], self.steps
+            )
+        return (orders, statuses), grams
+
+
+def f_pvalues(fvalues: np.ndarray, df: np.ndarray, df_resid: np.ndarray) -> np.ndarray:
+    from scipy.special import fdtrc
+
+    return fdtrc(df, df_resid, fvalues)
+
+
+@functools.lru_cache(maxsize=2**16)
+def _critical_value(lam: float, df: int, df_resid: int) -> float:
+    """The F statistic whose p-value is `lam`."""
+    from scipy.special import fdtri
+
+    return float(fdtri(df, df_resid, 1 - lam))

@@ -1,0 +1,81 @@
+"""Choose the engine and the batches of splits from the shape of the problem alone.
+
+Batches affect the rounding of cross-products, so theirs never depend on the number of workers.
+Splits in lockstep share only their screening, which affects no result.
+"""
+
+import functools
+import itertools
+import math
+from dataclasses import dataclass
+
+from .._core.cells import cell_cost, rows_per_block
+from .._design.design import Design, LocalRows
+from .._support.memory import require_memory
+from .._support.threads import worker_count
+from .splits import ALL_ROWS
+
+_MAX_DEPTH = 12
+_LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
+_TASK_FLOPS = 2e8  # less than this is not worth a thread
+
+
+@dataclass(frozen=True)
+class Plan:
+    cross_products: bool
+    depth: int  # splits served by one pass over the rows
+    batches: list[range]
+    brief: bool
+
+
+def make_plan(
+    design: Design, steps: int, n_splits: int, *, n_jobs: int | None = 1, one_by_one: bool = False
+) -> Plan:
+    """With `one_by_one`, each split's own work outweighs anything that splits could share."""
+    n, width = design.nobs, design.layout.n_columns
+    capacity = min(design.layout.capacity(steps), n)
+    budget = 1.2e8 + 0.24 * 8 * n * width  # bytes for one batch
+    count = n_splits + 1
+    gram_bytes = 8 * width**2
+
+    if not isinstance(design.source, LocalRows):
+        # Workers hold one batch's summaries per running partition.
+        cross, depth = True, _depth(n, width, 1e8)
+        size = max(1, int(1e8 // gram_bytes))
+        require_memory(4.0 * gram_bytes, f"Cross-products of {width:,} columns", "Use fewer.")
+        return Plan(cross, depth, _batches(count, math.ceil(count / size)), brief=True)
+
+    cross = n > width and width <= 200 + 25 * capacity and 3 * gram_bytes < 2 * budget
+    if cross:
+        depth = _depth(n, width, budget)
+        flops = width**2 * n / depth + 4 * width * capacity**2
+        size = depth * max(1, min(int(_TASK_FLOPS // (flops * depth)), 64))
+        split_bytes = 2 * gram_bytes
+    else:
+        depth = 1
+        flops = 2 * n * width * capacity
+        split_bytes = 8 * (7 * width + design.layout.n_pairs + (n + 2 * capacity) * (capacity + 6))
+        share = max(_LOCKSTEP[0], math.ceil(count / worker_count(n_jobs)))
+        size = max(1, min(share, _LOCKSTEP[1], int(budget // split_bytes)))
+    require_memory(
+        split_bytes + 8.0 * design.layout.capacity(steps) ** 2 * 4 + 80.0 * count * steps,
+        f"A path of {steps:,} steps" + (f" on {n_splits:,} splits" if n_splits else ""),
+        "Lower max_steps or n_splits, or merge the levels of the largest factor.",
+    )
+    brief = flops * count < _TASK_FLOPS and not one_by_one
+    n_batches = count if one_by_one else math.ceil(count / size)
+    if not brief:
+        n_batches = min(count, n_batches + n_batches % 2)  # an even share for two workers
+    return Plan(cross, depth, _batches(count, n_batches), brief)
+
+
+@functools.lru_cache
+def _depth(n: int, width: int, budget: float) -> int:
+    deepest = max(1, min(_MAX_DEPTH, int(budget // (8 * width**2))))
+    block = min(n, rows_per_block(width))
+    return min(range(1, deepest + 1), key=lambda m: (block + cell_cost(width) * 2**m) / m)
+
+
+def _batches(count: int, n_batches: int) -> list[range]:
+    edges = [ALL_ROWS + count * i // n_batches for i in range(n_batches + 1)]
+    return [range(first, last) for first, last in itertools.pairwise(edges)]

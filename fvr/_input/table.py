@@ -1,0 +1,281 @@
+"""One read-only view of the many kinds of table that users pass."""
+
+import copy
+import sys
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._support.checks import listing, suggestion
+from .._support.memory import require_matrix
+
+_TILE_VALUES = 2**21
+_TILE_COLUMNS = 256  # a frame's tiles are transposed, which is quick only within the cache
+_NUMBER_KINDS = "biuf"
+
+
+class Table:
+    """Named columns from an array or a data frame, of which `rows` may pick some."""
+
+    def __init__(self, data: Any, argument: str) -> None:
+        self.argument = argument
+        self.rows: np.ndarray | None = None
+        self._converted: dict[int, pd.Series] = {}
+        if isinstance(data, Mapping) and any(isinstance(v, pd.Series) for v in data.values()):
+            data = pd.DataFrame(dict(data))
+        has_index = isinstance(data, pd.Series | pd.DataFrame)
+        self.index: pd.Index | None = data.index if has_index else None
+        self._data, labels = _unwrap(data, argument)
+        self.n_given, width = self._data.shape
+        self.named = labels is not None
+        if labels is None:
+            self.names = [f"x{j}" for j in range(1, width + 1)]
+        else:
+            self.names = [str(label) for label in labels]
+            if len(self.positions) < width:
+                repeated = [name for name, count in Counter(self.names).items() if count > 1]
+                raise ValueError(
+                    f"{argument} has duplicate column names: {listing(repeated)}. "
+                    "Rename the columns, or drop the copies."
+                )
+        self.is_array = not isinstance(self._data, pd.DataFrame)
+        if self.is_array:
+            self.numeric = np.ones(width, bool)
+        else:
+            self._dtypes = self._data.dtypes.tolist()
+            self.numeric = np.array([dtype.kind in _NUMBER_KINDS for dtype in self._dtypes], bool)
+
+    def __len__(self) -> int:
+        return self.n_given if self.rows is None else len(self.rows)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return dict(zip(self.names, range(len(self.names)), strict=True))
+
+    def position(self, name: str) -> int:
+        if name not in self.positions:
+            raise ValueError(
+                f"{self.argument} has no column {name!r}. {suggestion(name, self.names)}"
+            )
+        return self.positions[name]
+
+    def restricted(self, rows: np.ndarray | None) -> "Table":
+        view = copy.copy(self)
+        view.rows, view._converted = rows, {}
+        return view
+
+    def part(self, rows: slice) -> "Table":
+        """Consecutive rows of those in use; a data frame is only ever taken whole."""
+        if rows.stop - rows.start == len(self):
+            return self
+        if self.rows is not None:
+            return self.restricted(self.rows[rows])
+        view = copy.copy(self)
+        view._data, view.n_given = self._data[rows], rows.stop - rows.start
+        return view
+
+    def renamed(self, names: list[str]) -> "Table":
+        view = copy.copy(self)
+        view.names = names
+        vars(view).pop("positions", None)
+        return view
+
+    def describe_row(self, row: int) -> str:
+        """A row as the user knows it: by label where there is an index."""
+        given = int(row if self.rows is None else self.rows[row])
+        return f"row {given if self.index is None else self.index[given]}"
+
+    def column(self, name: str) -> pd.Series:
+        """One column, with a fresh index. Dates and durations count days."""
+        position = self.position(name)
+        if self.is_array:
+            return pd.Series(self.numbers(position), name=name)
+        if position in self._converted:
+            return self._converted[position]
+        values = self._data.iloc[:, position].array
+        values = values if self.rows is None else values[self.rows]
+        series = _plain_series(pd.Series(values, dtype=self._dtypes[position], copy=False), name)
+        if not self.numeric[position]:
+            self._converted[position] = series
+        return series
+
+    def numbers(self, position: int) -> np.ndarray:
+        """One numeric column."""
+        tiles = [tile[:, 0] for _, _, tile in self.tiles(np.array([position]))]
+        return np.concatenate(tiles or [np.empty(0)])
+
+    def is_boolean(self, name: str) -> bool:
+        """Whether a column holds truth values, which `column` turns to numbers if some are gaps."""
+        position = self.position(name)
+        if self.is_array:
+            return self._data.dtype == bool
+        return pd.api.types.infer_dtype(self._data.iloc[:, position], skipna=True) == "boolean"
+
+    def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
+        """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""
+        if not self.is_array:
+            width = min(max(1, _TILE_VALUES // max(self.n_given, 1)), _TILE_COLUMNS)
+            for first in range(0, len(positions), width):
+                part = slice(first, first + width)
+                frame = self._data.iloc[:, as_slice(positions[part])]
+                tile = frame.to_numpy(np.float64, na_value=np.nan)
+                yield slice(None), part, tile if self.rows is None else tile[self.rows]
+        elif len(positions):
+            columns = as_slice(positions)
+            height = max(1, _TILE_VALUES // len(positions))
+            for first in range(0, len(self), height):
+                part = slice(first, first + height)
+                rows = part if self.rows is None else self.rows[part]
+                if isinstance(columns, slice):
+                    tile = self._data[rows, columns]
+                else:
+                    tile = self._data[rows][:, columns]
+                if _is_sparse(tile):
+                    tile = tile.toarray()
+                elif np.ma.isMaskedArray(tile):
+                    tile = np.ma.filled(tile.astype(np.float64), np.nan)
+                yield part, slice(None), tile
+
+    def incomplete_rows(self, positions: np.ndarray) -> np.ndarray:
+        """Which rows lack a value in any of these columns."""
+        incomplete = np.zeros(len(self), bool)
+        for rows, _, tile in self.tiles(positions[self.numeric[positions]]):
+            incomplete[rows] |= np.isnan(tile).any(axis=1)
+        for position in positions[~self.numeric[positions]]:
+            incomplete |= self.column(self.names[position]).isna().to_numpy()
+        return incomplete
+
+
+def as_slice(positions: np.ndarray) -> slice | np.ndarray:
+    """Consecutive positions as a slice, which indexes without copying."""
+    if len(positions) and (positions[1:] - positions[:-1] == 1).all():
+        return slice(int(positions[0]), int(positions[-1]) + 1)
+    return positions
+
+
+def single_column(values: Any, argument: str) -> Table:
+    """A vector as a table whose one column has a name."""
+    if isinstance(values, str):
+        raise TypeError(f"{argument} must be the values themselves, such as data[{values!r}].")
+    table = Table(values, argument)
+    if len(table.names) != 1:
+        raise ValueError(f"{argument} must be one column, but it has {len(table.names)}.")
+    if not table.named:
+        table = table.renamed(["y" if argument == "endog" else argument])
+    return table
+
+
+def require_same_rows(table: Table, n_rows: int, index: pd.Index | None, other: str) -> None:
+    if table.n_given != n_rows:
+        raise ValueError(
+            f"{table.argument} has {table.n_given} rows but {other} has {n_rows}. "
+            "Their lengths must match."
+        )
+    if table.index is not None and index is not None and not table.index.equals(index):
+        raise ValueError(
+            f"{table.argument} and {other} have different indexes, so their rows may not match. "
+            "Align them with .loc, or use .to_numpy() to pair the rows by position."
+        )
+
+
+def _is_sparse(data: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and sparse.issparse(data)
+
+
+def _unwrap(data: Any, argument: str) -> tuple[Any, Any]:
+    """A DataFrame or a two-dimensional numeric array, and its column names if it has any."""
+    if type(data).__module__.partition(".")[0] in ("polars", "pyarrow"):
+        data = _from_arrow_family(data, argument)
+    if isinstance(data, Mapping):
+        data = pd.DataFrame(dict(data))
+    if isinstance(data, pd.Categorical | pd.Index | pd.api.extensions.ExtensionArray):
+        data = pd.Series(data)
+    if isinstance(data, pd.Series):
+        return data.to_frame(), None if data.name in (None, "") else [data.name]
+    if isinstance(data, pd.DataFrame):
+        return data, data.columns
+    if _is_sparse(data):
+        data = data.reshape(-1, 1) if data.ndim == 1 else data
+        require_matrix(*data.shape)
+        array = data.tocsr()
+    else:
+        array = _as_matrix(data, argument)
+    if array.dtype.names:
+        return pd.DataFrame(array[:, 0]), array.dtype.names
+    if array.dtype.kind in _NUMBER_KINDS:
+        return array, None
+    if array.dtype.kind == "c":
+        raise TypeError(f"{argument} holds complex numbers. Pass real ones.")
+    return pd.DataFrame(array).infer_objects(), None
+
+
+def _as_matrix(data: Any, argument: str) -> np.ndarray:
+    try:
+        array = data if np.ma.isMaskedArray(data) else np.asarray(data)
+    except ValueError as error:
+        raise ValueError(f"The rows of {argument} differ in length.") from error
+    if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
+        array = np.array(data, dtype=object)  # NumPy turns the numbers of a mixed list into text
+    if array.ndim == 0:
+        raise TypeError(f"{argument} must be an array or a data frame, not {type(data).__name__}.")
+    if array.ndim > 2:
+        raise ValueError(f"{argument} has {array.ndim} dimensions, but may have at most two.")
+    return array[:, None] if array.ndim == 1 else array
+
+
+def _from_arrow_family(data: Any, argument: str) -> Any:
+    import narwhals as nw
+
+    if type(data).__module__.startswith("pyarrow") and not hasattr(data, "schema"):
+        return data.to_pandas()
+    if type(data).__name__ == "LazyFrame":
+        raise TypeError(f"{argument} is a lazy frame. Call .collect() on it first.")
+
+    def convert(series: Any) -> Any:
+        if series.dtype in (nw.Enum, nw.Categorical):
+            if series.implementation.is_pyarrow():
+                return series.to_pandas().array
+            values = pd.Categorical(series.cast(nw.String).to_numpy())
+            if series.dtype == nw.Enum:
+                return values.set_categories(series.cat.get_categories().to_list())
+            return values
+        return series.to_numpy()
+
+    wrapped = nw.from_native(data, eager_only=True, allow_series=True)
+    if isinstance(wrapped, nw.Series):
+        frame = pd.DataFrame({wrapped.name: convert(wrapped)})
+        return frame.iloc[:, 0]
+    return pd.DataFrame({name: convert(wrapped[name]) for name in wrapped.columns}, copy=False)
+
+
+def _plain_series(values: pd.Series, name: str) -> pd.Series:
+    """Numbers in a NumPy type, a categorical, or text."""
+    kind = values.dtype.kind
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return values
+    if isinstance(values.dtype, pd.ArrowDtype) and kind in "OU":
+        values = values.astype(object)
+    if kind in _NUMBER_KINDS:
+        if isinstance(values.dtype, np.dtype):
+            return values
+        if values.hasnans:
+            return pd.Series(values.to_numpy(np.float64, na_value=np.nan))
+        return pd.Series(values.to_numpy())
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values, kind = values.dt.to_timestamp(), "M"
+    inferred = pd.api.types.infer_dtype(values, skipna=True)
+    if kind == "M" or inferred in ("date", "datetime", "datetime64"):
+        moments = pd.to_datetime(values.astype(object), utc=True)
+        return (moments - pd.Timestamp(0, tz="UTC").as_unit("s")) / pd.Timedelta(days=1)
+    if kind == "m" or inferred in ("timedelta", "timedelta64"):
+        return pd.to_timedelta(values.astype(object)) / pd.Timedelta(days=1)
+    if inferred in ("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"):
+        return values.astype(object).where(values.notna(), np.nan).astype(np.float64)
+    if inferred not in ("string", "bytes", "mixed", "mixed-integer"):
+        raise TypeError(f"Column {name!r} holds {inferred} values. Convert it, or leave it out.")
+    return values

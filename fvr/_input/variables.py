@@ -1,0 +1,189 @@
+"""A variable that needs encoding: a factor, or the value of an expression."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from .._support.checks import listing
+from .table import Table
+
+_IDENTIFIER_SHARE = 0.8  # distinct texts per row
+_UNSEEN = -2
+_WAY_OUT = "If it really is a factor, make it one with .astype('category')."
+
+
+@dataclass
+class Values:
+    """A variable on some rows: numbers under labels, or one categorical or text column."""
+
+    data: np.ndarray | pd.Series
+    labels: Sequence[str] = ()
+    contrast: Any = None  # a formulaic contrast; treatment coding if None
+
+
+class Evaluator(Protocol):
+    sources: list[str]
+
+    @property
+    def is_rowwise(self) -> bool:
+        """Whether each row's value surely depends on that row alone."""
+
+    @property
+    def is_repeatable(self) -> bool:
+        """Whether new rows surely get the values that they would have had in the fit."""
+
+    def __call__(self, table: Table) -> Values: ...
+
+
+@dataclass
+class Column:
+    """The evaluator that looks up one column."""
+
+    sources: list[str]
+    is_rowwise = is_repeatable = True
+
+    def __call__(self, table: Table) -> Values:
+        (name,) = self.sources
+        if table.is_array:
+            return Values(table.numbers(table.position(name))[:, None].astype(np.float64), [name])
+        return series_values(table.column(name), name)
+
+
+def series_values(series: pd.Series, label: str) -> Values:
+    if series.dtype.kind in "biuf":
+        return Values(series.to_numpy(np.float64, na_value=np.nan)[:, None], [label])
+    return Values(series)
+
+
+@dataclass
+class Survey:
+    """What a variable's encoding depends on. Surveys of parts of the rows add up."""
+
+    labels: Sequence[str] = ()
+    counts: dict[Any, int] | None = None  # rows of each level
+    declared: bool = False  # a categorical, whose levels have an order of their own
+    contrast: Any = None
+
+    def __add__(self, other: "Survey") -> "Survey":
+        if self.counts is None or other.counts is None:
+            return other if self.counts is None else self
+        levels = {**self.counts, **other.counts}
+        counts = {level: self.counts.get(level, 0) + other.counts.get(level, 0) for level in levels}
+        same_levels = self.declared and list(self.counts) == list(other.counts)
+        counts = counts if same_levels else _sorted(counts)
+        return Survey((), counts, self.declared, self.contrast)
+
+
+@dataclass(eq=False)
+class Variable:
+    label: str
+    evaluate: Evaluator
+    levels: list[Any] | None = None
+    labels: Sequence[str] = ()
+    coding: np.ndarray | None = field(default=None, repr=False)  # None for treatment coding
+
+    def survey(self, table: Table) -> Survey:
+        values = self.evaluate(table)
+        if isinstance(values.data, np.ndarray):
+            return Survey(values.labels)
+        declared = isinstance(values.data.dtype, pd.CategoricalDtype)
+        codes, levels = self._codes(values.data)
+        tally = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
+        counts = dict(zip(levels, tally.tolist(), strict=True))
+        return Survey((), counts if declared else _sorted(counts), declared, values.contrast)
+
+    def _codes(self, series: pd.Series) -> tuple[np.ndarray, list[Any]]:
+        """Each row's position among the levels, or -1."""
+        if isinstance(series.dtype, pd.CategoricalDtype):
+            return series.array.codes.astype(np.intp), series.dtype.categories.tolist()
+        try:
+            codes, levels = pd.factorize(series)
+        except TypeError as error:
+            raise TypeError(f"Column {self.label!r} holds lists or other containers.") from error
+        return codes, levels.tolist()
+
+    def learn(self, survey: Survey) -> None:
+        """Fix the columns. Levels without rows are left out."""
+        if survey.counts is None:
+            self.labels = survey.labels
+            return
+        counts = {level: count for level, count in survey.counts.items() if count}
+        if not survey.declared:
+            _require_factor_like(counts, self.label)
+        self.levels = levels = list(counts)
+        if survey.contrast is None or len(levels) < 2:
+            self.labels = [f"{self.label}[T.{level}]" for level in levels[1:]]
+            return
+        matrix = survey.contrast.get_coding_matrix(levels)
+        template = survey.contrast.get_factor_format(levels, True)
+        self.coding = matrix.to_numpy(np.float64)
+        self.labels = [template.format(name=self.label, field=name) for name in matrix.columns]
+
+    def column_names(self, every_level: bool) -> Sequence[str]:
+        if every_level and self.levels is not None:
+            return [f"{self.label}[{level}]" for level in self.levels]
+        return self.labels
+
+    def encode(self, table: Table, every_level: bool) -> np.ndarray:
+        """The variable's columns on these rows; NaN where its value is missing."""
+        data = self.evaluate(table).data
+        if self.levels is None:
+            if isinstance(data, np.ndarray):
+                return data
+            raise ValueError(f"{self.label!r} held numbers in the fit, but here it holds text.")
+        series = pd.Series(data[:, 0]) if isinstance(data, np.ndarray) else data
+        local_codes, seen = self._codes(series)
+        known = {level: code for code, level in enumerate(self.levels)}
+        codes = np.array([*(known.get(level, _UNSEEN) for level in seen), -1])[local_codes]
+        if len(unseen := local_codes[codes == _UNSEEN]):
+            raise ValueError(
+                f"{self.label!r} has the level {seen[unseen[0]]!r}, which the fit never saw. "
+                f"The known levels are {listing(self.levels)}."
+            )
+        if every_level or self.coding is None:
+            block = (codes[:, None] == np.arange(not every_level, len(known))).astype(np.float64)
+        else:
+            block = self.coding[codes]
+        block[codes < 0] = np.nan
+        return block
+
+
+def _sorted(counts: dict[Any, int]) -> dict[Any, int]:
+    try:
+        levels = sorted(counts)
+    except TypeError:
+        levels = sorted(counts, key=str)
+    return {level: counts[level] for level in levels}
+
+
+def _is_number(level: Any) -> bool:
+    text = str(level).replace(",", ".")
+    try:
+        return math.isfinite(float(text)) and "_" not in text
+    except ValueError:
+        return False
+
+
+def _require_factor_like(counts: dict[Any, int], name: str) -> None:
+    """Text becomes a factor only if it looks neither like numbers nor like row names."""
+    words = [level for level in counts if not _is_number(level)]
+    n_rows = sum(counts.values())
+    if not words:
+        raise ValueError(
+            f"Column {name!r} holds numbers stored as text. "
+            f"Convert it with pandas.to_numeric. {_WAY_OUT}"
+        )
+    if len(counts) - len(words) >= 2 * len(words):
+        raise ValueError(
+            f"Column {name!r} holds numbers mixed with the text {listing(words, 3)}. "
+            f"Correct those values, or mark them as missing, and convert it to numbers. {_WAY_OUT}"
+        )
+    if len(counts) > _IDENTIFIER_SHARE * n_rows:
+        raise ValueError(
+            f"Column {name!r} looks like an identifier: it has {len(counts)} different values in "
+            f"{n_rows} rows. Drop it, or make it the index. {_WAY_OUT}"
+        )

@@ -1,0 +1,244 @@
+"""The forward path on all rows."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._design.design import Design
+from .._design.reduced import Condensed
+from .._fit.engine import f_pvalues
+from .._show.plots import plot_criteria
+from .._show.summary import Summary, abridged, formatted
+from .._support.checks import whole_number
+from .refit import Refit, column_names, total_squares, unscale_coef
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def data_facts(design: Design) -> list[tuple[str, object]]:
+    """The opening lines of every summary."""
+    census = design.census
+    facts: list[tuple[str, object]] = [
+        ("Dep. Variable", design.response_name),
+        ("No. Observations", census.nobs),
+        ("Candidate terms", len(design.candidates)),
+    ]
+    if census.n_dropped:
+        facts.append(("Rows dropped (missing)", census.n_dropped))
+    if weightless := census.n_given - census.nobs - census.n_dropped:
+        facts.append(("Rows of weight zero", weightless))
+    if census.log_weights is not None:
+        facts.append(("Weights", "precision"))
+    if not design.layout.intercept:
+        facts.append(("Intercept", "none"))
+    if design.problem.include:
+        facts.append(
+            ("Forced in", ", ".join(design.terms.names[t] for t in design.problem.include))
+        )
+    return facts
+
+
+class PathFits:
+    """The fit at each size of a path, in the kernels' units."""
+
+    def __init__(self, condensed: Condensed) -> None:
+        self.condensed = condensed
+        subset = condensed.subset()
+        fits = subset.add_each(condensed.n_forced, len(condensed.all_terms))
+        self.coefs, self.rank, self.ssr, floor, self.has_constant = fits
+        self.perfect = self.ssr <= floor
+        self.positions = subset.columns
+        self._effects = subset.effects
+
+    @property
+    def falls(self) -> np.ndarray:
+        """The fall in SSR at each step, free of cancellation."""
+        steps = np.repeat(np.arange(len(self.rank)), np.diff(self.rank, prepend=0))
+        return np.bincount(steps, self._effects**2, len(self.rank))[1:]
+
+
+class StepwiseResults:
+    """The forward path. Size counts terms, without the intercept and the forced-in terms.
+
+    Attributes
+    ----------
+    order : list of str
+        The terms in order of entry.
+    indices : numpy.ndarray
+        Their 0-based positions among the terms given.
+    ssr, rsquared, aic, bic : pandas.Series
+        For sizes 0 to K, with statsmodels' conventions.
+    fvalues : pandas.Series
+        For sizes 1 to K, the F statistic of each model against the one before.
+    coef_path : pandas.DataFrame
+        The coefficients at sizes 0 to K of the columns on the path; zero before they enter.
+    nobs : int
+        The number of rows used.
+    n_dropped : int
+        The number of rows left out for missing values.
+    stop_reason : str
+        Why the path ends where it does.
+    """
+
+    def __init__(
+        self, fits: PathFits, size: int, stop_reason: str, ordering: str = "forward"
+    ) -> None:
+        self._ordering = ordering
+        self._fits, self._design = fits, fits.condensed.design
+        self.indices = np.array(fits.condensed.terms[:size], np.intp)
+        names = self._design.terms.names
+        self.order = [names[term] for term in self.indices.tolist()]
+        self.nobs = self._design.nobs
+        self.n_dropped = self._design.census.n_dropped
+        self.stop_reason = stop_reason
+
+    def __repr__(self) -> str:
+        return f"<StepwiseResults: {len(self.order)} steps on {self.nobs} rows; see summary()>"
+
+    def _by_size(self, values: np.ndarray, name: str, first: int = 0) -> pd.Series:
+        sizes = pd.RangeIndex(first, len(self.order) + 1, name="size")
+        return pd.Series(values[: len(sizes)], sizes, name=name, copy=True)
+
+    def _criterion(self, penalty: float, name: str) -> pd.Series:
+        ssr = self._design.unscale_ssr(self._fits.ssr)
+        return self._by_size(self._design.deviance(ssr) + penalty * self._fits.rank, name)
+
+    @cached_property
+    def ssr(self) -> pd.Series:
+        return self._by_size(self._design.unscale_ssr(self._fits.ssr), "ssr")
+
+    @cached_property
+    def rsquared(self) -> pd.Series:
+        uncentred, centred = total_squares(self._fits.condensed)
+        total = np.where(self._fits.has_constant, centred, uncentred)
+        return self._by_size(np.maximum(1 - self._fits.ssr / total, 0), "rsquared")
+
+    @cached_property
+    def aic(self) -> pd.Series:
+        return self._criterion(2, "aic")
+
+    @cached_property
+    def bic(self) -> pd.Series:
+        return self._criterion(np.log(self.nobs), "bic")
+
+    @cached_property
+    def fvalues(self) -> pd.Series:
+        fits = self._fits
+        variance = np.where(fits.perfect, 0, fits.ssr)[1:] / (self.nobs - fits.rank[1:])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self._by_size(fits.falls / np.diff(fits.rank) / variance, "fvalue", 1)
+
+    @cached_property
+    def coef_path(self) -> pd.DataFrame:
+        fits, condensed = self._fits, self._fits.condensed
+        positions = fits.positions[: fits.rank[len(self.order)]]
+        coef = fits.coefs[: len(self.order) + 1, : len(positions)]
+        names = column_names(self._design, condensed.all_terms)
+        return pd.DataFrame(
+            unscale_coef(self._design, condensed.columns[positions], coef),
+            self.ssr.index,
+            [names[position] for position in positions],
+        )
+
+    def _check_size(self, size: Any) -> int:
+        if (size := whole_number(size, "size", 0)) > len(self.order):
+            raise ValueError(f"size must be at most {len(self.order)}, the length of the path.")
+        return size
+
+    def _refit(self, size: int) -> Refit:
+        return Refit(self._fits.condensed, self._check_size(size))
+
+    def refit(self, size: int) -> Any:
+        """Fit the model of one size on all rows.
+
+        Parameters
+        ----------
+        size : int
+            The number of steps taken, from 0.
+
+        Returns
+        -------
+        statsmodels.regression.linear_model.RegressionResultsWrapper
+            The fit, without aliased columns. Its p-values ignore the selection.
+        """
+        return self._refit(size).results
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the path as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For sizes 0 to K: ``term``, ``df``, ``df_resid``, ``ssr``, ``rsquared``, ``aic``,
+            ``bic``, ``fvalue`` and ``pvalue``. The p-values ignore the selection.
+        """
+        rank = self._fits.rank
+        frame = pd.DataFrame(
+            {
+                "term": self._by_size(np.array(["", *self.order], object), "term"),
+                "df": self._by_size(np.diff(rank, prepend=0), "df"),
+                "df_resid": self._by_size(self.nobs - rank, "df_resid"),
+                **{s.name: s for s in (self.ssr, self.rsquared, self.aic, self.bic, self.fvalues)},
+            }
+        )
+        frame["pvalue"] = f_pvalues(*(frame[c].to_numpy() for c in ("fvalue", "df", "df_resid")))
+        return frame
+
+    def summary(self, max_rows: int | None = 30) -> Summary:
+        """Summarise the path.
+
+        Parameters
+        ----------
+        max_rows : int or None, default 30
+            The most sizes to list; None lists all.
+
+        Returns
+        -------
+        Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        frame = self.to_frame()
+        table = pd.DataFrame(
+            {
+                "size": frame.index.astype(str),
+                "term": ["(start)", *self.order],
+                "df": frame["df"].astype(str).tolist(),
+                "SSR": formatted(self.ssr, ".6g"),
+                "R-squared": formatted(self.rsquared, ".4f"),
+                "AIC": formatted(self.aic, ".1f"),
+                "BIC": formatted(self.bic, ".1f"),
+                "F": formatted(frame["fvalue"], ".4g"),
+            }
+        )
+        best = int(self.bic.idxmin())
+        facts = [
+            *data_facts(self._design),
+            ("Steps", len(self.order)),
+            ("Lowest AIC at size", self.aic.idxmin()),
+            ("Lowest BIC at size", best),
+        ]
+        notes = [
+            f"The path ended: {self.stop_reason}.",
+            "F compares each model with the one before. It ignores that the term was picked as "
+            "the best of many; fvr.FVR estimates how many picks are false.",
+        ]
+        if self._ordering != "forward":
+            facts.append(("Ordering", self._ordering))
+        return Summary("Forward Stepwise Results", facts, abridged(table, max_rows, best), notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot AIC and BIC along the path.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return plot_criteria(self.order, self.aic, self.bic, ax)

@@ -1,0 +1,91 @@
+"""Plots of paths and estimates."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._support.checks import optional_module
+from .summary import shorten
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
+_NAME_INCHES = 0.125  # the room for one rotated name
+
+
+def new_axes(ax: "Axes | None", width: float, height: float = 4.6) -> "Axes":
+    if ax is None:
+        pyplot = optional_module("matplotlib.pyplot", "plot", "Plotting")
+        return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
+    if not hasattr(ax, "plot"):
+        raise TypeError(f"ax must be Matplotlib axes, not {type(ax).__name__}.")
+    return ax
+
+
+def draw_curve(ax: "Axes", values: pd.Series, errors: pd.Series, **style: Any) -> None:
+    """A line in a band of two standard errors."""
+    ax.plot(values.index, values, markersize=3 if len(values) <= 40 else 1.5, **style)
+    low, high = (values - 2 * errors).clip(lower=0), values + 2 * errors
+    ax.fill_between(values.index, low, high, color=style["color"], alpha=0.18, linewidth=0)
+
+
+def size_axis(ax: "Axes", first: int, last: int) -> None:
+    ax.set_xlim(first - 0.5, max(first, last) + 0.5)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    ax.set_xlabel("Model size (terms)")
+    ax.grid(axis="y", color="0.9")
+    ax.set_axisbelow(True)
+
+
+def _path_axes(ax: "Axes | None", names: Sequence[str], first: int) -> "Axes":
+    """Sizes below and the entering terms above, thinned only if the user's axes are narrow."""
+    own_figure = ax is None
+    ax = new_axes(ax, min(max(6.4, 1 + _NAME_INCHES * len(names)), 20))
+    size_axis(ax, first, len(names))
+    figure_inches = ax.figure.bbox.width / ax.figure.dpi
+    inches = figure_inches - 0.8 if own_figure else ax.bbox.width / ax.figure.dpi
+    stride = max(1, math.ceil(len(names) * 0.1 / inches))
+    top = ax.secondary_xaxis("top")
+    top.set_xticks(
+        np.arange(1, len(names) + 1)[::stride],
+        [shorten(name, 24) for name in names[::stride]],
+        rotation=90,
+        fontsize=9 if len(names) * 0.16 < inches else 7,
+        parse_math=False,
+        usetex=False,
+    )
+    top.set_xlabel("Term entering on all rows")
+    return ax
+
+
+def plot_estimates(frame: pd.DataFrame, q: float, size: int, ax: "Axes | None") -> "Axes":
+    ax = _path_axes(ax, frame["term"].tolist(), 1)
+    projected = {"color": BLUE, "marker": "o", "label": "Projected", "zorder": 3}
+    incremental = {"color": VERMILION, "marker": "s", "label": "Incremental", "linestyle": "--"}
+    draw_curve(ax, frame["fvr_projected"], frame["fvr_projected_se"], **projected)
+    draw_curve(ax, frame["fvr"], frame["fvr_se"], **incremental)
+    ax.axhline(q, color=GREY, linestyle=":", label=f"Target q = {q:g}")
+    if size:
+        ax.axvline(size, color=GREEN, linewidth=1, label=f"Chosen size: {size}")
+    ax.set_ylim(-0.02, min(1.02, max(ax.get_ylim()[1], 1.5 * q)))
+    ax.set_ylabel("Estimated false variable rate")
+    ax.legend(title="Bands: ±2 Monte Carlo s.e.", title_fontsize=8, fontsize=9)
+    return ax
+
+
+def plot_criteria(
+    names: Sequence[str], aic: pd.Series, bic: pd.Series, ax: "Axes | None"
+) -> "Axes":
+    ax = _path_axes(ax, names, 0)
+    for values, label, color, line in (aic, "AIC", BLUE, "-"), (bic, "BIC", VERMILION, "--"):
+        best = values.idxmin()
+        ax.plot(values, line, color=color, marker=".", label=f"{label}, lowest at size {best}")
+        ax.plot(best, values[best], "o", color=color, fillstyle="none", markersize=10)
+    ax.set_ylabel("Information criterion")
+    ax.legend(fontsize=9)
+    return ax

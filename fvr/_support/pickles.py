@@ -1,0 +1,70 @@
+"""How the pickles of earlier releases open.
+
+Format 1 has no version field. It names modules that have since moved, and this file alone knows
+those names.
+"""
+
+import functools
+import importlib
+import sys
+from types import ModuleType
+from typing import Any
+
+# Where the contents of each module of format 1 are now.
+_MODULES = {
+    "fvr._condensed": "fvr._design.reduced",
+    "fvr._design": "fvr._design.design",
+    "fvr._dask": "fvr._design.dask",
+    "fvr._engine": "fvr._fit.engine",
+    "fvr._estimates": "fvr._fit.estimates",
+    "fvr._formula": "fvr._input.formula",
+    "fvr._fvr_results": "fvr._results.splits",
+    "fvr._graph": "fvr._truth.graph",
+    "fvr._path_results": "fvr._results.path",
+    "fvr._population": "fvr._truth.population",
+    "fvr._problem": "fvr._input.problem",
+    "fvr._refit": "fvr._results.refit",
+    "fvr._search_results": "fvr._results.search",
+    "fvr._selection": "fvr._results.selection",
+    "fvr._splits": "fvr._fit.splits",
+    "fvr._statsmodels": "fvr._results.statsmodels",
+    "fvr._summary": "fvr._show.summary",
+    "fvr._table": "fvr._input.table",
+    "fvr._terms": "fvr._input.terms",
+    "fvr._truth": "fvr._truth.selections",
+    "fvr._variables": "fvr._input.variables",
+    "R_compat._formula": "R_compat._language.formula",
+    "R_compat._frame": "R_compat._language.frame",
+    "R_compat._functions": "R_compat._language.functions",
+    "R_compat._lm": "R_compat._stats.lm",
+    "R_compat._report": "R_compat._crosscheck.report",
+    "R_compat._syntax": "R_compat._language.syntax",
+}
+# Classes that have another name or home than the rest of their module.
+_CLASSES: dict[str, str] = {}
+# Attributes that have another name.
+_ATTRIBUTES: dict[str, dict[str, str]] = {}
+
+
+def _find(module: str, name: str) -> Any:
+    old = f"{module}.{name}"
+    if not name.lstrip("_")[:1].isupper():  # pickles name classes; the rest is the import system
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+    home, _, name = _CLASSES.get(old, f"{_MODULES[module]}.{name}").rpartition(".")
+    current = getattr(importlib.import_module(home), name)
+    if old not in _ATTRIBUTES:
+        return current
+
+    def migrate(self: Any, state: dict[str, Any]) -> None:
+        object.__setattr__(self, "__class__", current)
+        vars(self).update({_ATTRIBUTES[old].get(key, key): value for key, value in state.items()})
+
+    return type(name, (current,), {"__setstate__": migrate})
+
+
+def admit_old_pickles(package: str) -> None:
+    """Make a package's old module names lead to the present classes."""
+    for name in _MODULES:
+        if name.startswith(f"{package}."):
+            module = sys.modules.setdefault(name, ModuleType(name))
+            vars(module)["__getattr__"] = functools.partial(_find, name)
