@@ -1,9 +1,14 @@
 """Training cross-products of many splits from few passes over the rows.
 
-The memberships of m splits cut the rows into 2^m cells, the leaves of a binary tree with one
-level for each split. Each row is multiplied once, and a split's cross-products are the sum of
-the training branches on its level. These sums must stay in the processor's cache, so with many
-columns the tree is walked for one small tile of the result at a time.
+What is computed. The memberships of m splits cut the rows into 2^m cells, the leaves of a binary
+tree with one level for each split. Each row is multiplied once, and a split's cross-products are
+the sum of the training branches on its level. These sums must stay in the processor's cache, so
+with many columns the tree is walked for one small tile of the result at a time.
+
+Invariant. Every result is a sum over its own rows alone. Nothing is subtracted, so its error is
+that of summation in blocks.
+
+Reference. Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., chapter 4.
 """
 
 import math

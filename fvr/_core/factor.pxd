@@ -10,20 +10,20 @@ cdef enum Verdict:
 cdef class Factor:
     cdef Py_ssize_t rank, nobs, response
     cdef bint centred
-    cdef double tol, root_weight, response_size, ssr
-    cdef double ssr_error  # rounding in the falls of `ssr` since `mark`
+    cdef double tol, root_weight, response_norm, ssr
+    cdef double ssr_error  # a bound on the error of the fall in `ssr` since `mark`
     cdef double ssr_floor  # the sum of squares that rounding alone leaves in a perfect fit
-    cdef double response_reach  # the norm of everything that cancels in the response's residual
+    cdef double response_gross_norm  # the size of what cancels in the response's residual
     cdef const double[::1] offsets
 
     # One entry for each kept column. Row k of `inverse` is column k of the inverse of R.
     cdef Py_ssize_t[::1] columns
     cdef double[:, ::1] inverse
-    cdef double[::1] effects, coef, variance, sizes, noises
+    cdef double[::1] effects, coef, variance, column_norms, column_errors
 
     # The column last projected: Q'x, its coefficients, its residual's square and product with y.
     cdef double[::1] along, solved
-    cdef double pivot_square, cross, size, noise, reach, threshold, centred_square
+    cdef double pivot_square, cross, norm, pivot_error, gross_norm, threshold, centred_square
 
     cdef Py_ssize_t marked_rank
     cdef double marked_ssr
@@ -34,7 +34,7 @@ cdef class Factor:
     cdef bint is_accurate(self) noexcept nogil
     cdef void mark(self) noexcept nogil
     cdef void roll_back(self) noexcept nogil
-    cdef double rounding(self, Py_ssize_t column, double size) noexcept nogil
+    cdef double rounding(self, Py_ssize_t column, double norm) noexcept nogil
     cdef void bound_errors(self) noexcept nogil
     cdef void solve(self, Py_ssize_t column, double explained) noexcept nogil
     cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil

@@ -1,4 +1,32 @@
-"""A QR factorisation that grows one column at a time, from cross-products or from rows."""
+"""A QR factorisation X = QR that grows one column at a time, from cross-products or from rows.
+
+What is computed. For a new column x, `project` finds z = Q'x, the coefficients b = inv(R) z, the
+squared pivot d^2 = |x - Xb|^2, and the product c of that residual with y. `accept` then appends
+(z, d) to R, (-b, 1) / d to inv(R) and c / d to Q'y, and lowers the SSR by c^2 / d^2.
+
+Invariant. With k = `rank` columns kept: `inverse` holds inv(R), `effects` Q'y, `coef` their
+product, `variance` the diagonal of inv(X'X), and `ssr` the residual sum of squares.
+
+Error model. With eps the machine epsilon, a column of norm |x| from which the offset m was taken
+is known to within e(x) = eps (16 |x| + |m| sqrt(sum of weights)). The second part is the rounding
+of the data as stored. Errors of different columns are added in quadrature, so the bounds are first
+order estimates with generous constants, and not worst cases:
+
+    pivot_error^2 = e(x)^2 + sum (b_i e(x_i))^2     the error of the residual x - Xb
+    gross_norm^2  = |x|^2 + sum (b_i |x_i|)^2       the size of what cancels in that residual
+
+`ssr_floor` and `response_gross_norm`^2 are the same two sums for y. A column adds rank if
+d > max(tol * its centred norm, pivot_error), and a fit is perfect if `ssr` <= `ssr_floor`.
+
+- By QR, the error of d is within pivot_error.
+- By Cholesky, entry (i, j) of X'X has the error u |x_i| |x_j|. Since d^2 = v'(X'X)v for
+  v = (-b, 1), the error of d^2 is about u gross_norm^2. So digits are lost twice as fast, and a
+  result with too few is reported as UNSURE, for the caller to redo by QR.
+
+References. Golub and Van Loan, Matrix Computations, 4th ed., sections 4.2 (Cholesky) and 6.5
+(updating QR). Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., chapters 10 and 19.
+Daniel, Gragg, Kaufman and Stewart (1976), Math. Comp. 30, for the second orthogonalisation.
+"""
 
 import numpy as np
 
@@ -28,7 +56,7 @@ cdef class Factor:
     def __init__(self, Layout layout, Py_ssize_t capacity):
         cdef double[:, ::1] vectors = np.zeros((7, capacity + LANES))
         self.effects, self.coef, self.variance = vectors[0], vectors[1], vectors[2]
-        self.sizes, self.noises = vectors[3], vectors[4]
+        self.column_norms, self.column_errors = vectors[3], vectors[4]
         self.along, self.solved = vectors[5], vectors[6]
         self.marked = np.empty((2, capacity + 1))
         self.columns = np.empty(capacity + 1, np.intp)
@@ -59,17 +87,20 @@ cdef class Factor:
         memcpy(&self.variance[0], &self.marked[1, 0], self.rank * sizeof(double))
         self.bound_errors()
 
-    cdef double rounding(self, Py_ssize_t column, double size) noexcept nogil:
-        """The norm of the rounding errors in a column whose shifted norm is `size`."""
-        return DBL_EPSILON * (16 * size + fabs(self.offsets[column]) * self.root_weight)
+    cdef double rounding(self, Py_ssize_t column, double norm) noexcept nogil:
+        """e(x), for a column whose norm is `norm` once its offset is taken off."""
+        return DBL_EPSILON * (16 * norm + fabs(self.offsets[column]) * self.root_weight)
 
     cdef void bound_errors(self) noexcept nogil:
-        """Bring `ssr_floor` and `response_reach` up to date."""
-        cdef double floor, reach
+        """Bring `ssr_floor` and `response_gross_norm` up to date."""
+        cdef double error_square, gross_square
         pad(&self.coef[self.rank])
-        scaled_squares(self.rank, &self.coef[0], &self.noises[0], &self.sizes[0], &floor, &reach)
-        self.ssr_floor = floor + square(self.rounding(self.response, self.response_size))
-        self.response_reach = sqrt(reach + square(self.response_size))
+        scaled_squares(
+            self.rank, &self.coef[0], &self.column_errors[0], &self.column_norms[0],
+            &error_square, &gross_square,
+        )
+        self.ssr_floor = error_square + square(self.rounding(self.response, self.response_norm))
+        self.response_gross_norm = sqrt(gross_square + square(self.response_norm))
 
     cdef void solve(self, Py_ssize_t column, double explained) noexcept nogil:
         """Complete a projection: its coefficients, and the least square that counts as rank.
@@ -78,13 +109,16 @@ cdef class Factor:
         """
         cdef Py_ssize_t k = self.rank
         cdef double* solved = &self.solved[0]
-        cdef double noise, reach
+        cdef double error_square, gross_square
         combine_rows(k, k, &self.inverse[0, 0], self.inverse.shape[1], &self.along[0], solved, True)
-        scaled_squares(k, solved, &self.noises[0], &self.sizes[0], &noise, &reach)
-        noise += square(self.rounding(column, self.size))
-        self.noise, self.reach = sqrt(noise), sqrt(reach + square(self.size))
+        scaled_squares(
+            k, solved, &self.column_errors[0], &self.column_norms[0], &error_square, &gross_square
+        )
+        error_square += square(self.rounding(column, self.norm))
+        self.pivot_error = sqrt(error_square)
+        self.gross_norm = sqrt(gross_square + square(self.norm))
         self.centred_square = self.pivot_square + explained
-        self.threshold = max(self.tol * self.tol * self.centred_square, noise)
+        self.threshold = max(self.tol * self.tol * self.centred_square, error_square)
 
     cdef void extend(self, Py_ssize_t column, double ssr) noexcept nogil:
         """Keep the column last projected, which leaves the sum of squares `ssr`."""
@@ -99,19 +133,23 @@ cdef class Factor:
         self.coef[k], self.variance[k] = reciprocal * effect, square(reciprocal)
         self.columns[k] = column
         self.effects[k] = effect
-        self.sizes[k] = self.size
-        self.noises[k] = self.rounding(column, self.size)
-        cdef double slip = self.noise * reciprocal * fabs(effect) + 4 * DBL_EPSILON * sqrt(self.ssr)
+        self.column_norms[k] = self.norm
+        self.column_errors[k] = self.rounding(column, self.norm)
+        # The new direction is off by the angle pivot_error / d, which moves the residual r by that
+        # share of the effect. A move of length t changes |r|^2 by at most t (t + 2 |r|).
+        cdef double residual_error = (
+            self.pivot_error * reciprocal * fabs(effect) + 4 * DBL_EPSILON * sqrt(self.ssr)
+        )
         self.rank += 1
         self.ssr = ssr if self.rank < self.nobs else 0
-        self.ssr_error += slip * (slip + 2 * sqrt(self.ssr))
+        self.ssr_error += residual_error * (residual_error + 2 * sqrt(self.ssr))
         self.bound_errors()
 
 
 cdef class CholeskyFactor(Factor):
     """Rank-one Cholesky updates on the lower triangle of the cross-products.
 
-    An entry's error is taken as `unit_error` times the norms of its two columns over all the rows
+    An entry's error is taken as `unit_error` times the residual_squares of its two columns over all the rows
     that were summed to reach it. A result whose relative error may pass `accuracy` is UNSURE.
     With `in_order`, the columns come from left to right, so those passed need no updates.
     """
@@ -125,6 +163,7 @@ cdef class CholeskyFactor(Factor):
         self.amplification = np.ones(capacity + 2)
         self.in_order = in_order
         self.accuracy = accuracy
+        # This is u. Sums run in blocks of about 256 rows, whose errors add like a random walk.
         self.unit_error = DBL_EPSILON * (8 + sqrt(n_summed / 256.0))
 
     cdef void reset(
@@ -135,14 +174,14 @@ cdef class CholeskyFactor(Factor):
         self.rank, self.nobs, self.response = 0, nobs, width - 1
         self.root_weight = sqrt(max(gram[0], 0.0))
         self.ssr = max(self.entry(self.response, self.response), 0.0)
-        self.response_size = sqrt(total_squares[self.response])
+        self.response_norm = sqrt(total_squares[self.response])
         self.bound_errors()
 
     cdef double entry(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         return self.gram[i * self.stride + j] if i >= j else self.gram[j * self.stride + i]
 
     cdef bint is_accurate(self) noexcept nogil:
-        return self.unit_error * square(self.response_reach) <= self.accuracy * self.ssr
+        return self.unit_error * square(self.response_gross_norm) <= self.accuracy * self.ssr
 
     cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
         cdef Py_ssize_t i, k = self.rank, stride = self.table.shape[1]
@@ -157,11 +196,11 @@ cdef class CholeskyFactor(Factor):
             along[i] = entries[i * stride]
             explained += square(entries[i * stride])
             shared += entries[i * stride] * effects[i]
-        self.size = sqrt(self.total_squares[column])
+        self.norm = sqrt(self.total_squares[column])
         self.pivot_square = self.entry(column, column) - square(constant) - explained
         self.cross = self.entry(self.response, column) - constant * effects[0] - shared
         self.solve(column, explained)
-        cdef double error = self.unit_error * self.reach * self.reach
+        cdef double error = self.unit_error * self.gross_norm * self.gross_norm
         if k == self.nobs or self.pivot_square + error <= self.threshold:
             return ALIASED
         if self.pivot_square - error > self.threshold:
@@ -186,11 +225,14 @@ cdef class CholeskyFactor(Factor):
             row[j] = (gram[column * stride + j] - row[j]) * reciprocal
         for j in range(column, width):
             row[j] = (gram[j * stride + column] - row[j]) * reciprocal
+        # The squared Frobenius norm of inv(R) with the columns of X scaled to unit norm, plus 1.
+        # By Cauchy-Schwarz it bounds (gross_norm / |x|)^2 for any other column x.
         self.amplification[self.rank + 1] = (
-            self.amplification[self.rank] + square(self.reach * reciprocal)
+            self.amplification[self.rank] + square(self.gross_norm * reciprocal)
         )
-        cdef double moved = fabs(self.cross) / self.pivot_square * self.reach
-        self.ssr_error += self.unit_error * moved * (moved + 2 * self.response_reach)
+        # The fall is c^2 / d^2. With t = c / d^2, its error is t^2 error(d^2) + 2 |t| error(c).
+        cdef double scaled = fabs(self.cross) / self.pivot_square * self.gross_norm
+        self.ssr_error += self.unit_error * scaled * (scaled + 2 * self.response_gross_norm)
         self.extend(column, max(self.ssr - self.cross * self.cross / self.pivot_square, 0.0))
 
 
@@ -215,7 +257,7 @@ cdef class QRFactor(Factor):
         self.root_weight = sqrt(dot(self.height, &self.vector[0], &self.vector[0]))
         rows.gather_column(self.response, &members[0], self.height, &self.residual[0])
         self.ssr = dot(self.height, &self.residual[0], &self.residual[0])
-        self.response_size = sqrt(self.ssr)
+        self.response_norm = sqrt(self.ssr)
         self.bound_errors()
 
     cdef void mark(self) noexcept nogil:
@@ -237,10 +279,10 @@ cdef class QRFactor(Factor):
     cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
         cdef double* vector = &self.vector[0]
         self.rows.gather_column(column, &self.members[0], self.height, vector)
-        self.size = sqrt(dot(self.height, vector, vector))
+        self.norm = sqrt(dot(self.height, vector, vector))
         memset(&self.along[0], 0, self.rank * sizeof(double))
         self.pivot_square = self.orthogonalise(vector, &self.along[0])
-        if self.pivot_square < square(self.size) / 2:
+        if self.pivot_square < square(self.norm) / 2:  # Q'x lost digits; twice is enough
             self.pivot_square = self.orthogonalise(vector, &self.along[0])
         self.cross = dot(self.height, vector, &self.residual[0])
         cdef double* rest = &self.along[self.centred]
@@ -270,8 +312,8 @@ cdef class QRFactor(Factor):
         for i in range(position, last):
             memcpy(&self.triangle[i, 0], &self.triangle[i + 1, 0], (i + 2) * sizeof(double))
             self.columns[i] = self.columns[i + 1]
-            self.sizes[i] = self.sizes[i + 1]
-            self.noises[i] = self.noises[i + 1]
+            self.column_norms[i] = self.column_norms[i + 1]
+            self.column_errors[i] = self.column_errors[i + 1]
         for i in range(position, last):
             length = hypot(self.triangle[i, i], self.triangle[i, i + 1])
             cosine, sine = self.triangle[i, i] / length, self.triangle[i, i + 1] / length

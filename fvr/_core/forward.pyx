@@ -1,4 +1,13 @@
-"""Forward paths of many splits, from cross-products or in lockstep on the rows."""
+"""Forward paths of many splits, from cross-products or in lockstep on the rows.
+
+What is computed. For each split, the terms in the order in which they lower AIC most.
+
+Invariant. Before each step the factorisation holds the intercept, the forced terms and the path
+so far, the screen has absorbed all its directions, and a term is open if it is a candidate whose
+margins have entered. A path that cross-products cannot decide ends AT_RISK, and never wrongly.
+
+Reference. Miller, Subset Selection in Regression, 2nd ed., section 3.2.
+"""
 
 import numpy as np
 
@@ -107,14 +116,18 @@ cdef class Walk:
 
 
 cdef void measure_cross_products(Screen screen, CholeskyFactor factor) noexcept nogil:
+    """Start the screen's sums. Their errors are those of factor.pyx, u gross_norm^2 for a square
+    and u gross_norm response_gross_norm for a product with y, with `amplification` as the bound
+    on (gross_norm / |x|)^2. The rounding e(x) of the column itself is added.
+    """
     cdef Py_ssize_t j
     cdef double size
     for j in range(screen.layout.n_columns):
         size = sqrt(screen.squares[j])
-        screen.norms[j] = screen.squares[j]
+        screen.residual_squares[j] = screen.squares[j]
         screen.cross[j] = factor.entry(factor.response, j)
-        screen.blur[j] = factor.unit_error * size + factor.rounding(j, size)
-        screen.slack[j] = 2 * screen.blur[j] * size
+        screen.cross_error[j] = factor.unit_error * size + factor.rounding(j, size)
+        screen.square_error[j] = 2 * screen.cross_error[j] * size
     for j in range(screen.pairs.shape[0]):
         screen.pairs[j] = factor.entry(screen.layout.pair_rows[j], screen.layout.pair_columns[j])
 
@@ -147,8 +160,8 @@ def order_by_cross_products(
                 for j in range(absorbed, factor.rank):
                     screen.absorb(&factor.table[j, 0], factor.effects[j], 1)
                 absorbed = factor.rank
-                screen.slack_scale = factor.amplification[factor.rank]
-                screen.blur_scale = sqrt(screen.slack_scale) * factor.response_reach
+                screen.square_error_scale = factor.amplification[factor.rank]
+                screen.cross_error_scale = sqrt(screen.square_error_scale) * factor.response_gross_norm
                 walk.step()
                 poll(&unreported, 20.0 * width * (absorbed + layout.widest * layout.widest), 0)
             status_view[split] = walk.status

@@ -1,4 +1,14 @@
-"""F tests of each split's path on its held-out rows."""
+"""F tests of each split's path on its held-out rows.
+
+What is computed. At each size, each term's F statistic given the others. For a single column it
+is b^2 / (s^2 v), with b its coefficient and v its diagonal entry of inv(X'X). Both are updated
+as the factorisation grows, so all sizes together cost O(K^3).
+
+Invariant. A statistic from cross-products has a relative error under TESTING_ACCURACY, by the
+bounds of factor.pyx. Otherwise its split is marked `at_risk`, and is tested again by QR.
+
+Reference. Seber and Lee, Linear Regression Analysis, 2nd ed., chapter 4.
+"""
 
 import numpy as np
 

@@ -1,7 +1,15 @@
 """Screening without a matrix of cross-products.
 
-A screen asks for the product of one vector with all columns at a time. Several screens on the
-same rows, each with its own training set, can therefore share one matrix product.
+What is computed. The running sums of screen.pyx, from products of Q's columns with the data. A
+screen asks for one vector's product at a time. Several screens on the same rows, each with its own
+training set, can therefore share one matrix product.
+
+Invariant. Once `request` returns False, the sums reflect every direction of the basis. A product
+of a unit vector with column j is off by at most cross_error[j], so `cross` is off by that times
+the norm that the residual had when it was last measured. It is measured again when that norm has
+fallen a thousandfold.
+
+Reference. Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., section 3.1.
 """
 
 import numpy as np
@@ -23,7 +31,7 @@ cdef class RowScreen(Screen):
         Screen.__init__(self, layout, factor, sibling)
         self.qr = factor
         self.remeasures = True
-        self.slack_scale = 1
+        self.square_error_scale = 1
 
     cdef void reset_bounds(self) noexcept nogil:
         """Products are taken with the unshifted data, so their errors grow with the offsets."""
@@ -31,15 +39,18 @@ cdef class RowScreen(Screen):
         cdef Py_ssize_t j
         for j in range(self.layout.n_columns):
             size = sqrt(self.squares[j])
-            self.blur[j] = unit_error * (size + fabs(self.layout.offsets[j]) * self.qr.root_weight)
-            self.slack[j] = 4 * self.blur[j] * size
+            self.cross_error[j] = unit_error * (
+                size + fabs(self.layout.offsets[j]) * self.qr.root_weight
+            )
+            self.square_error[j] = 4 * self.cross_error[j] * size
 
     cdef bint request(self, double* vector) noexcept nogil:
         """Write the next vector whose products are needed; return False if there is none."""
         if self.absorbed < self.qr.rank:
             self.spread(&self.qr.basis[self.absorbed, 0], vector)
             return True
-        if self.has_cross and not self.qr.ssr < 1e-6 * self.blur_scale * self.blur_scale:
+        cdef double measured_norm = self.cross_error_scale
+        if self.has_cross and not self.qr.ssr < 1e-6 * measured_norm * measured_norm:
             return False
         # Most of the response has cancelled since its products were last taken.
         self.qr.orthogonalise(&self.qr.residual[0], &self.qr.effects[0])
@@ -56,7 +67,7 @@ cdef class RowScreen(Screen):
             return
         for j in range(self.layout.n_columns):
             self.cross[j] = row[j]
-        self.blur_scale = sqrt(self.qr.ssr)
+        self.cross_error_scale = sqrt(self.qr.ssr)
         self.has_cross = True
 
     cdef void spread(self, const double* compact, double* vector) noexcept nogil:
@@ -92,7 +103,7 @@ cdef int measure_columns(Layout layout, Rows rows, list screens) except -1:
     for i, screen in enumerate(screens):
         with nogil:
             screen.squares = squares[i]
-            screen.norms[:] = squares[i]
+            screen.residual_squares[:] = squares[i]
             screen.pairs = pairs[i]
             screen.reset_bounds()
     return 0

@@ -1,4 +1,14 @@
-"""A fitted set of terms, and what each of them adds to all the others."""
+"""A fitted set of terms, and what each of them adds to all the others.
+
+What is computed. Row j of inv(R) is, in the coordinates of Q, orthogonal to every kept column but
+the j-th. So a term's rows span what the model would lose with it, and the square of Q'y in that
+span is the rise in SSR.
+
+Invariant. Every column entered is kept, or is constant, or is listed as aliased with its Q'x. An
+aliased column of another term may restore a lost direction, and then lowers the term's df.
+
+Reference. Seber and Lee, Linear Regression Analysis, 2nd ed., chapter 4.
+"""
 
 import numpy as np
 

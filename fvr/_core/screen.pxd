@@ -20,11 +20,11 @@ cdef class Screen:
     # By column: its square, its residual's square, and its residual's product with y. `pairs`
     # holds the products of residuals within a term. Whoever measures `squares` and `pairs`
     # allocates them.
-    cdef double[::1] squares, norms, cross, pairs
-    # The error of `cross` is within blur * blur_scale, and of `norms` within slack * slack_scale.
-    cdef double[::1] blur, slack
-    cdef double blur_scale, slack_scale
-    cdef double[::1] most  # the most that each column alone can lower the SSR
+    cdef double[::1] squares, residual_squares, cross, pairs
+    # Error bounds of `cross` and `residual_squares`: a factor by column, times a common scale.
+    cdef double[::1] cross_error, square_error
+    cdef double cross_error_scale, square_error_scale
+    cdef double[::1] max_gain  # the most that each column alone can lower the SSR
 
     # The cost of a fit is SSR * exp(rate * df) + price * df, up to a constant.
     cdef double rate, price
@@ -32,7 +32,9 @@ cdef class Screen:
     cdef bint lacked_df, remeasures
 
     cdef Py_ssize_t[::1] contenders
-    cdef double[::1] promise, solution
+    # By contender: the upper bound of its gain, and once it is fitted the lower bound of its cost.
+    cdef double[::1] bounds
+    cdef double[::1] solution
     cdef double[:, ::1] block
     cdef double unreported
 
@@ -41,7 +43,7 @@ cdef class Screen:
     cdef Py_ssize_t shortlist(self) noexcept nogil
     cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil
     cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil
-    cdef double first_bar(self) noexcept nogil
+    cdef double first_cutoff(self) noexcept nogil
     cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil
     cdef Bounds bound_block(self, Py_ssize_t term) noexcept nogil
     cdef double cost(self, double ssr, Py_ssize_t df) noexcept nogil

@@ -1,7 +1,27 @@
 """Find the best term to add.
 
-Running sums give every term's fall in SSR cheaply, with an error bound. Only the terms that may
-be best within those bounds are fitted, so cancellation costs time and never changes the choice.
+What is computed. The open term of least cost, where a fit with df more columns costs
+SSR exp(rate (df - 1)) + price (df - 1). That orders terms as AIC does, with rate = 2 / n, or as
+Mallows' Cp does. A term's gain is the present SSR less its cost.
+
+Invariant. Let r_j be the residual of column j on the directions absorbed so far. Then
+`residual_squares[j]` is r_j'r_j to within square_error[j] * square_error_scale, and `cross[j]` is
+r_j'y to within cross_error[j] * cross_error_scale. Whoever feeds the screen sets those four.
+Absorbing a unit direction q subtracts (q'x_j)^2 and (q'x_j)(q'y): the downdating of column norms
+in QR with pivoting, which cancels when x_j is nearly in the model's span.
+
+So the sums only screen, by interval arithmetic. With s and c for the two sums, and ds and dc for
+their errors, a single column's gain lies between (|c| - dc)^2 / (s + ds) and
+(|c| + dc)^2 / (s - ds). A block's fall in SSR is c' inv(S) c. With b = inv(S) c, its error is to
+first order 2 b'dc + b'dS b, which is at most 2 sum |b_i| dc_i + df sum b_i^2 ds_i. A term whose
+pivots may be lost in their errors gets the whole real line.
+
+Every term whose upper bound reaches the greatest lower bound is a contender. A lone contender
+that surely adds rank wins. Otherwise each is fitted on the factorisation, so cancellation costs
+time and never changes the choice.
+
+References. Miller, Subset Selection in Regression, 2nd ed., chapter 3. Drmac and Bujanovic (2008),
+ACM Trans. Math. Software 35, on the failure of downdated norms.
 """
 
 import numpy as np
@@ -21,24 +41,26 @@ cdef class Screen:
     def __init__(self, Layout layout, Factor factor, Screen sibling=None):
         """Screens that take turns in one thread can share a `sibling`'s scratch space."""
         cdef double[:, ::1] vectors = np.zeros((4, layout.n_columns))
-        self.norms, self.cross = vectors[0], vectors[1]
-        self.blur, self.slack = vectors[2], vectors[3]
+        self.residual_squares, self.cross = vectors[0], vectors[1]
+        self.cross_error, self.square_error = vectors[2], vectors[3]
         self.layout, self.factor = layout, factor
         self.open = np.zeros(layout.n_terms, np.uint8)
         self.dead = np.zeros(layout.n_columns, np.uint8)
         if sibling is None:
             self.contenders = np.empty(layout.n_terms, np.intp)
-            self.promise, self.most = np.empty(layout.n_terms), np.empty(layout.n_columns)
+            self.bounds, self.max_gain = np.empty(layout.n_terms), np.empty(layout.n_columns)
             self.block = np.empty((layout.widest, layout.widest))
             self.solution = np.empty(layout.widest)
         else:
-            self.contenders, self.promise = sibling.contenders, sibling.promise
-            self.most, self.block, self.solution = sibling.most, sibling.block, sibling.solution
+            self.contenders, self.bounds = sibling.contenders, sibling.bounds
+            self.max_gain, self.block, self.solution = sibling.max_gain, sibling.block, sibling.solution
 
     cdef void absorb(self, const double* row, double effect, double sign) noexcept nogil:
         """Take a direction's products with all columns out of the sums, or back in (sign -1)."""
         cdef Py_ssize_t j
-        subtract_direction(self.layout.n_columns, row, effect, sign, &self.norms[0], &self.cross[0])
+        subtract_direction(
+            self.layout.n_columns, row, effect, sign, &self.residual_squares[0], &self.cross[0]
+        )
         for j in range(self.pairs.shape[0]):
             self.pairs[j] -= sign * row[self.layout.pair_rows[j]] * row[self.layout.pair_columns[j]]
 
@@ -49,7 +71,7 @@ cdef class Screen:
     cdef Py_ssize_t best(self) except -3 nogil:
         """The open term of least cost, NO_TERM or UNSURE_TERM. The earliest wins a tie."""
         cdef Py_ssize_t count = self.shortlist()
-        if count == 1 and self.promise[0] < INFINITY:
+        if count == 1 and self.bounds[0] < INFINITY:
             return self.contenders[0]
         return self.decide(count)
 
@@ -57,58 +79,61 @@ cdef class Screen:
         """List the terms whose gain, the present SSR less their cost, may be the greatest."""
         cdef const Py_ssize_t* starts = &self.layout.starts[0]
         cdef const unsigned char* is_open = &self.open[0]
-        cdef double* most = &self.most[0]
+        cdef double* max_gain = &self.max_gain[0]
         cdef Py_ssize_t term, j, count = 0, kept = 0
         cdef Bounds gain
         bound_gains(
-            self.layout.n_columns, &self.cross[0], &self.blur[0], self.blur_scale,
-            &self.norms[0], &self.slack[0], self.slack_scale, most,
+            self.layout.n_columns, &self.cross[0], &self.cross_error[0], self.cross_error_scale,
+            &self.residual_squares[0], &self.square_error[0], self.square_error_scale, max_gain,
         )
-        cdef double bar = self.first_bar()
+        cdef double cutoff = self.first_cutoff()
         for term in range(self.layout.n_terms):
             j = starts[term]
             if starts[term + 1] - j == 1:
-                if (most[j] < bar) | (not is_open[term]):
+                if (max_gain[j] < cutoff) | (not is_open[term]):
                     continue
                 gain = self.bound_column(j)
             elif is_open[term]:
                 gain = self.bound_block(term)
             else:
                 continue
-            bar = max(bar, gain.low)
-            if gain.high >= bar:
-                self.contenders[count], self.promise[count] = term, gain.high
+            cutoff = max(cutoff, gain.low)
+            if gain.high >= cutoff:
+                self.contenders[count], self.bounds[count] = term, gain.high
                 count += 1
         for j in range(count):
-            if self.promise[j] >= bar:
-                self.contenders[kept], self.promise[kept] = self.contenders[j], self.promise[j]
+            if self.bounds[j] >= cutoff:
+                self.contenders[kept], self.bounds[kept] = self.contenders[j], self.bounds[j]
                 kept += 1
         return kept
 
-    cdef double first_bar(self) noexcept nogil:
+    cdef double first_cutoff(self) noexcept nogil:
         """A gain that some open term surely reaches; a good one spares most terms a closer look."""
         cdef const Py_ssize_t* starts = &self.layout.starts[0]
         cdef const unsigned char* is_open = &self.open[0]
-        cdef const double* most = &self.most[0]
+        cdef const double* max_gain = &self.max_gain[0]
         cdef Py_ssize_t term, leader = -1
         cdef double greatest = 0
         for term in range(min(self.layout.n_terms, 64)):
-            if most[starts[term]] * is_open[term] > greatest:
-                leader, greatest = term, most[starts[term]]
+            if max_gain[starts[term]] * is_open[term] > greatest:
+                leader, greatest = term, max_gain[starts[term]]
         if leader < 0 or starts[leader + 1] - starts[leader] != 1:
             return -INFINITY
         return self.bound_column(starts[leader]).low
 
     cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil:
-        cdef double slack = self.slack[j] * self.slack_scale
-        if not self.surely_adds_rank(j, self.norms[j] - slack):
+        cdef double square = self.residual_squares[j], high = self.max_gain[j]
+        cdef double square_error = self.square_error[j] * self.square_error_scale
+        if not self.surely_adds_rank(j, square - square_error):
             return Bounds(-INFINITY, INFINITY)
-        cdef double least = max(fabs(self.cross[j]) - self.blur[j] * self.blur_scale, 0.0)
-        return Bounds(min(least * least / (self.norms[j] + slack), self.most[j]), self.most[j])
+        cdef double cross_error = self.cross_error[j] * self.cross_error_scale
+        cdef double least = max(fabs(self.cross[j]) - cross_error, 0.0)
+        return Bounds(min(least * least / (square + square_error), high), high)
 
     cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil:
-        cdef double tol = self.layout.tol, blur = self.blur[column]
-        return square > 4 * max(tol * tol * self.squares[column], blur * blur)
+        """Whether a residual of this square has twice the norm that the rank rule asks for."""
+        cdef double tol = self.layout.tol, cross_error = self.cross_error[column]
+        return square > 4 * max(tol * tol * self.squares[column], cross_error * cross_error)
 
     cdef Bounds bound_block(self, Py_ssize_t term) noexcept nogil:
         """Bounds on the gain of a term of several columns, by Cholesky on its own block."""
@@ -118,11 +143,11 @@ cdef class Screen:
         cdef double* row
         cdef double* earlier
         cdef double* solution = &self.solution[0]
-        cdef double value, square, effect, fall = 0, from_cross = 0, from_norms = 0
+        cdef double value, square, effect, fall = 0, from_cross = 0, from_squares = 0
         # The diagonal holds reciprocals, and zero for a dead column.
         for i in range(width):
             row = &self.block[i, 0]
-            square, effect = self.norms[first + i], self.cross[first + i]
+            square, effect = self.residual_squares[first + i], self.cross[first + i]
             for j in range(i):
                 earlier = &self.block[j, 0]
                 value = self.pairs[pair + j]
@@ -134,7 +159,8 @@ cdef class Screen:
             pair += i
             row[i] = 0
             if not self.dead[first + i]:
-                value = square - 1000 * width * self.slack[first + i] * self.slack_scale
+                # Elimination magnifies the errors of the block's entries; 1000 width allows for it.
+                value = square - 1000 * width * self.square_error[first + i] * self.square_error_scale
                 if not self.surely_adds_rank(first + i, value):
                     return Bounds(-INFINITY, INFINITY)
                 row[i] = 1 / sqrt(square)
@@ -148,20 +174,26 @@ cdef class Screen:
             solution[i] *= row[i]
             for j in range(i):
                 solution[j] -= row[j] * solution[i]
-            from_cross += fabs(solution[i]) * self.blur[first + i]
-            from_norms += solution[i] * solution[i] * self.slack[first + i]
+            from_cross += fabs(solution[i]) * self.cross_error[first + i]
+            from_squares += solution[i] * solution[i] * self.square_error[first + i]
         cdef double ssr = self.factor.ssr
-        cdef double error = 2 * from_cross * self.blur_scale + df * from_norms * self.slack_scale
-        error += 1e-15 * ssr
+        cdef double error = (
+            2 * from_cross * self.cross_error_scale + df * from_squares * self.square_error_scale
+        )
+        error += 1e-15 * ssr  # the rounding of the cost itself
         return Bounds(
             ssr - self.cost(ssr - fall + error, df), ssr - self.cost(ssr - fall - error, df)
         )
 
     cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil:
-        """Fit each contender, and take the first whose cost may be the least."""
+        """Fit each contender, and take the first whose cost may be the least.
+
+        Overlapping costs are a tie if they are known to TIE_ACCURACY, or come from QR, which
+        nothing can better. Otherwise the answer is UNSURE_TERM.
+        """
         cdef Py_ssize_t i, df, winner = NO_TERM
-        cdef double ssr, error, bar = INFINITY
-        cdef bint sharp = True
+        cdef double ssr, error, cutoff = INFINITY
+        cdef bint resolved = True
         for i in range(count):
             self.factor.mark()
             df = self.enter(self.contenders[i])
@@ -169,17 +201,17 @@ cdef class Screen:
             self.factor.roll_back()
             if df == UNSURE_TERM:
                 return UNSURE_TERM
-            self.promise[i] = INFINITY
+            self.bounds[i] = INFINITY
             if df > 0:
-                self.promise[i] = self.cost(ssr - error, df)
-                bar = min(bar, self.cost(ssr + error, df))
-                sharp = sharp and (self.promise[i] > bar or error <= TIE_ACCURACY * ssr)
+                self.bounds[i] = self.cost(ssr - error, df)
+                cutoff = min(cutoff, self.cost(ssr + error, df))
+                resolved = resolved and (self.bounds[i] > cutoff or error <= TIE_ACCURACY * ssr)
             poll(&self.unreported, 40.0 * self.factor.nobs * (self.factor.rank + 10), 0)
         for i in range(count):
-            if self.promise[i] <= bar and self.promise[i] < INFINITY:
+            if self.bounds[i] <= cutoff and self.bounds[i] < INFINITY:
                 if winner == NO_TERM:
                     winner = self.contenders[i]
-                elif not (sharp or self.remeasures):
+                elif not (resolved or self.remeasures):
                     return UNSURE_TERM
         return winner
 
@@ -205,8 +237,11 @@ cdef class Screen:
                 break
             else:
                 if self.remeasures and last - first == 1:
-                    self.norms[column] = self.factor.pivot_square
-                    self.slack[column] = 4 * self.blur[column] * sqrt(self.factor.pivot_square)
+                    # The downdates start afresh from this exact square, and so does their error.
+                    self.residual_squares[column] = self.factor.pivot_square
+                    self.square_error[column] = (
+                        4 * self.cross_error[column] * sqrt(self.factor.pivot_square)
+                    )
                 self.factor.accept(column)
                 df += 1
         if df == 0:

@@ -1,4 +1,12 @@
-"""One model whose terms are added and dropped by updating its factorisation."""
+"""One model whose terms are added and dropped by updating its factorisation.
+
+What is computed. The least-squares fit of `terms`, and the change that any one move would make.
+
+Invariant. The kept columns are independent by the rank rule, and span all columns of `terms`.
+After a drop, columns that were aliased are therefore tried again.
+
+Reference. Golub and Van Loan, Matrix Computations, 4th ed., section 6.5.
+"""
 
 import numpy as np
 

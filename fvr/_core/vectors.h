@@ -70,24 +70,24 @@ VECTORISED void extend_inverse(
 /* Take one direction's products out of the columns' squares and their products with y. */
 VECTORISED void subtract_direction(
     ptrdiff_t n, const double *__restrict row, double effect, double sign,
-    double *__restrict norms, double *__restrict cross)
+    double *__restrict residual_squares, double *__restrict cross)
 {
     for (ptrdiff_t j = 0; j < n; j++) {
-        norms[j] -= sign * row[j] * row[j];
+        residual_squares[j] -= sign * row[j] * row[j];
         cross[j] -= sign * row[j] * effect;
     }
 }
 
 /* For each column, the most that it can lower the SSR, given the error bounds of its sums. */
 VECTORISED void bound_gains(
-    ptrdiff_t n, const double *__restrict cross, const double *__restrict blur, double blur_scale,
-    const double *__restrict norms, const double *__restrict slack, double slack_scale,
-    double *__restrict out)
+    ptrdiff_t n, const double *__restrict cross, const double *__restrict cross_error,
+    double cross_error_scale, const double *__restrict residual_squares,
+    const double *__restrict square_error, double square_error_scale, double *__restrict out)
 {
     for (ptrdiff_t j = 0; j < n; j++) {
-        double most = fabs(cross[j]) + blur[j] * blur_scale;
-        double room = norms[j] - slack[j] * slack_scale;
-        out[j] = 2 * most * most / (room + fabs(room)); /* infinite or NaN without room */
+        double high = fabs(cross[j]) + cross_error[j] * cross_error_scale;
+        double low = residual_squares[j] - square_error[j] * square_error_scale;
+        out[j] = 2 * high * high / (low + fabs(low)); /* infinite or NaN unless low > 0 */
     }
 }
 
@@ -98,15 +98,15 @@ VECTORISED void convert_row(
     for (ptrdiff_t j = 0; j < n; j++) out[j] = (values[j] * scale[j] - shift[j]) * weight;
 }
 
-/* `poison` turns NaN where a value is not finite. */
+/* `non_finite` turns NaN where a value is not finite. */
 VECTORISED void widen_ranges(
     ptrdiff_t n, const double *__restrict values, double *__restrict low, double *__restrict high,
-    double *__restrict poison)
+    double *__restrict non_finite)
 {
     for (ptrdiff_t j = 0; j < n; j++) {
         low[j] = low[j] < values[j] ? low[j] : values[j];
         high[j] = high[j] > values[j] ? high[j] : values[j];
-        poison[j] += values[j] - values[j];
+        non_finite[j] += values[j] - values[j];
     }
 }
 

@@ -13,15 +13,19 @@ cdef extern from "vectors.h" nogil:
         double* inverse, double* coef, double* variance,
     )
     void subtract_direction(
-        Py_ssize_t n, const double* row, double effect, double sign, double* norms, double* cross
+        Py_ssize_t n, const double* row, double effect, double sign, double* residual_squares,
+        double* cross,
     )
     void bound_gains(
-        Py_ssize_t n, const double* cross, const double* blur, double blur_scale,
-        const double* norms, const double* slack, double slack_scale, double* out,
+        Py_ssize_t n, const double* cross, const double* cross_error, double cross_error_scale,
+        const double* residual_squares, const double* square_error, double square_error_scale,
+        double* out,
     )
     void convert_row(
         Py_ssize_t n, const double* values, const double* scale, const double* shift,
         double weight, double* out,
     )
-    void widen_ranges(Py_ssize_t n, const double* values, double* low, double* high, double* poison)
+    void widen_ranges(
+        Py_ssize_t n, const double* values, double* low, double* high, double* non_finite
+    )
     void add_to(Py_ssize_t n, const double* x, double* sum)
