@@ -10,7 +10,7 @@ import pandas as pd
 from ._core.layout import Status
 from ._design.design import Design, LocalRows, design_in_memory, is_dask
 from ._design.partitions import all_rows
-from ._design.reduced import Condensed
+from ._design.reduced import ReducedDesign
 from ._fit.engine import Job, Outcome
 from ._fit.orderings import make_ordering
 from ._fit.plan import make_plan
@@ -129,7 +129,7 @@ class _Model:
         return min(wanted, len(self._design.candidates), self._design.nobs), reason
 
     def _fit_path(self, order: np.ndarray, n_jobs: int | None) -> PathFits:
-        return PathFits(Condensed.on_all_rows(self._design, order[order >= 0].tolist(), n_jobs))
+        return PathFits(ReducedDesign.on_all_rows(self._design, order[order >= 0].tolist(), n_jobs))
 
 
 def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
@@ -162,10 +162,10 @@ class Stepwise(_Model):
         steps, at_limit = self._steps(max_steps, 0)
         plan, splits = make_plan(design, steps, 0), Splits()
         if plan.cross_products:
-            halves = all_rows(design, design.layout.n_columns)
+            batch = all_rows(design, design.layout.n_columns)
         else:
-            halves = design.halves(splits, plan.batches[0])
-        (orders, statuses), _ = Job(design, splits, plan, steps).order(halves)
+            batch = design.batch(splits, plan.batches[0])
+        (orders, statuses), _ = Job(design, splits, plan, steps).order(batch)
         fits = self._fit_path(orders[0], None)
         return StepwiseResults(fits, len(fits.rank) - 1, _STOP_REASONS.get(statuses[0], at_limit))
 
@@ -339,7 +339,7 @@ class FVR(_Model):
             pairs = splits.split(rows.matrix[:, 1:-1], rows.matrix[:, -1], **keywords)
             given = GivenSplits(pairs, design.nobs, None)
         else:
-            given = GivenSplits(splits, design.census.n_given, design.kept)
+            given = GivenSplits(splits, design.descriptives.n_given, design.kept)
         if codes is not None:
             given.require_whole_groups(codes)
         return given, codes
@@ -348,7 +348,7 @@ class FVR(_Model):
 def _group_codes(design: Design, groups: Any) -> np.ndarray:
     design.local("groups")
     table = single_column(groups, "groups")
-    require_same_rows(table, design.census.n_given, design.index, "the data")
+    require_same_rows(table, design.descriptives.n_given, design.index, "the data")
     table = table.restricted(design.kept)
     codes, labels = pd.factorize(table.column(table.names[0]))
     if (codes < 0).any():

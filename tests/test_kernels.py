@@ -47,7 +47,7 @@ def test_cell_sums_over_several_blocks_of_rows():
 @given(st.integers(0, 600), st.integers(1, 40), seeds)
 def test_condensing_keeps_the_cross_products(n, width, seed):
     data = np.random.default_rng(seed).standard_normal((n, width))
-    small = Rows(data).condense(np.arange(n), np.arange(width))
+    small = Rows(data).reduce_by_qr(np.arange(n), np.arange(width))
     assert len(small) == min(n, width)
     np.testing.assert_allclose(small.T @ small, data.T @ data, atol=1e-10)
 

@@ -121,7 +121,9 @@ class ModelMatrix:
         self.scale = np.ldexp(1.0, -np.frexp(np.abs(self.values).max(axis=0))[1].clip(-1000, 1000))
         self.scale[[0, -1]] = 1
         rows = Rows(self.values, self.scale, None, np.sqrt(sample.weights))
-        self._condensed = rows.condense(np.flatnonzero(sample.weights), np.arange(len(self.scale)))
+        self._reduced = rows.reduce_by_qr(
+            np.flatnonzero(sample.weights), np.arange(len(self.scale))
+        )
 
     def subset(self, terms: Sequence[int]) -> Subset:
         """The fit of the terms at these positions."""
@@ -132,7 +134,7 @@ class ModelMatrix:
             centred=False,
             tol=_TOL,
         )
-        subset = Subset(layout, Rows(self._condensed), self.sample.nobs)
+        subset = Subset(layout, Rows(self._reduced), self.sample.nobs)
         for term in terms:
             subset.add(term)
         return subset

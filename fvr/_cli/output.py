@@ -27,9 +27,9 @@ class Run:
         return list(dict.fromkeys(v.label for v in variables if v.levels is not None))
 
     def facts(self) -> str:
-        census = self.results.path._design.census
+        descriptives = self.results.path._design.descriptives
         return (
-            f"Seed: {self.seed}. Rows used: {census.nobs} of {census.n_given}. "
+            f"Seed: {self.seed}. Rows used: {descriptives.nobs} of {descriptives.n_given}. "
             f"Read as categorical: {', '.join(map(repr, self.categorical)) or 'none'}."
         )
 

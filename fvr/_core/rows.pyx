@@ -1,4 +1,13 @@
-"""The data as the kernels see them: scaled, shifted and weighted as they are read."""
+"""The data as the kernels see them: scaled, shifted and weighted as they are read.
+
+What is computed. Blocks of that matrix, and their triangular factors by LAPACK's dtpqrt, a chunk of
+rows at a time.
+
+Invariant. Scales are powers of two and so exact. A triangular factor has the cross-products of
+its block, with a backward error that is small column by column.
+
+Reference. Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., section 19.3.
+"""
 
 import numpy as np
 
@@ -59,7 +68,7 @@ cdef class Rows:
                 self.gather_block(&members[0], count, &columns[0], width, &out[0, 0], width, 1)
         return block
 
-    def condense(self, const Py_ssize_t[::1] members, const Py_ssize_t[::1] columns):
+    def reduce_by_qr(self, const Py_ssize_t[::1] members, const Py_ssize_t[::1] columns):
         """A matrix with the cross-products of the given block, and no more rows than columns.
 
         It is the block itself, or its triangular factor by Householder QR.

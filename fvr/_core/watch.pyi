@@ -1,3 +1,1 @@
-import threading
-
-watcher: threading.local
+# Only other kernels use this one, through watch.pxd.

@@ -1,11 +1,8 @@
 """Lets a long kernel be interrupted, and tell how far it is."""
 
-import threading
-
 from cpython.exc cimport PyErr_CheckSignals
 
-# `watcher.report`, where a thread sets it, takes the share of the work done and may raise.
-watcher = threading.local()
+from .._support.threads import watcher
 
 
 cdef int check_in(double done) except -1 nogil:

@@ -19,17 +19,17 @@ from .._input.problem import Inputs, Problem
 from .._input.variables import Survey
 from .._support.threads import single_blas_thread
 from .design import (
-    Census,
+    Descriptives,
     Design,
     LocalRows,
     Units,
+    describe,
     is_dask,
     lay_out,
     require_rows,
-    take_census,
     typical_values,
 )
-from .partitions import Combine, Summarise, SummedHalves
+from .partitions import Combine, Summarise, SummedBatch
 
 if TYPE_CHECKING:
     from .._results.refit import Refit
@@ -54,11 +54,11 @@ def _survey(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> 
     return problem.survey(inputs) if len(inputs.exog) else (len(given.exog), n_dropped)
 
 
-def _census(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Census:
+def _describe(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Descriptives:
     if len(inputs.exog):
-        return take_census(problem.encode(inputs), len(given.exog), n_dropped)
+        return describe(problem.encode(inputs), len(given.exog), n_dropped)
     nothing = np.empty(0)
-    return Census(0, len(given.exog), n_dropped, None, nothing, nothing, nothing)
+    return Descriptives(0, len(given.exog), n_dropped, None, nothing, nothing, nothing)
 
 
 def _summarise(
@@ -90,8 +90,8 @@ class DaskRows:
     counts: list[int]  # of the rows in use
     units: Units
 
-    def halves(self, splits: Splits, numbers: range) -> SummedHalves:
-        return SummedHalves(self._reduce, splits, numbers)
+    def batch(self, splits: Splits, numbers: range) -> SummedBatch:
+        return SummedBatch(self._reduce, splits, numbers)
 
     def _reduce(self, summarise: Summarise, combine: Combine) -> Any:
         """A fixed tree of sums, so the result does not depend on which worker is first."""
@@ -140,28 +140,28 @@ def design_on_dask(
             require_rows(0, sum(n_dropped for _, n_dropped in answers), problem.intercept)
         surveys = [functools.reduce(operator.add, parts) for parts in zip(*found, strict=True)]
     problem.terms.learn(surveys, problem.intercept)
-    censuses = partitions.collect(_census)
-    census = _total(censuses, problem.intercept)
-    units, layout = lay_out(problem, census)
-    source = DaskRows(partitions, [part.nobs for part in censuses], units)
-    return Design(problem, census, units, layout, source)
+    parts = partitions.collect(_describe)
+    descriptives = _total(parts, problem.intercept)
+    units, layout = lay_out(problem, descriptives)
+    source = DaskRows(partitions, [part.nobs for part in parts], units)
+    return Design(problem, descriptives, units, layout, source)
 
 
-def _total(censuses: Sequence[Census], intercept: bool) -> Census:
-    filled = [census for census in censuses if census.nobs]
-    counts = np.array([census.nobs for census in filled])
-    n_dropped = sum(census.n_dropped for census in censuses)
+def _total(parts: Sequence[Descriptives], intercept: bool) -> Descriptives:
+    filled = [part for part in parts if part.nobs]
+    counts = np.array([part.nobs for part in filled])
+    n_dropped = sum(part.n_dropped for part in parts)
     require_rows(int(counts.sum()), n_dropped, intercept)
-    logs = [census.log_weights for census in filled if census.log_weights is not None]
+    logs = [part.log_weights for part in filled if part.log_weights is not None]
     # Each partition has a say in the typical values by its share of the rows.
     voters = np.searchsorted(counts.cumsum(), np.linspace(0, counts.sum(), 101)[1:-1])
-    return Census(
+    return Descriptives(
         nobs=int(counts.sum()),
-        n_given=sum(census.n_given for census in censuses),
+        n_given=sum(part.n_given for part in parts),
         n_dropped=n_dropped,
         log_weights=sum(logs) if logs else None,
-        low=np.min([census.low for census in filled], axis=0),
-        high=np.max([census.high for census in filled], axis=0),
+        low=np.min([part.low for part in filled], axis=0),
+        high=np.max([part.high for part in filled], axis=0),
         typical=typical_values(np.array([filled[voter].typical for voter in voters])),
     )
 

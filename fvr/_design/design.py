@@ -30,7 +30,7 @@ class Units:
     shift: np.ndarray
 
 
-class Halves(Protocol):
+class Batch(Protocol):
     """The training and held-out rows of a batch of splits, as summaries."""
 
     n_train: np.ndarray
@@ -38,13 +38,13 @@ class Halves(Protocol):
 
     def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]: ...
 
-    def condense(self, requests: Sequence[Request]) -> list[np.ndarray]: ...
+    def reduce_by_qr(self, requests: Sequence[Request]) -> list[np.ndarray]: ...
 
 
 class Source(Protocol):
     """Rows, wherever they lie."""
 
-    def halves(self, splits: Splits, numbers: range) -> Halves: ...
+    def batch(self, splits: Splits, numbers: range) -> Batch: ...
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,9 @@ class LocalRows:
         weights = None if self.weights is None else self.weights[own]
         return LocalRows(self.matrix[own], weights, self.units, self.offset + rows.start)
 
-    def halves(self, splits: Splits, numbers: range) -> "LocalHalves":
+    def batch(self, splits: Splits, numbers: range) -> "LocalBatch":
         rows = range(self.offset, self.offset + len(self.matrix))
-        return LocalHalves(self.kernel(), *splits.masks(numbers, rows))
+        return LocalBatch(self.kernel(), *splits.masks(numbers, rows))
 
 
 def _row_counts(masks: np.ndarray) -> np.ndarray:
@@ -76,7 +76,7 @@ def _row_counts(masks: np.ndarray) -> np.ndarray:
     return np.array([np.count_nonzero(mask) for mask in masks], np.intp)  # faster on long rows
 
 
-class LocalHalves:
+class LocalBatch:
     def __init__(self, rows: Rows, train: np.ndarray, held_out: np.ndarray) -> None:
         self.rows, self.train, self.held_out = rows, train, held_out
         self.n_train, self.n_held_out = _row_counts(train), _row_counts(held_out)
@@ -87,16 +87,16 @@ class LocalHalves:
     def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]:
         return cross_products(self.rows, self.train.view(np.uint8), depth)
 
-    def condense(self, requests: Sequence[Request]) -> list[np.ndarray]:
+    def reduce_by_qr(self, requests: Sequence[Request]) -> list[np.ndarray]:
         return [
-            self.rows.condense(self.members(split, training), columns)
+            self.rows.reduce_by_qr(self.members(split, training), columns)
             for split, training, columns in requests
         ]
 
 
 @dataclass(frozen=True)
-class Census:
-    """What one look at all rows finds."""
+class Descriptives:
+    """Counts of the rows, and the range and a typical value of each column."""
 
     nobs: int
     n_given: int
@@ -110,7 +110,7 @@ class Census:
 @dataclass(frozen=True)
 class Design:
     problem: Problem
-    census: Census
+    descriptives: Descriptives
     units: Units
     layout: Layout
     source: Source | None  # results do not hold on to Dask data
@@ -127,14 +127,14 @@ class Design:
 
     @property
     def nobs(self) -> int:
-        return self.census.nobs
+        return self.descriptives.nobs
 
     @property
     def candidates(self) -> np.ndarray:
         return self.layout.candidate_terms
 
-    def halves(self, splits: Splits, numbers: range) -> Halves:
-        return (self.source or self.local("Fitting again")).halves(splits, numbers)
+    def batch(self, splits: Splits, numbers: range) -> Batch:
+        return (self.source or self.local("Fitting again")).batch(splits, numbers)
 
     def local(self, purpose: str) -> LocalRows:
         if not isinstance(self.source, LocalRows):
@@ -151,7 +151,7 @@ class Design:
         """Minus twice the Gaussian log-likelihood of a fit, given its unscaled SSR."""
         with np.errstate(divide="ignore"):
             fit = self.nobs * (np.log(2 * np.pi * ssr / self.nobs) + 1)
-        return fit - (self.census.log_weights or 0)
+        return fit - (self.descriptives.log_weights or 0)
 
 
 def is_dask(value: Any) -> bool:
@@ -164,10 +164,12 @@ def typical_values(matrix: np.ndarray) -> np.ndarray:
     return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2]
 
 
-def take_census(data: Encoded, n_given: int, n_dropped: int) -> Census:
+def describe(data: Encoded, n_given: int, n_dropped: int) -> Descriptives:
     log_weights = None if data.weights is None else float(np.log(data.weights).sum())
     typical = typical_values(data.matrix)
-    return Census(len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical)
+    return Descriptives(
+        len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical
+    )
 
 
 def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], str] = str) -> None:
@@ -179,16 +181,16 @@ def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], 
         )
 
 
-def lay_out(problem: Problem, census: Census) -> tuple[Units, Layout]:
-    _require_varying_response(problem.response.label, census.low[-1], census.high[-1])
+def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout]:
+    _require_varying_response(problem.response.label, descriptives.low[-1], descriptives.high[-1])
     starts = problem.terms.starts
-    constant = census.high - census.low <= _CONSTANT_RANGE * np.abs(census.high)
+    constant = descriptives.high - descriptives.low <= _CONSTANT_RANGE * np.abs(descriptives.high)
     single = starts[:-1][np.diff(starts) == 1]
-    intercept = problem.intercept or bool((constant & (census.low != 0))[single].any())
+    intercept = problem.intercept or bool((constant & (descriptives.low != 0))[single].any())
 
-    exponents = np.frexp(np.maximum(-census.low, census.high))[1]
+    exponents = np.frexp(np.maximum(-descriptives.low, descriptives.high))[1]
     scale = np.ldexp(1.0, -np.maximum(exponents, -1000))
-    shift = census.typical * scale if intercept else np.zeros_like(scale)
+    shift = descriptives.typical * scale if intercept else np.zeros_like(scale)
     scale[0], shift[0] = 1, 0
 
     varying_before = np.concatenate([[0], np.cumsum(~constant)])
@@ -213,7 +215,7 @@ def design_in_memory(problem: Problem, given: Inputs) -> Design:
     require_rows(len(inputs.exog), n_dropped, problem.intercept, lambda: problem.gappiest(given))
     problem.terms.learn(problem.survey(inputs), problem.intercept)
     data = problem.encode(inputs)
-    census = take_census(data, len(given.exog), n_dropped)
-    units, layout = lay_out(problem, census)
+    descriptives = describe(data, len(given.exog), n_dropped)
+    units, layout = lay_out(problem, descriptives)
     source = LocalRows(data.matrix, data.weights, units)
-    return Design(problem, census, units, layout, source, given.index, inputs.exog.rows)
+    return Design(problem, descriptives, units, layout, source, given.index, inputs.exog.rows)

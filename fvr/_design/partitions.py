@@ -9,13 +9,13 @@ import numpy as np
 from .._core.rows import Rows
 from .._fit.splits import ALL_ROWS, Splits
 from .._support.threads import map_parts, row_parts
-from .design import Design, Halves, LocalRows, Request
+from .design import Batch, Design, LocalRows, Request
 
 Summarise = Callable[[LocalRows], Any]
 Combine = Callable[[list[Any]], Any]
 
 
-class SummedHalves:
+class SummedBatch:
     """`reduce` summarises each part and combines the summaries: one pass over the rows.
 
     The counts of rows are known once the cross-products are.
@@ -34,16 +34,16 @@ class SummedHalves:
         self.n_train, self.n_held_out, training, total = self._reduce(summarise, _add)
         return training, total
 
-    def condense(self, requests: Sequence[Request]) -> list[np.ndarray]:
+    def reduce_by_qr(self, requests: Sequence[Request]) -> list[np.ndarray]:
         if not requests:
             return []
-        summarise = functools.partial(_condense, self._splits, self._numbers, requests)
+        summarise = functools.partial(_reduce_by_qr, self._splits, self._numbers, requests)
         return self._reduce(summarise, _stack)
 
 
 def _cross_products(splits: Splits, numbers: range, depth: int, part: LocalRows) -> list[Any]:
-    halves = part.halves(splits, numbers)
-    return [halves.n_train, halves.n_held_out, *halves.cross_products(depth)]
+    batch = part.batch(splits, numbers)
+    return [batch.n_train, batch.n_held_out, *batch.cross_products(depth)]
 
 
 def _add(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
@@ -51,24 +51,24 @@ def _add(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
         return [functools.reduce(np.add, arrays) for arrays in zip(*summaries, strict=True)]
 
 
-def _condense(
+def _reduce_by_qr(
     splits: Splits, numbers: range, requests: Sequence[Request], part: LocalRows
 ) -> list[np.ndarray]:
-    return part.halves(splits, numbers).condense(requests)
+    return part.batch(splits, numbers).reduce_by_qr(requests)
 
 
 def _stack(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
     stacks = map(np.vstack, zip(*summaries, strict=True))
-    return [Rows(stack).condense(*map(np.arange, stack.shape)) for stack in stacks]
+    return [Rows(stack).reduce_by_qr(*map(np.arange, stack.shape)) for stack in stacks]
 
 
-def all_rows(design: Design, width: int, n_jobs: int | None = None) -> Halves:
+def all_rows(design: Design, width: int, n_jobs: int | None = None) -> Batch:
     """The split that trains on every row, for a summary of so many columns."""
     rows, parts = design.source, row_parts(design.nobs, width, least_rows=width)
     if not isinstance(rows, LocalRows) or len(parts) == 1:
-        return design.halves(Splits(), range(ALL_ROWS, 0))
+        return design.batch(Splits(), range(ALL_ROWS, 0))
 
     def on_threads(summarise: Summarise, combine: Combine) -> Any:
         return combine(map_parts(lambda part: summarise(rows.part(part)), parts, n_jobs))
 
-    return SummedHalves(on_threads, Splits(), range(ALL_ROWS, 0))
+    return SummedBatch(on_threads, Splits(), range(ALL_ROWS, 0))

@@ -13,8 +13,11 @@ from .partitions import all_rows
 
 
 @dataclass(frozen=True)
-class Condensed:
-    """The forced terms, then `terms`. A subset numbers them from 0 in that order."""
+class ReducedDesign:
+    """The forced terms, then `terms`. A subset numbers them from 0 in that order.
+
+    `matrix` has the cross-products of the rows: it is those rows, or their triangular factor.
+    """
 
     design: Design
     terms: list[int]
@@ -24,9 +27,9 @@ class Condensed:
     @classmethod
     def on_all_rows(
         cls, design: Design, terms: Sequence[int], n_jobs: int | None = None
-    ) -> "Condensed":
+    ) -> "ReducedDesign":
         columns = columns_for(design, terms)
-        (matrix,) = all_rows(design, len(columns), n_jobs).condense([(0, True, columns)])
+        (matrix,) = all_rows(design, len(columns), n_jobs).reduce_by_qr([(0, True, columns)])
         if not isinstance(design.source, LocalRows):
             design = replace(design, source=None)
         return cls(design, list(terms), matrix, design.nobs)
@@ -44,12 +47,12 @@ class Condensed:
     def all_terms(self) -> list[int]:
         return [*self.design.problem.include, *self.terms]
 
-    def only(self, terms: Sequence[int]) -> "Condensed":
+    def only(self, terms: Sequence[int]) -> "ReducedDesign":
         """The same rows with just these of the terms, in this order."""
         position = np.empty(self.design.layout.n_columns, np.intp)
         position[self.columns] = np.arange(self.matrix.shape[1])
         matrix = self.matrix.take(position[columns_for(self.design, terms)], axis=1)
-        return Condensed(self.design, list(terms), matrix, self.nobs)
+        return ReducedDesign(self.design, list(terms), matrix, self.nobs)
 
     def subset(self) -> Subset:
         """The model of the forced terms, to which term i of `terms` is added as n_forced + i."""

@@ -11,7 +11,7 @@ from .._core.forward import order_by_cross_products, order_by_rows
 from .._core.heldout import HeldOutTests
 from .._core.layout import Status
 from .._core.rows import Rows
-from .._design.design import Design, Halves, LocalHalves
+from .._design.design import Batch, Design, LocalBatch
 from .plan import Plan
 from .splits import Splits
 
@@ -50,46 +50,48 @@ class Job:
     plan: Plan
     steps: int
     lam: float = 0.5
-    ordering: Callable[[LocalHalves, int], Paths] | None = None
-    test: Callable[[LocalHalves, range, np.ndarray, float], tuple[np.ndarray, ...]] | None = None
+    ordering: Callable[[LocalBatch, int], Paths] | None = None
+    test: Callable[[LocalBatch, range, np.ndarray, float], tuple[np.ndarray, ...]] | None = None
 
     def __call__(self, numbers: range) -> Outcome:
-        halves = self.design.halves(self.splits, numbers)
-        local = cast(LocalHalves, halves)  # options that need it are refused for other data
-        paths, grams = self.order(halves)
+        batch = self.design.batch(self.splits, numbers)
+        local = cast(LocalBatch, batch)  # options that need it are refused for other data
+        paths, grams = self.order(batch)
         if self.test is not None:
             pvalues, *counts = self.test(local, numbers, paths[0], self.lam)
             return Outcome(*paths, pvalues[:, :, None], pvalues > self.lam, *counts)
         critical = functools.partial(_critical_value, self.lam)
         tests = HeldOutTests(
-            self.design.layout, np.ascontiguousarray(paths[0]), halves.n_held_out, critical
+            self.design.layout, np.ascontiguousarray(paths[0]), batch.n_held_out, critical
         )
         if grams is not None and self.splits.complementary:
             tests.from_cross_products(*grams)
         else:
             tests.from_rows(local.rows, local.held_out.view(np.uint8))
         at_risk = np.flatnonzero(tests.at_risk).tolist()
-        matrices = halves.condense([(split, False, tests.columns_of(split)) for split in at_risk])
+        matrices = batch.reduce_by_qr(
+            [(split, False, tests.columns_of(split)) for split in at_risk]
+        )
         for split, matrix in zip(at_risk, matrices, strict=True):
             tests.from_matrix(split, matrix)
         last_test = np.stack([tests.fvalues, tests.df, tests.df_resid], axis=-1)
         return Outcome(*paths, last_test, tests.last_above, tests.above, tests.untested)
 
-    def order(self, halves: Halves) -> tuple[Paths, tuple[np.ndarray, np.ndarray] | None]:
+    def order(self, batch: Batch) -> tuple[Paths, tuple[np.ndarray, np.ndarray] | None]:
         """The paths, and the training and total cross-products if they were needed."""
-        layout, local = self.design.layout, cast(LocalHalves, halves)
+        layout, local = self.design.layout, cast(LocalBatch, batch)
         if self.ordering is not None:
             return self.ordering(local, self.steps), None
         if not self.plan.cross_products:
-            members = [local.members(split, True) for split in range(len(halves.n_train))]
-            return order_by_rows(layout, local.rows, members, halves.n_train, self.steps), None
-        grams = halves.cross_products(self.plan.depth)
-        orders, statuses = order_by_cross_products(layout, grams[0], halves.n_train, self.steps)
+            members = [local.members(split, True) for split in range(len(batch.n_train))]
+            return order_by_rows(layout, local.rows, members, batch.n_train, self.steps), None
+        grams = batch.cross_products(self.plan.depth)
+        orders, statuses = order_by_cross_products(layout, grams[0], batch.n_train, self.steps)
         at_risk = np.flatnonzero(statuses == Status.AT_RISK).tolist()
-        matrices = halves.condense([(s, True, np.arange(layout.n_columns)) for s in at_risk])
+        matrices = batch.reduce_by_qr([(s, True, np.arange(layout.n_columns)) for s in at_risk])
         for split, matrix in zip(at_risk, matrices, strict=True):
             orders[[split]], statuses[[split]] = order_by_rows(
-                layout, Rows(matrix), [np.arange(len(matrix))], [halves.n_train[split]], self.steps
+                layout, Rows(matrix), [np.arange(len(matrix))], [batch.n_train[split]], self.steps
             )
         return (orders, statuses), grams
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from .._core.layout import Status
-from .._design.design import Design, LocalHalves
-from .._design.reduced import Condensed, columns_for
+from .._design.design import Design, LocalBatch
+from .._design.reduced import ReducedDesign, columns_for
 from .._support.checks import choice, optional_module
 from .._support.threads import check_in
 from .engine import Paths
@@ -33,27 +33,27 @@ class CustomOrdering:
     design: Design
     selector: Selector | None  # the lasso if None
 
-    def __call__(self, halves: LocalHalves, steps: int) -> Paths:
-        orders = np.full((len(halves.n_train), steps), -1, np.intp)
+    def __call__(self, batch: LocalBatch, steps: int) -> Paths:
+        orders = np.full((len(batch.n_train), steps), -1, np.intp)
         statuses = np.empty(len(orders), np.intp)
         for split in range(len(orders)):
             check_in()
-            members = halves.members(split, True)
-            endog, exog = self._adjusted(halves, members)
+            members = batch.members(split, True)
+            endog, exog = self._adjusted(batch, members)
             if self.selector is None:
                 ranking = _lasso_order(endog, exog, self.design.layout.capacity(steps))
             else:
                 ranking = self.selector(endog, exog)
-            order, statuses[split] = self._follow(halves, members, self._terms(ranking), steps)
+            order, statuses[split] = self._follow(batch, members, self._terms(ranking), steps)
             orders[split, : len(order)] = order
         return orders, statuses
 
-    def _adjusted(self, halves: LocalHalves, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _adjusted(self, batch: LocalBatch, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The weighted rows in the user's units, less their fit on what every model holds."""
         design = self.design
-        matrix = halves.rows.take(members, np.arange(design.layout.n_columns))
+        matrix = batch.rows.take(members, np.arange(design.layout.n_columns))
         base = np.ascontiguousarray(matrix[:, columns_for(design, [])])
-        basis = Condensed(design, [], base, len(members)).subset().basis
+        basis = ReducedDesign(design, [], base, len(members)).subset().basis
         before = np.linalg.norm(matrix, axis=0)
         for _ in range(2):
             matrix -= basis.T @ (basis @ matrix)
@@ -78,16 +78,16 @@ class CustomOrdering:
         return list(dict.fromkeys(owners.tolist()))
 
     def _follow(
-        self, halves: LocalHalves, members: np.ndarray, ranking: list[int], steps: int
+        self, batch: LocalBatch, members: np.ndarray, ranking: list[int], steps: int
     ) -> tuple[list[int], Status]:
         """Enter terms as ranked, under the rules of the forward path."""
         design = self.design
         candidates = set(design.candidates.tolist())
         waiting = [term for term in ranking if term in candidates]
-        matrix = halves.rows.take(members, columns_for(design, waiting))
-        condensed = Condensed(design, list(waiting), matrix, len(members))
-        number = {term: i for i, term in enumerate(condensed.all_terms)}
-        subset, margins = condensed.subset(), design.terms.margins
+        matrix = batch.rows.take(members, columns_for(design, waiting))
+        reduced = ReducedDesign(design, list(waiting), matrix, len(members))
+        number = {term: i for i, term in enumerate(reduced.all_terms)}
+        subset, margins = reduced.subset(), design.terms.margins
         entered = list(design.problem.include)
         order: list[int] = []
         while True:

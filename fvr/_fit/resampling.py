@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.subset import Subset
-from .._design.design import Design, LocalHalves
-from .._design.reduced import Condensed, columns_for
+from .._design.design import Design, LocalBatch
+from .._design.reduced import ReducedDesign, columns_for
 from .._support.threads import check_in
 from .splits import resampling_stream
 
@@ -31,17 +31,17 @@ class ResamplingTest:
         self.design.local(f"test={self.kind!r}")
 
     def __call__(
-        self, halves: LocalHalves, numbers: range, orders: np.ndarray, lam: float
+        self, batch: LocalBatch, numbers: range, orders: np.ndarray, lam: float
     ) -> tuple[np.ndarray, ...]:
         """The p-value of each step, and the projected counts at each size."""
         pvalues = np.full(orders.shape, np.nan)
         above = np.zeros(orders.shape, np.intp)
         untested = above + np.arange(1, orders.shape[1] + 1)
         for split, number in enumerate(numbers):
-            if not halves.n_held_out[split]:
+            if not batch.n_held_out[split]:
                 continue
             order = orders[split][orders[split] >= 0].tolist()
-            by_size = self.path_pvalues(halves, split, number, order)
+            by_size = self.path_pvalues(batch, split, number, order)
             for step, values in enumerate(by_size):
                 pvalues[split, step] = values[-1]
                 above[split, step:] = np.count_nonzero(values > lam)
@@ -50,15 +50,15 @@ class ResamplingTest:
         return pvalues, above, untested
 
     def path_pvalues(
-        self, halves: LocalHalves, split: int, number: int, order: list[int]
+        self, batch: LocalBatch, split: int, number: int, order: list[int]
     ) -> list[np.ndarray]:
         """At each size, the p-value of each term given the others."""
-        members = halves.members(split, False)
-        matrix = halves.rows.take(members, columns_for(self.design, order))
-        condensed = Condensed(self.design, order, matrix, len(members))
-        terms = range(condensed.n_forced, condensed.n_forced + len(order))
+        members = batch.members(split, False)
+        matrix = batch.rows.take(members, columns_for(self.design, order))
+        reduced = ReducedDesign(self.design, order, matrix, len(members))
+        terms = range(reduced.n_forced, reduced.n_forced + len(order))
 
-        whole = condensed.subset()
+        whole = reduced.subset()
         for term in terms:
             whole.add(term)
         # Coordinates: the basis of the whole path, then its residual as one more vector.
@@ -66,7 +66,7 @@ class ResamplingTest:
         response = np.append(whole.effects, 1)
         resampled = self._resample(span, members, resampling_stream(self.entropy, number))
 
-        subset, by_size = condensed.subset(), []
+        subset, by_size = reduced.subset(), []
         for size, term in enumerate(terms, 1):
             check_in()
             subset.add(term)

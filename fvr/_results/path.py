@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._design.design import Design
-from .._design.reduced import Condensed
+from .._design.reduced import ReducedDesign
 from .._fit.engine import f_pvalues
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
@@ -20,17 +20,17 @@ if TYPE_CHECKING:
 
 def data_facts(design: Design) -> list[tuple[str, object]]:
     """The opening lines of every summary."""
-    census = design.census
+    descriptives = design.descriptives
     facts: list[tuple[str, object]] = [
         ("Dep. Variable", design.response_name),
-        ("No. Observations", census.nobs),
+        ("No. Observations", descriptives.nobs),
         ("Candidate terms", len(design.candidates)),
     ]
-    if census.n_dropped:
-        facts.append(("Rows dropped (missing)", census.n_dropped))
-    if weightless := census.n_given - census.nobs - census.n_dropped:
+    if descriptives.n_dropped:
+        facts.append(("Rows dropped (missing)", descriptives.n_dropped))
+    if weightless := descriptives.n_given - descriptives.nobs - descriptives.n_dropped:
         facts.append(("Rows of weight zero", weightless))
-    if census.log_weights is not None:
+    if descriptives.log_weights is not None:
         facts.append(("Weights", "precision"))
     if not design.layout.intercept:
         facts.append(("Intercept", "none"))
@@ -44,10 +44,10 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
 class PathFits:
     """The fit at each size of a path, in the kernels' units."""
 
-    def __init__(self, condensed: Condensed) -> None:
-        self.condensed = condensed
-        subset = condensed.subset()
-        fits = subset.add_each(condensed.n_forced, len(condensed.all_terms))
+    def __init__(self, reduced: ReducedDesign) -> None:
+        self.reduced = reduced
+        subset = reduced.subset()
+        fits = subset.add_each(reduced.n_forced, len(reduced.all_terms))
         self.coefs, self.rank, self.ssr, floor, self.has_constant = fits
         self.perfect = self.ssr <= floor
         self.positions = subset.columns
@@ -87,12 +87,12 @@ class StepwiseResults:
         self, fits: PathFits, size: int, stop_reason: str, ordering: str = "forward"
     ) -> None:
         self._ordering = ordering
-        self._fits, self._design = fits, fits.condensed.design
-        self.indices = np.array(fits.condensed.terms[:size], np.intp)
+        self._fits, self._design = fits, fits.reduced.design
+        self.indices = np.array(fits.reduced.terms[:size], np.intp)
         names = self._design.terms.names
         self.order = [names[term] for term in self.indices.tolist()]
         self.nobs = self._design.nobs
-        self.n_dropped = self._design.census.n_dropped
+        self.n_dropped = self._design.descriptives.n_dropped
         self.stop_reason = stop_reason
 
     def __repr__(self) -> str:
@@ -112,7 +112,7 @@ class StepwiseResults:
 
     @cached_property
     def rsquared(self) -> pd.Series:
-        uncentred, centred = total_squares(self._fits.condensed)
+        uncentred, centred = total_squares(self._fits.reduced)
         total = np.where(self._fits.has_constant, centred, uncentred)
         return self._by_size(np.maximum(1 - self._fits.ssr / total, 0), "rsquared")
 
@@ -133,12 +133,12 @@ class StepwiseResults:
 
     @cached_property
     def coef_path(self) -> pd.DataFrame:
-        fits, condensed = self._fits, self._fits.condensed
+        fits, reduced = self._fits, self._fits.reduced
         positions = fits.positions[: fits.rank[len(self.order)]]
         coef = fits.coefs[: len(self.order) + 1, : len(positions)]
-        names = column_names(self._design, condensed.all_terms)
+        names = column_names(self._design, reduced.all_terms)
         return pd.DataFrame(
-            unscale_coef(self._design, condensed.columns[positions], coef),
+            unscale_coef(self._design, reduced.columns[positions], coef),
             self.ssr.index,
             [names[position] for position in positions],
         )
@@ -149,7 +149,7 @@ class StepwiseResults:
         return size
 
     def _refit(self, size: int) -> Refit:
-        return Refit(self._fits.condensed, self._check_size(size))
+        return Refit(self._fits.reduced, self._check_size(size))
 
     def refit(self, size: int) -> Any:
         """Fit the model of one size on all rows.

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._design.design import Design, LocalRows, is_dask
-from .._design.reduced import Condensed
+from .._design.reduced import ReducedDesign
 from .._input.table import Table
 from .._support.checks import warn
 
@@ -32,23 +32,23 @@ def unscale_coef(design: Design, columns: np.ndarray, coef: np.ndarray) -> np.nd
 
 
 class Refit:
-    """The forced terms and the first `size` terms of `condensed`, without aliased columns."""
+    """The forced terms and the first `size` terms of `reduced`, without aliased columns."""
 
-    def __init__(self, condensed: Condensed, size: int) -> None:
-        self.design = design = condensed.design
-        subset = condensed.subset()
+    def __init__(self, reduced: ReducedDesign, size: int) -> None:
+        self.design = design = reduced.design
+        subset = reduced.subset()
         for term in range(size):
-            subset.add(condensed.n_forced + term)
-        self.terms = condensed.all_terms[: condensed.n_forced + size]
+            subset.add(reduced.n_forced + term)
+        self.terms = reduced.all_terms[: reduced.n_forced + size]
         self.positions = subset.columns  # among the ones and the columns of `terms`
-        self.columns = condensed.columns[self.positions]
+        self.columns = reduced.columns[self.positions]
         names = column_names(design, self.terms)
         self.names = [names[position] for position in self.positions]
         self.params = unscale_coef(design, self.columns, subset.coef)
         self.inverse = subset.inverse
         self.ssr = design.unscale_ssr(subset.ssr)
         self.has_constant = subset.spans(0)
-        self.total_squares = design.unscale_ssr(total_squares(condensed))
+        self.total_squares = design.unscale_ssr(total_squares(reduced))
 
     def _covariance_root(self) -> np.ndarray:
         root = self.inverse * self.design.units.scale[self.columns, None]
@@ -115,9 +115,9 @@ class Refit:
         return table.renamed(expected)
 
 
-def total_squares(condensed: Condensed) -> np.ndarray:
+def total_squares(reduced: ReducedDesign) -> np.ndarray:
     """The uncentred and the centred sum of squares of the response."""
-    ones, shifted = condensed.matrix[:, 0], condensed.matrix[:, -1]
-    uncentred = shifted + ones * condensed.design.units.shift[-1]
+    ones, shifted = reduced.matrix[:, 0], reduced.matrix[:, -1]
+    uncentred = shifted + ones * reduced.design.units.shift[-1]
     centred = shifted - ones * (ones @ shifted / (ones @ ones))
     return np.array([uncentred @ uncentred, centred @ centred])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._design.design import Design
-from .._design.reduced import Condensed
+from .._design.reduced import ReducedDesign
 from .._fit.search import Criterion, Scope, search
 from .._show.summary import Summary, abridged, formatted
 from .._support.memory import require_memory
@@ -48,10 +48,10 @@ class SearchResults(ChosenModel):
         )
         forced = design.problem.include
         free = np.setdiff1d(np.arange(len(design.terms.names)), forced).tolist()
-        condensed = Condensed.on_all_rows(design, free)
-        terms = np.array(condensed.all_terms)
+        reduced = ReducedDesign.on_all_rows(design, free)
+        terms = np.array(reduced.all_terms)
         number = np.argsort(terms)  # of each term in the subset
-        subset = condensed.subset()
+        subset = reduced.subset()
         for term in settings.start:
             subset.add(number[term])
         if subset.rank >= design.nobs:
@@ -71,7 +71,7 @@ class SearchResults(ChosenModel):
 
         names, ssr = design.terms.names, design.unscale_ssr(trace.ssr)
         chosen = terms[subset.terms[len(forced) :]].tolist()
-        refit = Refit(condensed.only(chosen), len(chosen))
+        refit = Refit(reduced.only(chosen), len(chosen))
         super().__init__(refit, [names[term] for term in chosen])
         self.stop_reason: str = trace.stop.value
         self.steps = pd.DataFrame(

@@ -41,9 +41,15 @@ _MODULES = {
     "R_compat._syntax": "R_compat._language.syntax",
 }
 # Classes that have another name or home than the rest of their module.
-_CLASSES: dict[str, str] = {}
+_CLASSES = {
+    "fvr._condensed.Condensed": "fvr._design.reduced.ReducedDesign",
+    "fvr._design.Census": "fvr._design.design.Descriptives",
+}
 # Attributes that have another name.
-_ATTRIBUTES: dict[str, dict[str, str]] = {}
+_ATTRIBUTES = {
+    "fvr._design.Design": {"census": "descriptives"},
+    "fvr._path_results.PathFits": {"condensed": "reduced"},
+}
 
 
 def _find(module: str, name: str) -> Any:

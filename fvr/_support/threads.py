@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
-from .._core.watch import watcher
 from .checks import whole_number
 
 Result = TypeVar("Result")
@@ -18,6 +17,9 @@ _QUIET_SECONDS = 2
 _ATTEMPTS = 3
 _PART_VALUES = 400_000  # fewer are not worth a thread
 _MOST_PARTS = 8
+
+# `watcher.report`, where a thread sets it, takes the share of the work done and may raise.
+watcher = threading.local()
 
 
 class _BlasThreads:
