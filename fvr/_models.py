@@ -11,17 +11,19 @@ from ._core.layout import Status
 from ._design.design import Design, LocalRows, design_in_memory, is_dask
 from ._design.partitions import all_rows
 from ._design.reduced import ReducedDesign
+from ._design.rows import Splits
 from ._fit.engine import Job, Outcome
 from ._fit.orderings import make_ordering
 from ._fit.plan import make_plan
 from ._fit.resampling import ResamplingTest
-from ._fit.splits import GivenSplits, RandomSplits, Splits, draw_entropy
+from ._fit.splits import GivenSplits, RandomSplits
 from ._input.problem import Inputs, Problem
 from ._input.table import require_same_rows, single_column
 from ._results.path import PathFits, StepwiseResults
 from ._results.search import SearchResults, SearchSettings
 from ._results.splits import FVRResults, Settings
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
+from ._support.seeds import draw_entropy
 from ._support.threads import check_jobs, check_progress, run_tasks, single_blas_thread
 
 Self = TypeVar("Self", bound="_Model")

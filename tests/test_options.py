@@ -11,7 +11,8 @@ from sklearn.model_selection import GroupKFold, KFold
 import fvr
 from fvr._fit.estimates import LAMBDA_GRID
 from fvr._fit.resampling import N_RESAMPLES, ResamplingTest
-from fvr._fit.splits import draw_entropy, resampling_stream
+from fvr._fit.splits import resampling_stream
+from fvr._support.seeds import draw_entropy
 
 
 def sample(n=80, p=7, seed=0):

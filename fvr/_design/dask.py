@@ -3,26 +3,22 @@
 Each partition goes through the same steps as a table in memory, and only summaries come back.
 """
 
-import copy
 import functools
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 import dask
 import numpy as np
 import pandas as pd
 
-from .._fit.splits import Splits
 from .._input.problem import Inputs, Problem
 from .._input.variables import Survey
 from .._support.threads import single_blas_thread
 from .design import (
     Descriptives,
     Design,
-    LocalRows,
-    Units,
     describe,
     is_dask,
     lay_out,
@@ -30,9 +26,7 @@ from .design import (
     typical_values,
 )
 from .partitions import Combine, Summarise, SummedBatch
-
-if TYPE_CHECKING:
-    from .._results.refit import Refit
+from .rows import LocalRows, Splits, Units
 
 _FAN_IN = 4  # summaries combined by one task
 
@@ -218,11 +212,10 @@ def _aligned(value: Any, name: str, exog: Any, lengths: Callable[[], tuple[int, 
     return [rows[edges[i] : edges[i + 1]].copy() for i in range(count)]
 
 
-def predict_lazily(refit: "Refit", new_data: Any) -> Any:
-    light = copy.copy(refit)
-    light.design = replace(refit.design, source=None, index=None, kept=None)
-    light.predict(_without_rows(new_data))  # a missing column shows now, and not in a task
-    if not _is_array(new_data):
-        return new_data.map_partitions(light.predict, meta=(refit.design.response_name, float))
-    dropped = 1 if new_data.ndim == 2 else None
-    return _whole_rows(new_data).map_blocks(light.predict, drop_axis=dropped, meta=np.empty(0))
+def map_rows(function: Callable[[Any], Any], data: Any, name: str) -> Any:
+    """A lazy column of the numbers that `function` gives for each row."""
+    function(_without_rows(data))  # a missing column shows now, and not in a task
+    if not _is_array(data):
+        return data.map_partitions(function, meta=(name, float))
+    dropped = 1 if data.ndim == 2 else None
+    return _whole_rows(data).map_blocks(function, drop_axis=dropped, meta=np.empty(0))

@@ -1,97 +1,20 @@
 """The one validated numeric form of a model, from which everything is computed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.cells import cross_products
 from .._core.layout import Layout
-from .._core.rows import Rows
-from .._fit.splits import Splits
 from .._input.problem import Encoded, Inputs, Problem
 from .._input.terms import Terms
+from .rows import Batch, LocalRows, Source, Splits, Units
 
 _SHIFT_SAMPLE = 15
 _CONSTANT_RANGE = 32 * np.finfo(float).eps  # what rounding leaves in a computed constant
 _RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
-
-# A split's place in its batch, whether its training rows are meant, and the columns wanted.
-Request = tuple[int, bool, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Units:
-    """The kernels see column * scale - shift. Scales are powers of two, and so exact."""
-
-    scale: np.ndarray
-    shift: np.ndarray
-
-
-class Batch(Protocol):
-    """The training and held-out rows of a batch of splits, as summaries."""
-
-    n_train: np.ndarray
-    n_held_out: np.ndarray
-
-    def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]: ...
-
-    def reduce_by_qr(self, requests: Sequence[Request]) -> list[np.ndarray]: ...
-
-
-class Source(Protocol):
-    """Rows, wherever they lie."""
-
-    def batch(self, splits: Splits, numbers: range) -> Batch: ...
-
-
-@dataclass(frozen=True)
-class LocalRows:
-    """Rows in memory. They may be a partition that starts at row `offset` of the whole."""
-
-    matrix: np.ndarray
-    weights: np.ndarray | None
-    units: Units
-    offset: int = 0
-
-    def kernel(self) -> Rows:
-        root_weights = None if self.weights is None else np.sqrt(self.weights)
-        return Rows(self.matrix, self.units.scale, self.units.shift, root_weights)
-
-    def part(self, rows: range) -> "LocalRows":
-        own = slice(rows.start, rows.stop)
-        weights = None if self.weights is None else self.weights[own]
-        return LocalRows(self.matrix[own], weights, self.units, self.offset + rows.start)
-
-    def batch(self, splits: Splits, numbers: range) -> "LocalBatch":
-        rows = range(self.offset, self.offset + len(self.matrix))
-        return LocalBatch(self.kernel(), *splits.masks(numbers, rows))
-
-
-def _row_counts(masks: np.ndarray) -> np.ndarray:
-    if masks.shape[1] < 2000:
-        return masks.sum(axis=1)
-    return np.array([np.count_nonzero(mask) for mask in masks], np.intp)  # faster on long rows
-
-
-class LocalBatch:
-    def __init__(self, rows: Rows, train: np.ndarray, held_out: np.ndarray) -> None:
-        self.rows, self.train, self.held_out = rows, train, held_out
-        self.n_train, self.n_held_out = _row_counts(train), _row_counts(held_out)
-
-    def members(self, split: int, training: bool) -> np.ndarray:
-        return np.flatnonzero((self.train if training else self.held_out)[split])
-
-    def cross_products(self, depth: int) -> tuple[np.ndarray, np.ndarray]:
-        return cross_products(self.rows, self.train.view(np.uint8), depth)
-
-    def reduce_by_qr(self, requests: Sequence[Request]) -> list[np.ndarray]:
-        return [
-            self.rows.reduce_by_qr(self.members(split, training), columns)
-            for split, training, columns in requests
-        ]
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._core.rows import Rows
-from .._fit.splits import ALL_ROWS, Splits
 from .._support.threads import map_parts, row_parts
-from .design import Batch, Design, LocalRows, Request
+from .design import Design
+from .rows import ALL_ROWS, Batch, LocalBatch, LocalRows, Request, Splits
 
 Summarise = Callable[[LocalRows], Any]
 Combine = Callable[[list[Any]], Any]
@@ -39,6 +39,9 @@ class SummedBatch:
             return []
         summarise = functools.partial(_reduce_by_qr, self._splits, self._numbers, requests)
         return self._reduce(summarise, _stack)
+
+    def local(self) -> LocalBatch:
+        raise ValueError("This needs all rows in memory. Call .compute() on the data first.")
 
 
 def _cross_products(splits: Splits, numbers: range, depth: int, part: LocalRows) -> list[Any]:

@@ -8,8 +8,9 @@ import numpy as np
 from .._core.layout import Layout
 from .._core.rows import Rows
 from .._core.subset import Subset
-from .design import Design, LocalRows
+from .design import Design
 from .partitions import all_rows
+from .rows import LocalRows
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import cast
 
 import numpy as np
 
@@ -11,9 +10,9 @@ from .._core.forward import order_by_cross_products, order_by_rows
 from .._core.heldout import HeldOutTests
 from .._core.layout import Status
 from .._core.rows import Rows
-from .._design.design import Batch, Design, LocalBatch
+from .._design.design import Design
+from .._design.rows import Batch, LocalBatch, Splits
 from .plan import Plan
-from .splits import Splits
 
 Paths = tuple[np.ndarray, np.ndarray]  # the terms in order of entry, and a Status for each split
 
@@ -55,10 +54,9 @@ class Job:
 
     def __call__(self, numbers: range) -> Outcome:
         batch = self.design.batch(self.splits, numbers)
-        local = cast(LocalBatch, batch)  # options that need it are refused for other data
         paths, grams = self.order(batch)
         if self.test is not None:
-            pvalues, *counts = self.test(local, numbers, paths[0], self.lam)
+            pvalues, *counts = self.test(batch.local(), numbers, paths[0], self.lam)
             return Outcome(*paths, pvalues[:, :, None], pvalues > self.lam, *counts)
         critical = functools.partial(_critical_value, self.lam)
         tests = HeldOutTests(
@@ -67,6 +65,7 @@ class Job:
         if grams is not None and self.splits.complementary:
             tests.from_cross_products(*grams)
         else:
+            local = batch.local()
             tests.from_rows(local.rows, local.held_out.view(np.uint8))
         at_risk = np.flatnonzero(tests.at_risk).tolist()
         matrices = batch.reduce_by_qr(
@@ -79,10 +78,11 @@ class Job:
 
     def order(self, batch: Batch) -> tuple[Paths, tuple[np.ndarray, np.ndarray] | None]:
         """The paths, and the training and total cross-products if they were needed."""
-        layout, local = self.design.layout, cast(LocalBatch, batch)
+        layout = self.design.layout
         if self.ordering is not None:
-            return self.ordering(local, self.steps), None
+            return self.ordering(batch.local(), self.steps), None
         if not self.plan.cross_products:
+            local = batch.local()
             members = [local.members(split, True) for split in range(len(batch.n_train))]
             return order_by_rows(layout, local.rows, members, batch.n_train, self.steps), None
         grams = batch.cross_products(self.plan.depth)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.subset import Subset
-from .._design.design import Design, LocalBatch
+from .._design.design import Design
 from .._design.reduced import ReducedDesign, columns_for
+from .._design.rows import LocalBatch
 from .._support.threads import check_in
 from .splits import resampling_stream
 

@@ -6,51 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from .._design.rows import Splits
+
 # Each block of rows is split by its own stream, so rows can be split wherever they lie.
 BLOCK_ROWS = 65_536
-ALL_ROWS = -1  # the number of the split that trains on every row
 
 _SPLITTING, _RESAMPLING = 0, 1
 
 
-def generator(rng: Any) -> np.random.Generator:
-    """Read `rng` as SPEC 7 defines it. A whole float, as R sends, is an integer."""
-    if isinstance(rng, float) and rng.is_integer():
-        rng = int(rng)
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError) as error:
-        raise type(error)(
-            f"rng must be None, a non-negative integer or a NumPy Generator, not {rng!r}."
-        ) from error
-
-
-def draw_entropy(rng: Any) -> list[int]:
-    """The root of all the random streams of one call."""
-    return generator(rng).integers(2**63, size=2).tolist()
-
-
 def resampling_stream(entropy: list[int], split: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(_RESAMPLING, split)))
-
-
-class Splits:
-    """No split but the one that trains on all rows."""
-
-    count: int
-    complementary = True  # every row that does not train is held out
-
-    def masks(self, numbers: range, rows: range) -> tuple[np.ndarray, np.ndarray]:
-        """Boolean training and held-out masks, splits by rows."""
-        train = np.ones((len(numbers), len(rows)), bool)
-        held_out = np.zeros_like(train)
-        proper = range(max(numbers.start, 0), numbers.stop)
-        if proper:
-            self._fill(proper, rows, train[-len(proper) :], held_out[-len(proper) :])
-        return train, held_out
-
-    def _fill(self, numbers: range, rows: range, train: np.ndarray, held_out: np.ndarray) -> None:
-        raise IndexError("There are no splits.")
 
 
 @dataclass

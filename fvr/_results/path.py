@@ -9,10 +9,11 @@ import pandas as pd
 from .._design.design import Design
 from .._design.reduced import ReducedDesign
 from .._fit.engine import f_pvalues
+from .._fit.least_squares import column_names, total_squares, unscale_coef
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import whole_number
-from .refit import Refit, column_names, total_squares, unscale_coef
+from .refit import Refit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

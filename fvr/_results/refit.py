@@ -1,66 +1,26 @@
-"""The least-squares fit of one chosen model, in the user's units."""
+"""One chosen model: its statsmodels results, and its predictions for new rows."""
 
-from collections.abc import Sequence
+import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._design.design import Design, LocalRows, is_dask
-from .._design.reduced import ReducedDesign
+from .._design.design import is_dask
+from .._design.rows import LocalRows
+from .._fit.least_squares import LeastSquaresFit
 from .._input.table import Table
 from .._support.checks import warn
 
 
-def column_names(design: Design, terms: Sequence[int]) -> list[str]:
-    """The name of the ones, and of the columns of `terms`."""
-    names = [name for term in terms for name in design.terms.column_names(term)]
-    intercept = design.terms.intercept_name
-    while intercept in names:
-        intercept += "_"
-    return [intercept, *names]
-
-
-def unscale_coef(design: Design, columns: np.ndarray, coef: np.ndarray) -> np.ndarray:
-    """From coefficients on the kernels' columns, along the last axis, to the user's units."""
-    scale, shift = design.units.scale, design.units.shift
-    raw = coef * scale[columns]
-    if design.layout.intercept:
-        raw[..., 0] += shift[-1] - coef @ shift[columns]
-    return raw / scale[-1]
-
-
-class Refit:
-    """The forced terms and the first `size` terms of `reduced`, without aliased columns."""
-
-    def __init__(self, reduced: ReducedDesign, size: int) -> None:
-        self.design = design = reduced.design
-        subset = reduced.subset()
-        for term in range(size):
-            subset.add(reduced.n_forced + term)
-        self.terms = reduced.all_terms[: reduced.n_forced + size]
-        self.positions = subset.columns  # among the ones and the columns of `terms`
-        self.columns = reduced.columns[self.positions]
-        names = column_names(design, self.terms)
-        self.names = [names[position] for position in self.positions]
-        self.params = unscale_coef(design, self.columns, subset.coef)
-        self.inverse = subset.inverse
-        self.ssr = design.unscale_ssr(subset.ssr)
-        self.has_constant = subset.spans(0)
-        self.total_squares = design.unscale_ssr(total_squares(reduced))
-
-    def _covariance_root(self) -> np.ndarray:
-        root = self.inverse * self.design.units.scale[self.columns, None]
-        if self.design.layout.intercept:
-            root[0] -= self.design.units.shift[self.columns] @ self.inverse
-        return root
-
+class Refit(LeastSquaresFit):
     @cached_property
     def results(self) -> Any:
         from .statsmodels import results_from_rows, results_from_summary
 
-        root = self._covariance_root()
+        root = self.covariance_root()
         source = self.design.source
         if not isinstance(source, LocalRows):
             return results_from_summary(self, root)
@@ -73,9 +33,11 @@ class Refit:
 
     def predict(self, new_data: Any) -> Any:
         if is_dask(new_data):
-            from .._design.dask import predict_lazily
+            from .._design.dask import map_rows
 
-            return predict_lazily(self, new_data)
+            light = copy.copy(self)
+            light.design = replace(self.design, source=None, index=None, kept=None)
+            return map_rows(light.predict, new_data, self.design.response_name)
         table = self._table(new_data)
         terms = self.design.terms
         matrix = np.ones((len(table), 1 + len(terms.columns(self.terms))))
@@ -113,11 +75,3 @@ class Refit:
                 "Give all of them in their order, or a data frame with their names."
             )
         return table.renamed(expected)
-
-
-def total_squares(reduced: ReducedDesign) -> np.ndarray:
-    """The uncentred and the centred sum of squares of the response."""
-    ones, shifted = reduced.matrix[:, 0], reduced.matrix[:, -1]
-    uncentred = shifted + ones * reduced.design.units.shift[-1]
-    centred = shifted - ones * (ones @ shifted / (ones @ ones))
-    return np.array([uncentred @ uncentred, centred @ centred])

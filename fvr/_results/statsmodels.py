@@ -4,7 +4,7 @@ The numbers come from the centred and scaled factorisation. statsmodels' own pse
 loses columns whose units differ greatly.
 """
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,8 @@ from statsmodels.regression.linear_model import (
     RegressionResultsWrapper,
 )
 
-from .._design.design import LocalRows
-
-if TYPE_CHECKING:
-    from .refit import Refit
+from .._design.rows import LocalRows
+from .._fit.least_squares import LeastSquaresFit
 
 
 class _ByName:
@@ -56,7 +54,7 @@ class _WLSResults(_ByName, RegressionResults):
 
 
 def _model(
-    refit: "Refit", matrix: np.ndarray, response: np.ndarray, weights: Any, index: Any
+    refit: LeastSquaresFit, matrix: np.ndarray, response: np.ndarray, weights: Any, index: Any
 ) -> Any:
     exog = pd.DataFrame(matrix, index, refit.names)
     if not refit.names:
@@ -74,13 +72,15 @@ def _model(
     return model
 
 
-def _results(kind: Any, model: Any, refit: "Refit", root: np.ndarray) -> Any:
+def _results(kind: Any, model: Any, refit: LeastSquaresFit, root: np.ndarray) -> Any:
     params = refit.params if refit.names else np.zeros(1)
     model.normalized_cov_params = root @ root.T if refit.names else np.full((1, 1), np.nan)
     return kind(model, params, normalized_cov_params=model.normalized_cov_params)
 
 
-def results_from_rows(refit: "Refit", rows: LocalRows, root: np.ndarray, basis: np.ndarray) -> Any:
+def results_from_rows(
+    refit: LeastSquaresFit, rows: LocalRows, root: np.ndarray, basis: np.ndarray
+) -> Any:
     """`basis` is the weighted design times `root`, and is orthonormal."""
     index, kept = refit.design.index, refit.design.kept
     if kept is not None:
@@ -110,7 +110,7 @@ class _RowlessResults(_WLSResults):
     resid = wresid = fittedvalues = eigenvals = condition_number = property(_needs_rows)
 
 
-def results_from_summary(refit: "Refit", root: np.ndarray) -> Any:
+def results_from_summary(refit: LeastSquaresFit, root: np.ndarray) -> Any:
     design = refit.design
     model = _model(refit, np.zeros((1, len(refit.names))), np.zeros(1), None, None)
     results = _results(_RowlessResults, model, refit, root)

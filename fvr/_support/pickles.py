@@ -44,6 +44,8 @@ _MODULES = {
 _CLASSES = {
     "fvr._condensed.Condensed": "fvr._design.reduced.ReducedDesign",
     "fvr._design.Census": "fvr._design.design.Descriptives",
+    "fvr._design.LocalRows": "fvr._design.rows.LocalRows",
+    "fvr._design.Units": "fvr._design.rows.Units",
 }
 # Attributes that have another name.
 _ATTRIBUTES = {

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._fit.splits import generator
 from .._support.checks import choice, fraction, non_negative, whole_number
+from .._support.seeds import generator
 from .._truth.population import Population
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._fit.splits import draw_entropy
 from .._models import FVR
 from .._support.checks import whole_number
+from .._support.seeds import draw_entropy
 from .._support.threads import check_in, check_jobs, check_progress, run_tasks
 from .._truth.population import Population
 from ._designs import PAPER, Design
