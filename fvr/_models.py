@@ -5,36 +5,21 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from ._core.layout import Status
-from ._design.design import Design, LocalRows, design_in_memory, is_dask
-from ._design.partitions import all_rows
-from ._design.reduced import ReducedDesign
-from ._design.rows import Splits
-from ._fit.engine import Job, Outcome
+from ._design.design import Design, design_in_memory, is_dask
 from ._fit.orderings import make_ordering
-from ._fit.plan import make_plan
-from ._fit.resampling import ResamplingTest
-from ._fit.splits import GivenSplits, RandomSplits
+from ._fit.path import StepLimit, forward_path
+from ._fit.splitting import SplitOptions, group_codes, run_splits
 from ._input.problem import Inputs, Problem
-from ._input.table import require_same_rows, single_column
-from ._results.path import PathFits, StepwiseResults
+from ._results.path import StepwiseResults
 from ._results.search import SearchResults, SearchSettings
-from ._results.splits import FVRResults, Settings
+from ._results.splits import FVRResults
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
 from ._support.seeds import draw_entropy
-from ._support.threads import check_jobs, check_progress, run_tasks, single_blas_thread
+from ._support.threads import check_jobs, check_progress, single_blas_thread
 
 Self = TypeVar("Self", bound="_Model")
 
-_DEFAULT_STEPS = 100
-_STOP_REASONS = {
-    Status.NO_CANDIDATES: "no candidate is left that adds rank",
-    Status.PERFECT_FIT: "the fit is perfect",
-    Status.NO_RESIDUAL_DF: "the residual degrees of freedom ran out",
-}
-_HALVES_TOO_SMALL = "the rows in each half of a split leave no degrees of freedom for more"
 
 _PARAMETERS = """
     Parameters
@@ -120,18 +105,9 @@ class _Model:
         design = self._design
         return f"<{type(self).__name__}: {len(design.candidates)} candidates, {design.nobs} rows>"
 
-    def _steps(self, max_steps: Any, least: int) -> tuple[int, str]:
-        """The most steps to take, and the reason to give if the path gets that far."""
-        if max_steps is None:
-            wanted, reason = _DEFAULT_STEPS, f"the default limit of {_DEFAULT_STEPS} steps"
-            reason += " was reached (max_steps raises it)"
-        else:
-            wanted = whole_number(max_steps, "max_steps", least)
-            reason = f"the limit of max_steps={wanted} was reached"
-        return min(wanted, len(self._design.candidates), self._design.nobs), reason
-
-    def _fit_path(self, order: np.ndarray, n_jobs: int | None) -> PathFits:
-        return PathFits(ReducedDesign.on_all_rows(self._design, order[order >= 0].tolist(), n_jobs))
+    def _limit(self, max_steps: Any, least: int) -> StepLimit:
+        wanted = None if max_steps is None else whole_number(max_steps, "max_steps", least)
+        return StepLimit.of(self._design, wanted)
 
 
 def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
@@ -160,16 +136,8 @@ class Stepwise(_Model):
         -------
         StepwiseResults
         """
-        design = self._design
-        steps, at_limit = self._steps(max_steps, 0)
-        plan, splits = make_plan(design, steps, 0), Splits()
-        if plan.cross_products:
-            batch = all_rows(design, design.layout.n_columns)
-        else:
-            batch = design.batch(splits, plan.batches[0])
-        (orders, statuses), _ = Job(design, splits, plan, steps).order(batch)
-        fits = self._fit_path(orders[0], None)
-        return StepwiseResults(fits, len(fits.rank) - 1, _STOP_REASONS.get(statuses[0], at_limit))
+        fits, stop_reason = forward_path(self._design, self._limit(max_steps, 0))
+        return StepwiseResults(fits, len(fits.rank) - 1, stop_reason)
 
     def search(
         self,
@@ -273,96 +241,25 @@ class FVR(_Model):
         UserWarning
             If many terms cannot be tested, or `groups` meets a test of independent rows.
         """
-        design = self._design
-        steps, at_limit = self._steps(max_steps, 1)
+        design, limit = self._design, self._limit(max_steps, 1)
         tuned = isinstance(lam, str) and bool(choice(lam, "lam", ("bootstrap",)))
-        threshold = 0.5 if tuned else fraction(lam, "lam")
-        test = choice(test, "test", ("f", "permutation", "bootstrap"))
-        n_jobs, progress = check_jobs(n_jobs), check_progress(progress)
         ordering_name, custom_ordering = make_ordering(design, ordering)
-        entropy = draw_entropy(rng)
-        halves, codes = self._splits(splits, n_splits, train_size, groups, entropy)
-        resampling = None if test == "f" else ResamplingTest(design, test, codes, entropy)
-        if codes is not None and test != "bootstrap":
-            warn(
-                f"groups keeps each group on one side, but test={test!r} assumes independent "
-                "rows. Use test='bootstrap', which resamples whole groups."
-            )
-
-        half = halves.smallest_half()
-        _require_half(half, design.layout.intercept + len(design.problem.include))
-        room = half - 1 - design.layout.intercept
-        if room < steps:
-            steps, at_limit = room, _HALVES_TOO_SMALL
-        plan = make_plan(
-            design,
-            steps,
-            halves.count,
-            n_jobs=n_jobs,
-            one_by_one=bool(custom_ordering or resampling),
+        options = SplitOptions(
+            n_splits=whole_number(n_splits, "n_splits"),
+            train_size=fraction(train_size, "train_size"),
+            given=splits,
+            groups=None if groups is None else group_codes(design, groups),
+            lam=0.5 if tuned else fraction(lam, "lam"),
+            tuned=tuned,
+            test=choice(test, "test", ("f", "permutation", "bootstrap")),
+            ordering=custom_ordering,
+            n_jobs=check_jobs(n_jobs),
+            progress=check_progress(progress),
+            entropy=draw_entropy(rng),
         )
-        parts = run_tasks(
-            Job(design, halves, plan, steps, threshold, custom_ordering, resampling),
-            plan.batches,
-            n_jobs=n_jobs,
-            progress=progress,
-            unit="split",
-            nbytes=design.source.matrix.nbytes if isinstance(design.source, LocalRows) else None,
-            brief=plan.brief,
-        )
-        outcome = Outcome.join(parts)
-
-        fits = self._fit_path(outcome.orders[0], n_jobs)
-        _require_half(half, fits.rank[0])
-        size = int(np.count_nonzero(fits.rank < half)) - 1
-        reason = _STOP_REASONS.get(outcome.statuses[0], at_limit)
-        if size < len(fits.rank) - 1:
-            reason = at_limit = _HALVES_TOO_SMALL
-        settings = Settings(halves, threshold, tuned, test, reason == at_limit)
-        results = FVRResults(StepwiseResults(fits, size, reason, ordering_name), outcome, settings)
+        run = run_splits(design, limit, options)
+        path = StepwiseResults(run.fits, run.size, run.stop_reason, ordering_name)
+        results = FVRResults(path, run.outcome, run.settings)
         if note := results._untestable_note():
             warn(note)
         return results
-
-    def _splits(
-        self, splits: Any, n_splits: Any, train_size: Any, groups: Any, entropy: list[int]
-    ) -> tuple[RandomSplits | GivenSplits, np.ndarray | None]:
-        """The splits, and each row's group as a code."""
-        design = self._design
-        n_splits = whole_number(n_splits, "n_splits")
-        train_size = fraction(train_size, "train_size")
-        codes = None if groups is None else _group_codes(design, groups)
-        if splits is None:
-            n_units = design.nobs if codes is None else int(codes.max()) + 1
-            return RandomSplits(n_splits, n_units, train_size, entropy, codes), codes
-        rows = design.local("splits")
-        if hasattr(splits, "get_n_splits"):
-            keywords = {} if codes is None else {"groups": codes}
-            pairs = splits.split(rows.matrix[:, 1:-1], rows.matrix[:, -1], **keywords)
-            given = GivenSplits(pairs, design.nobs, None)
-        else:
-            given = GivenSplits(splits, design.descriptives.n_given, design.kept)
-        if codes is not None:
-            given.require_whole_groups(codes)
-        return given, codes
-
-
-def _group_codes(design: Design, groups: Any) -> np.ndarray:
-    design.local("groups")
-    table = single_column(groups, "groups")
-    require_same_rows(table, design.descriptives.n_given, design.index, "the data")
-    table = table.restricted(design.kept)
-    codes, labels = pd.factorize(table.column(table.names[0]))
-    if (codes < 0).any():
-        raise ValueError(f"groups has a missing value in {table.describe_row(codes.argmin())}.")
-    if len(labels) < 2:
-        raise ValueError("groups must hold at least two groups, one for each side of a split.")
-    return codes
-
-
-def _require_half(half: int, rank: int) -> None:
-    if half < rank + 2:
-        raise ValueError(
-            f"Too few rows: each side of a split needs at least {rank + 2} to test one step, "
-            f"but the smallest has {half}."
-        )

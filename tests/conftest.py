@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fvr
+from fvr._fit.plan import make_plan
 from R_compat._crosscheck.live import RProcess
 
 mpl.use("Agg")
@@ -50,13 +51,13 @@ def r():
 @pytest.fixture(params=["cross-products", "rows"])
 def engine(request, monkeypatch):
     """Force each engine in turn, whatever the shape of the data."""
-    make_plan = fvr._models.make_plan
 
     def forced(*arguments, **keywords):
         plan = make_plan(*arguments, **keywords)
         return dataclasses.replace(plan, cross_products=request.param == "cross-products")
 
-    monkeypatch.setattr(fvr._models, "make_plan", forced)
+    for module in "path", "splitting":
+        monkeypatch.setattr(f"fvr._fit.{module}.make_plan", forced)
 
 
 @pytest.fixture

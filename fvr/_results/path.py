@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._design.design import Design
-from .._design.reduced import ReducedDesign
 from .._fit.engine import f_pvalues
 from .._fit.least_squares import column_names, total_squares, unscale_coef
+from .._fit.path import PathFits
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import whole_number
@@ -40,25 +40,6 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
             ("Forced in", ", ".join(design.terms.names[t] for t in design.problem.include))
         )
     return facts
-
-
-class PathFits:
-    """The fit at each size of a path, in the kernels' units."""
-
-    def __init__(self, reduced: ReducedDesign) -> None:
-        self.reduced = reduced
-        subset = reduced.subset()
-        fits = subset.add_each(reduced.n_forced, len(reduced.all_terms))
-        self.coefs, self.rank, self.ssr, floor, self.has_constant = fits
-        self.perfect = self.ssr <= floor
-        self.positions = subset.columns
-        self._effects = subset.effects
-
-    @property
-    def falls(self) -> np.ndarray:
-        """The fall in SSR at each step, free of cancellation."""
-        steps = np.repeat(np.arange(len(self.rank)), np.diff(self.rank, prepend=0))
-        return np.bincount(steps, self._effects**2, len(self.rank))[1:]
 
 
 class StepwiseResults:

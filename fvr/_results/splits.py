@@ -1,6 +1,5 @@
 """The estimated false variable rate at every size of the path."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +8,7 @@ import pandas as pd
 
 from .._fit.engine import Outcome
 from .._fit.estimates import ESTIMATES, Estimate, largest_size, rates, tune_lambda, tuned_rates
-from .._fit.splits import Splits
+from .._fit.splitting import Settings
 from .._show.plots import plot_estimates
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import choice, warn
@@ -20,17 +19,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _UNTESTABLE_SHARE = 0.05  # of the terms of one size; enough to sway a choice at q = 0.1
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How the estimates were made."""
-
-    splits: Splits
-    lam: float
-    tuned: bool  # whether the incremental estimate has its own lambda at each size
-    test: str
-    cut_short: bool  # whether a limit, and not the terms, ended the path
 
 
 class FVRResults:

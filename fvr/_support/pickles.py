@@ -46,6 +46,8 @@ _CLASSES = {
     "fvr._design.Census": "fvr._design.design.Descriptives",
     "fvr._design.LocalRows": "fvr._design.rows.LocalRows",
     "fvr._design.Units": "fvr._design.rows.Units",
+    "fvr._fvr_results.Settings": "fvr._fit.splitting.Settings",
+    "fvr._path_results.PathFits": "fvr._fit.path.PathFits",
 }
 # Attributes that have another name.
 _ATTRIBUTES = {
