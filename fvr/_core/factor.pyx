@@ -149,7 +149,7 @@ cdef class Factor:
 cdef class CholeskyFactor(Factor):
     """Rank-one Cholesky updates on the lower triangle of the cross-products.
 
-    An entry's error is taken as `unit_error` times the residual_squares of its two columns over all the rows
+    An entry's error is taken as `unit_error` times the norms of its two columns over all the rows
     that were summed to reach it. A result whose relative error may pass `accuracy` is UNSURE.
     With `in_order`, the columns come from left to right, so those passed need no updates.
     """

@@ -161,7 +161,9 @@ def order_by_cross_products(
                     screen.absorb(&factor.table[j, 0], factor.effects[j], 1)
                 absorbed = factor.rank
                 screen.square_error_scale = factor.amplification[factor.rank]
-                screen.cross_error_scale = sqrt(screen.square_error_scale) * factor.response_gross_norm
+                screen.cross_error_scale = (
+                    sqrt(screen.square_error_scale) * factor.response_gross_norm
+                )
                 walk.step()
                 poll(&unreported, 20.0 * width * (absorbed + layout.widest * layout.widest), 0)
             status_view[split] = walk.status

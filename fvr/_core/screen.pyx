@@ -53,7 +53,8 @@ cdef class Screen:
             self.solution = np.empty(layout.widest)
         else:
             self.contenders, self.bounds = sibling.contenders, sibling.bounds
-            self.max_gain, self.block, self.solution = sibling.max_gain, sibling.block, sibling.solution
+            self.max_gain, self.block = sibling.max_gain, sibling.block
+            self.solution = sibling.solution
 
     cdef void absorb(self, const double* row, double effect, double sign) noexcept nogil:
         """Take a direction's products with all columns out of the sums, or back in (sign -1)."""
@@ -160,8 +161,8 @@ cdef class Screen:
             row[i] = 0
             if not self.dead[first + i]:
                 # Elimination magnifies the errors of the block's entries; 1000 width allows for it.
-                value = square - 1000 * width * self.square_error[first + i] * self.square_error_scale
-                if not self.surely_adds_rank(first + i, value):
+                value = 1000 * width * self.square_error[first + i] * self.square_error_scale
+                if not self.surely_adds_rank(first + i, square - value):
                     return Bounds(-INFINITY, INFINITY)
                 row[i] = 1 / sqrt(square)
                 df += 1
