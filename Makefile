@@ -20,6 +20,7 @@ lint: $(VENV)/developer
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(KERNELS)
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	Rscript -e 'print(found <- lintr::lint_dir(".")); quit(status = length(found) > 0)'
 
 check-r: $(VENV)/developer

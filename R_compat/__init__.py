@@ -1,6 +1,6 @@
 """R's `lm`, `step`, `add1`, `drop1` and `anova` without R, and checks against a live R."""
 
-from fvr._support.pickles import admit_old_pickles as _admit_old_pickles
+from fvr._seam import admit_old_pickles as _admit_old_pickles
 
 from ._crosscheck.dispatch import crosscheck
 from ._crosscheck.report import Report

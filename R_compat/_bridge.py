@@ -12,8 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fvr
-from fvr._design.design import design_in_memory
-from fvr._input.problem import Inputs, Problem
+from fvr._seam import Inputs, Problem, design_in_memory
 
 
 def _array(data: bytes) -> np.ndarray:

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from fvr import FVRResults, SearchResults, StepwiseResults
-from fvr._support.checks import fraction, whole_number
+from fvr._seam import fraction, whole_number
 
 from .._stats.lm import Fit
 from .._stats.tables import origins

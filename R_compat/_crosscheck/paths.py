@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from fvr import FVRResults, SearchResults, StepwiseResults
-from fvr._design.design import Design
-from fvr._fit.search import Stop
+from fvr._seam import Design, Stop
 
 from . import live
 from .report import Report

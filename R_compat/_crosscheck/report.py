@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._show.summary import Summary, formatted
+from fvr._seam import Summary, formatted
 
 
 class Report:

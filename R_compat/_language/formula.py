@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fvr._support.checks import warn
+from fvr._seam import warn
 
 from .functions import require_supported
 from .syntax import Call, Constant, Name, Node, Operation, deparse, parse, walk

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._input.table import Table, require_same_rows, single_column
+from fvr._seam import Table, require_same_rows, single_column
 
 from .functions import Logical, Matrix, call, level_text, operate, text_factor
 from .syntax import Call, Constant, Name, Node, Operation, deparse, walk

@@ -7,10 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fvr._core.rows import Rows
-from fvr._core.subset import Subset
-from fvr._design.reduced import plain_layout
-from fvr._support.memory import require_matrix
+from fvr._seam import Rows, Subset, plain_layout, require_matrix
 
 from .formula import Formula, Term
 from .frame import Sample

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._fit.search import Criterion
-from fvr._support.checks import non_negative, warn
+from fvr._seam import Criterion, non_negative, warn
 
 from .._language.formula import Formula, read_model
 from .._language.frame import Frame, Sample

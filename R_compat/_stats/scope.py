@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fvr._fit.search import Scope
-from fvr._input.terms import find_margins
-from fvr._support.checks import listing
+from fvr._seam import Scope, find_margins, listing
 
 from .._language.formula import Formula, Term, read_scope
 

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._fit.search import Criterion, Trace, search
-from fvr._support.checks import choice, listing, whole_number
-from fvr._support.threads import single_blas_thread
+from fvr._seam import Criterion, Trace, choice, listing, search, single_blas_thread, whole_number
 
 from .._language.formula import Formula, read_scope
 from .._language.frame import Sample, gaps

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._fit.engine import f_pvalues
-from fvr._fit.search import Criterion
-from fvr._support.checks import choice, listing, non_negative, warn
+from fvr._seam import Criterion, choice, f_pvalues, listing, non_negative, warn
 
 from .._language.formula import read_scope
 from .._language.model_matrix import ModelMatrix

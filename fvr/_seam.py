@@ -1,0 +1,47 @@
+"""All that `R_compat` may use of the inside of `fvr`."""
+
+from ._core.rows import Rows
+from ._core.subset import Subset
+from ._design.design import Design, design_in_memory
+from ._design.reduced import plain_layout
+from ._fit.engine import f_pvalues
+from ._fit.search import Criterion, Scope, Stop, Trace, search
+from ._input.problem import Inputs, Problem
+from ._input.table import Table, require_same_rows, single_column
+from ._input.terms import find_margins
+from ._show.summary import Summary, formatted
+from ._support.checks import choice, fraction, listing, non_negative, warn, whole_number
+from ._support.memory import require_matrix
+from ._support.pickles import admit_old_pickles
+from ._support.threads import single_blas_thread
+
+__all__ = [
+    "Criterion",
+    "Design",
+    "Inputs",
+    "Problem",
+    "Rows",
+    "Scope",
+    "Stop",
+    "Subset",
+    "Summary",
+    "Table",
+    "Trace",
+    "admit_old_pickles",
+    "choice",
+    "design_in_memory",
+    "f_pvalues",
+    "find_margins",
+    "formatted",
+    "fraction",
+    "listing",
+    "non_negative",
+    "plain_layout",
+    "require_matrix",
+    "require_same_rows",
+    "search",
+    "single_blas_thread",
+    "single_column",
+    "warn",
+    "whole_number",
+]
