@@ -15,6 +15,7 @@ from ._results.path import StepwiseResults
 from ._results.search import SearchResults, SearchSettings
 from ._results.splits import FVRResults
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
+from ._support.pickles import Versioned
 from ._support.seeds import draw_entropy
 from ._support.threads import check_jobs, check_progress, single_blas_thread
 
@@ -45,7 +46,7 @@ _PARAMETERS = """
     """
 
 
-class _Model:
+class _Model(Versioned):
     def __init__(
         self,
         endog: Any,

@@ -12,7 +12,7 @@ from ._input.terms import find_margins
 from ._show.summary import Summary, formatted
 from ._support.checks import choice, fraction, listing, non_negative, warn, whole_number
 from ._support.memory import require_matrix
-from ._support.pickles import admit_old_pickles
+from ._support.pickles import Versioned, admit_old_pickles
 from ._support.threads import single_blas_thread
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "Summary",
     "Table",
     "Trace",
+    "Versioned",
     "admit_old_pickles",
     "choice",
     "design_in_memory",

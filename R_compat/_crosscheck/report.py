@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Summary, formatted
+from fvr._seam import Summary, Versioned, formatted
 
 
-class Report:
+class Report(Versioned):
     """The outcome of `crosscheck`. It prints as a table, and is true if R agrees.
 
     Attributes

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Criterion, non_negative, warn
+from fvr._seam import Criterion, Versioned, non_negative, warn
 
 from .._language.formula import Formula, read_model
 from .._language.frame import Frame, Sample
@@ -22,7 +22,7 @@ class Origin:
     arguments: dict[str, Any]
 
 
-class Fit:
+class Fit(Versioned):
     """A linear model, as `lm` and `step` return it.
 
     Attributes

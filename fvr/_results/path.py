@@ -13,6 +13,7 @@ from .._fit.path import PathFits
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import whole_number
+from .._support.pickles import Versioned
 from .refit import Refit
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
     return facts
 
 
-class StepwiseResults:
+class StepwiseResults(Versioned):
     """The forward path. Size counts terms, without the intercept and the forced-in terms.
 
     Attributes

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._show.summary import Summary, formatted
+from .._support.pickles import Versioned
 from .path import data_facts
 from .refit import Refit
 
 
-class ChosenModel:
+class ChosenModel(Versioned):
     """What the results of `select` and `search` share."""
 
     def __init__(self, refit: Refit, names: list[str]) -> None:

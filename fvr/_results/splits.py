@@ -12,6 +12,7 @@ from .._fit.splitting import Settings
 from .._show.plots import plot_estimates
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import choice, warn
+from .._support.pickles import Versioned
 from .path import StepwiseResults, data_facts
 from .selection import Selection
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 _UNTESTABLE_SHARE = 0.05  # of the terms of one size; enough to sway a choice at q = 0.1
 
 
-class FVRResults:
+class FVRResults(Versioned):
     """Estimates of the false variable rate (FVR) for sizes 1 to K.
 
     Attributes

@@ -1,4 +1,4 @@
-"""How the pickles of earlier releases open.
+"""The version that pickles carry, and how those of earlier releases open.
 
 Format 1 has no version field. It names modules that have since moved, and this file alone knows
 those names.
@@ -9,6 +9,8 @@ import importlib
 import sys
 from types import ModuleType
 from typing import Any
+
+FORMAT_VERSION = 2
 
 # Where the contents of each module of format 1 are now.
 _MODULES = {
@@ -54,6 +56,21 @@ _ATTRIBUTES = {
     "fvr._design.Design": {"census": "descriptives"},
     "fvr._path_results.PathFits": {"condensed": "reduced"},
 }
+
+
+class Versioned:
+    """Writes the format's version into a pickle, and refuses one of a later format."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "format_version": FORMAT_VERSION}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if state.pop("format_version", 1) > FORMAT_VERSION:
+            raise ValueError(
+                f"This {type(self).__name__} was saved by a newer version of fvr. "
+                "Update the package to open it."
+            )
+        vars(self).update(state)
 
 
 def _find(module: str, name: str) -> Any:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._show.graphs import plot_graphs
 from .._support.checks import non_negative
+from .._support.pickles import Versioned
 from .population import ROUNDING, Population
 from .selections import independent_columns
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class DependenceGraph:
+class DependenceGraph(Versioned):
     """The dependence graph of jointly Gaussian predictors and their response.
 
     Two nodes are joined if they are correlated given all the others.

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.linalg import solve_triangular
 
 from .._support.checks import as_list
+from .._support.pickles import Versioned
 from .population import ROUNDING, Population
 
 _MOST_SUBSETS = 2**20  # enough for any 20 columns that depend on each other
@@ -17,7 +18,7 @@ _SPAN_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
-class FalseSelections:
+class FalseSelections(Versioned):
     """The false variables of one selection, under the three definitions.
 
     Attributes

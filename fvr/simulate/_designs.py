@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import choice, fraction, non_negative, whole_number
+from .._support.pickles import Versioned
 from .._support.seeds import generator
 from .._truth.population import Population
 
 
-class Design:
+class Design(Versioned):
     """A linear model with Gaussian predictors.
 
     Parameters

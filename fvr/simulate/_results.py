@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._fit.estimates import ESTIMATES, Estimate, largest_size
 from .._show.plots import BLUE, GREEN, GREY, VERMILION, draw_curve, new_axes, size_axis
+from .._support.pickles import Versioned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ _CURVES: dict[str, dict[str, Any]] = {
 }
 
 
-class SimulationResults:
+class SimulationResults(Versioned):
     """True and estimated rates over the replicates of `run`.
 
     Attributes

@@ -107,3 +107,13 @@ def test_a_released_pickle_needs_no_import_first(name, stored):
     code = "import pickle, sys; print(type(pickle.load(open(sys.argv[1], 'rb'))).__name__)"
     command = [sys.executable, "-c", code, RELEASE / f"{name}.pickle"]
     assert subprocess.check_output(command, text=True).strip() == name
+
+
+@pytest.mark.parametrize("name", ["FVR", "StepwiseResults", "Selection", "pipeline", "Fit"])
+def test_a_pickle_of_a_later_format_is_refused(name, monkeypatch):
+    made = promises.STORED[name][0]()
+    with monkeypatch.context() as patch:
+        patch.setattr("fvr._support.pickles.FORMAT_VERSION", 99)
+        later = pickle.dumps(made)
+    with pytest.raises(ValueError, match="saved by a newer version"):
+        pickle.loads(later)
