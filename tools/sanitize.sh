@@ -16,5 +16,5 @@ cd "$target"
 "$python" -c "import fvr, os; assert fvr.__file__.startswith(os.getcwd())"
 HYPOTHESIS_PROFILE=thorough "$python" -m pytest -n auto --capture=sys \
     -W error::pytest.PytestUnraisableExceptionWarning \
-    "$tests/test_kernels.py" "$tests/test_oracle.py" "$tests/test_search.py" \
-    "$tests/test_hard_inputs.py" "$tests/test_r_frozen.py"
+    "$tests/core" "$tests/fit/test_oracle.py" "$tests/fit/test_search.py" \
+    "$tests/input/test_hard_inputs.py" "$tests/r_compat/test_frozen.py"

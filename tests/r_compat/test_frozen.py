@@ -1,4 +1,4 @@
-"""R_compat against the answers that frozen_r/make.R stored, and where it departs from R."""
+"""R_compat against the answers that frozen/make.R stored, and where it departs from R."""
 
 import json
 import pickle
@@ -11,7 +11,7 @@ import pytest
 import R_compat
 from R_compat import add1, anova, drop1, extractAIC, lm, step
 
-FOLDER = Path(__file__).parent / "frozen_r"
+FOLDER = Path(__file__).parent / "frozen"
 ANSWERS = json.loads((FOLDER / "answers.json").read_text())
 
 

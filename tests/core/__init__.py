@@ -1,0 +1,1 @@
+"""The compiled kernels. These tests may import them directly."""

@@ -1,0 +1,1 @@
+"""Rows on Dask. These tests may import `fvr._design`."""

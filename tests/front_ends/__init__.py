@@ -1,0 +1,1 @@
+"""The command, the selector, simulations and the manual. These tests may import `fvr._cli`."""

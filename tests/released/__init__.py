@@ -1,0 +1,1 @@
+"""What earlier releases promise. The records are made through public names only."""

@@ -1,0 +1,1 @@
+"""Results, refits, summaries and plots. These tests import public names only."""

@@ -1,0 +1,1 @@
+"""Threads, interrupts and imports. These tests may import `fvr._support`."""
