@@ -13,7 +13,7 @@ demo: $(VENV)/built
 	$(BIN)/fvr demo
 
 test: $(VENV)/developer $(VENV)/rpy2
-	$(BIN)/pytest -n auto $(PYTEST_ARGS)
+	$(BIN)/pytest -n auto --random-order $(PYTEST_ARGS)
 
 lint: $(VENV)/developer
 	$(BIN)/ruff check .

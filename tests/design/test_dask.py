@@ -1,5 +1,6 @@
 """Tests on a real cluster of worker processes."""
 
+import contextlib
 import os
 import pickle
 import signal
@@ -15,14 +16,27 @@ from distributed import Client, LocalCluster, get_worker
 import fvr
 
 
-@pytest.fixture(scope="module")
-def client():
+@contextlib.contextmanager
+def two_workers():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
         Client(cluster) as c,
     ):
         yield c
+
+
+@pytest.fixture(scope="module")
+def client():
+    with two_workers() as shared:
+        yield shared
+
+
+@pytest.fixture
+def own_client():
+    """For a test that leaves its cluster short of a worker."""
+    with two_workers() as own:
+        yield own
 
 
 def make_frame(n=3000):
@@ -138,7 +152,7 @@ def test_joblib_spreads_splits_and_replicates(client):
     pd.testing.assert_frame_equal(simulated.to_frame(), local.to_frame())
 
 
-def test_killing_a_worker_changes_nothing(client, tmp_path):
+def test_killing_a_worker_changes_nothing(own_client, tmp_path):
     trigger = tmp_path / "trigger"
 
     def die_once():
@@ -166,7 +180,7 @@ def test_killing_a_worker_changes_nothing(client, tmp_path):
         return np.argsort(-np.abs(endog @ exog))[:5]
 
     parent, model = os.getpid(), large_model()
-    client.wait_for_workers(2)
+    own_client.wait_for_workers(2)
     trigger.touch()
     with joblib.parallel_config("dask"):
         results = model.fit(3, n_splits=8, ordering=by_size, rng=0, progress=False)
