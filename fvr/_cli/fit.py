@@ -1,24 +1,13 @@
 """`fvr fit`: from a file to the estimates and the chosen model."""
 
 import argparse
-import re
 import secrets
-from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from .._fit.estimates import ESTIMATES
-from .._input.table import Table
 from .._models import FVR
-from .._support.checks import fraction, optional_module, suggestion, warn
-from . import output
-from .cells import CellFormat, read_column
-from .files import read_file
-from .grid import FileFormat
+from .._support.checks import fraction, optional_module
+from . import loading, output
 
 _EXAMPLES = (
     "examples: fvr fit data.csv --response y --exclude id --seed 1  |  "
@@ -30,45 +19,15 @@ def _lam(text: str) -> float | str:
     return text if text == "bootstrap" else float(text)
 
 
-def _delimiter(text: str) -> str:
-    text = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(text) != 1:
-        raise argparse.ArgumentTypeError("give one character, 'tab' or 'space'")
-    return text
-
-
-def _count(text: str) -> int:
-    if not text.isdecimal():
-        raise argparse.ArgumentTypeError(f"{text!r} is no whole number from 0")
-    return int(text)
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EXAMPLES
-    parser.usage = "%(prog)s FILE (--response NAME | --formula TEXT) [options]"
-    names: dict[str, Any] = {"metavar": "NAME", "nargs": "+", "action": "extend", "default": []}
-    parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - for standard input"
-    )
-
-    group = parser.add_argument_group("the model")
-    either = group.add_mutually_exclusive_group(required=True)
-    either.add_argument(
-        "--response", metavar="NAME", help="the column to explain by all the others"
-    )
-    either.add_argument("--formula", metavar="TEXT", help="such as 'log(y) ~ . + a:b'")
-    add = group.add_argument
-    add("--exclude", **names, help="columns to leave out")
-    add("--include", **names, help="terms to force into every model")
-    add("--categorical", **names, help="columns to read as factors, whatever they hold")
-    add("--weights", metavar="NAME", help="a column of precision weights")
-    add("--missing", choices=["raise", "drop"], default="raise", help="on incomplete rows (raise)")
+    loading.add_model_arguments(parser)
 
     add = parser.add_argument_group("the estimates").add_argument
     add("--q", type=float, default=0.1, help="the share of false terms that is acceptable (0.1)")
     add("--splits", metavar="N", type=int, default=50, help="the number of random splits (50)")
     add("--max-steps", metavar="N", type=int, help="the largest model size (at most 100)")
-    add("--seed", metavar="N", type=_count, help="the random seed (drawn, and reported)")
+    add("--seed", metavar="N", type=loading.count, help="the random seed (drawn, and reported)")
     add("--estimate", choices=list(ESTIMATES), default="projected", help="to choose by (projected)")
     add("--train-size", metavar="F", type=float, default=0.5, help="rows that order terms (0.5)")
     add("--lam", metavar="F", type=_lam, default=0.5, help="p-value threshold, or bootstrap (0.5)")
@@ -80,97 +39,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=list(output.WRITERS), default="table", help="of the results (table)")
     add("--plot", metavar="FILE", type=Path, help="also save a plot, as .png, .pdf or .svg")
 
-    add = parser.add_argument_group("to overrule what is detected in the file").add_argument
-    add("--encoding", metavar="NAME", help="such as utf-8, utf-16 or cp1252")
-    add("--delimiter", metavar="C", type=_delimiter, help="a character, 'tab' or 'space'")
-    add("--decimal", metavar="C", choices=[".", ","], help="the decimal mark: . or ,")
-    add("--na", metavar="TEXT", nargs="+", action="extend", help="all the spellings of missing")
-    add("--date-format", metavar="TEXT", help="such as %%d/%%m/%%Y; YYYY-MM-DD needs none")
-    add("--header-row", metavar="N", type=int, help="the row that holds the names, from 1")
-    add("--skip-footer", metavar="N", type=_count, help="rows to leave out at the end")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook (the first with data)")
-
-
-def _split(given: Sequence[str], columns: Sequence[str]) -> list[str]:
-    """Names may be joined by commas, unless the comma is part of a name or a call."""
-    parts = [[text] if text in columns or "(" in text else text.split(",") for text in given]
-    return [name.strip() for names in parts for name in names if name.strip()]
-
-
-def _words(code: str) -> set[str]:
-    return {word.strip("`") for word in re.findall(r"`[^`]+`|[^\W\d][\w.]*", code)}
-
-
-def _require_columns(names: Sequence[str | None], columns: Sequence[str], flag: str) -> None:
-    for name in names:
-        if name is not None and name not in columns:
-            raise ValueError(
-                f"{flag}: the file has no column {name!r}. {suggestion(name, columns)}"
-            )
-
-
-def _load(arguments: argparse.Namespace) -> pd.DataFrame:
-    """The columns in use, each of its proper type."""
-    form = FileFormat(
-        arguments.encoding,
-        arguments.delimiter,
-        arguments.sheet,
-        arguments.header_row,
-        arguments.skip_footer,
-        {arguments.response} if arguments.response else _words(arguments.formula.partition("~")[0]),
-    )
-    factors = [*arguments.categorical, *_split(arguments.categorical, ())]
-    cells = CellFormat(arguments.decimal, arguments.na, factors, arguments.date_format)
-    raw, decimal = read_file(arguments.file, form, cells)
-    columns = Table(raw[:0], "The file").names
-    excluded, factors = _split(arguments.exclude, columns), _split(arguments.categorical, columns)
-    roles = {flag: getattr(arguments, flag) for flag in ("response", "weights", "groups")}
-    for flag, name in roles.items():
-        _require_columns([name], columns, f"--{flag}")
-    _require_columns(excluded, columns, "--exclude")
-    _require_columns(factors, columns, "--categorical")
-    if clashes := [flag for flag, name in roles.items() if name in excluded]:
-        raise ValueError(f"--exclude names the column of --{clashes[0]}.")
-    given = [name for name in roles.values() if name is not None]
-    if len(set(given)) < len(given):
-        raise ValueError("--response, --weights and --groups must name different columns.")
-
-    used = [name for name in columns if name not in excluded]
-    if arguments.formula:
-        if clashes := sorted(_words(arguments.formula).intersection(excluded)):
-            raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
-        mentioned = _mentioned(arguments.formula, used)
-        used = [name for name in used if name in mentioned or name in roles.values()]
-    cells = replace(cells, categorical=[*factors, arguments.groups])
-    return pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used}).reindex(
-        columns=[name for name in columns if name not in excluded], fill_value=0.0
-    )
-
-
-def _mentioned(formula: str, columns: list[str]) -> set[str]:
-    from .._input.formula import read_formula
-
-    table = Table(pd.DataFrame(np.empty((0, len(columns))), columns=columns), "The file")
-    response, terms, _ = read_formula(formula, table, None)
-    return {*response.evaluate.sources, *(columns[j] for j in terms.source_positions(table))}
+    loading.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     q = fraction(arguments.q, "--q", closed=True)
     if arguments.plot:
         optional_module("matplotlib", "plot", "--plot").use("Agg")
-    data = _load(arguments)
-    groups = data.pop(arguments.groups) if arguments.groups else None
-    options = {
-        "include": _split(arguments.include, list(data.columns)),
-        "weights": arguments.weights,
-        "missing": arguments.missing,
-    }
-    if arguments.formula:
-        model = FVR.from_formula(arguments.formula, data, **options)
-    else:
-        model = FVR(data[arguments.response], data.drop(columns=arguments.response), **options)
-    _warn_of_counters(data, model)
+    model, groups = loading.load_model(FVR, arguments)
     seed = secrets.randbelow(2**31) if arguments.seed is None else arguments.seed
     results = model.fit(
         arguments.max_steps,
@@ -186,12 +62,3 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.plot:
         results._plot(None, q, arguments.estimate).figure.savefig(arguments.plot, dpi=150)  # type: ignore[union-attr]
     output.WRITERS[arguments.format](output.Run(results, chosen, seed))
-
-
-def _warn_of_counters(data: pd.DataFrame, model: FVR) -> None:
-    terms = model._design.terms
-    first = data.columns[0]
-    if first in terms.names and data[first].dtype.kind in "iuf":
-        counts_rows = data[first].iloc[0] in (0, 1) and (np.diff(data[first]) == 1).all()
-        if counts_rows:
-            warn(f"Column {first!r} just counts the rows. If it is no predictor, use --exclude.")
