@@ -1,0 +1,62 @@
+"""Surprisals, -log p, of F and chi-square statistics. They do not underflow where p would.
+
+What is computed. SciPy's tail probability while it is in range. Past that, the logarithm of the
+leading factor of the incomplete beta or gamma function, plus that of its continued fraction.
+
+Invariant. So far out in the tail the fractions converge in a few terms, and no partial
+denominator comes near zero.
+
+Reference. NIST Digital Library of Mathematical Functions, 8.17.22 and 8.9.2.
+"""
+
+import numpy as np
+
+from libc.math cimport INFINITY, log, log1p
+from scipy.special.cython_special cimport betaln, chdtrc, fdtrc, gammaln
+
+cdef double SMALLEST_TAIL = 1e-250
+cdef int DEPTH = 60
+
+
+cdef double f_surprisal(double fvalue, double df, double df_resid) noexcept nogil:
+    if fvalue <= 0 or fvalue == INFINITY:
+        return max(fvalue, 0.0)
+    cdef double tail = fdtrc(df, df_resid, fvalue)
+    if not tail < SMALLEST_TAIL:
+        return 0 - log(tail)
+    cdef double a = df_resid / 2, b = df / 2, ratio = fvalue * b / a, x = 1 / (1 + ratio)
+    cdef double fraction = 1
+    cdef int m
+    for m in range(DEPTH, -1, -1):
+        fraction = 1 - (a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1)) / fraction
+        if m:
+            fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m)) / fraction
+    return a * log1p(ratio) + b * log1p(1 / ratio) + betaln(a, b) + log(a * fraction)
+
+
+cdef double chi_square_surprisal(double statistic, double df) noexcept nogil:
+    if statistic <= 0 or statistic == INFINITY:
+        return max(statistic, 0.0)
+    cdef double tail = chdtrc(df, statistic)
+    if not tail < SMALLEST_TAIL:
+        return 0 - log(tail)
+    cdef double a = df / 2, x = statistic / 2, fraction = x
+    cdef int m
+    for m in range(DEPTH, 0, -1):
+        fraction = x + (m - a) / (1 + m / fraction)
+    return x - a * log(x) + gammaln(a) + log(fraction)
+
+
+def surprisals(statistics, df, df_resid=None):
+    """Of F statistics, or of chi-square statistics if there is no `df_resid`."""
+    cdef bint is_f = df_resid is not None
+    arrays = np.broadcast_arrays(statistics, df, df_resid if is_f else 0)
+    cdef double[:, ::1] view = np.array([array.ravel() for array in arrays], np.float64)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(view.shape[1]):
+            if is_f:
+                view[0, i] = f_surprisal(view[0, i], view[1, i], view[2, i])
+            else:
+                view[0, i] = chi_square_surprisal(view[0, i], view[1, i])
+    return np.array(view[0]).reshape(arrays[0].shape)
