@@ -63,7 +63,10 @@ cdef class QRFactor(Factor):
     cdef Py_ssize_t height
     cdef double[:, ::1] basis, triangle  # row k of each is column k of Q and of R
     cdef double[::1] residual, marked_residual, vector, correction
+    cdef double[::1] peak_variance  # of each kept column, since the triangle was last inverted
 
     cdef double orthogonalise(self, double* vector, double* along) noexcept nogil
     cdef void remove(self, Py_ssize_t position) noexcept nogil
     cdef void invert(self) noexcept nogil
+    cdef void sum_inverse(self) noexcept nogil
+    cdef void settle(self) noexcept nogil

@@ -32,7 +32,7 @@ import numpy as np
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, hypot, sqrt
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy, memmove, memset
 from scipy.linalg.cython_lapack cimport dtrtri
 
 from .blas cimport add_multiple, add_rows, dot, dot_rows, rotate
@@ -250,7 +250,7 @@ cdef class QRFactor(Factor):
         Factor.__init__(self, layout, capacity)
         self.basis = np.empty((capacity + 1, self.height))
         self.triangle = np.zeros((capacity + 1, capacity + 1))
-        self.correction = np.empty(capacity + 1)
+        self.correction, self.peak_variance = np.empty(capacity + 1), np.zeros(capacity + 1)
         cdef double[:, ::1] vectors = np.empty((3, self.height))
         self.residual, self.marked_residual, self.vector = vectors[0], vectors[1], vectors[2]
         rows.gather_column(0, &members[0], self.height, &self.vector[0])
@@ -299,17 +299,21 @@ cdef class QRFactor(Factor):
             direction[i] = self.vector[i] / pivot
         memcpy(&self.triangle[k, 0], &self.along[0], k * sizeof(double))
         self.triangle[k, k] = pivot
+        self.peak_variance[k] = 0
         add_multiple(self.height, -self.cross / pivot, direction, &self.residual[0])
         self.extend(column, dot(self.height, &self.residual[0], &self.residual[0]))
 
     cdef void remove(self, Py_ssize_t position) noexcept nogil:
-        """Downdate by Givens rotations; call `invert` after the last removal.
+        """Downdate by Givens rotations; call `invert` or `settle` after the last removal.
 
         The direction that left and its effect stay just past the new rank.
         """
         cdef Py_ssize_t i, last = self.rank - 1, stride = self.triangle.shape[1]
         cdef double length, cosine, sine
+        for i in range(self.rank):
+            self.peak_variance[i] = max(self.peak_variance[i], self.variance[i])
         for i in range(position, last):
+            self.peak_variance[i], self.variance[i] = self.peak_variance[i + 1], 0
             memcpy(&self.triangle[i, 0], &self.triangle[i + 1, 0], (i + 2) * sizeof(double))
             self.columns[i] = self.columns[i + 1]
             self.column_norms[i] = self.column_norms[i + 1]
@@ -321,6 +325,14 @@ cdef class QRFactor(Factor):
             self.triangle[i, i + 1] = 0
             rotate(self.height, &self.basis[i, 0], &self.basis[i + 1, 0], 1, cosine, sine)
             rotate(1, &self.effects[i], &self.effects[i + 1], 1, cosine, sine)
+            # The same rotation of inv(R) moves the removed column's row into the last direction.
+            self.inverse[i, i + 1] = 0
+            rotate(i + 2, &self.inverse[i, 0], &self.inverse[i + 1, 0], 1, cosine, sine)
+            memmove(
+                &self.inverse[i, position], &self.inverse[i, position + 1],
+                (i + 1 - position) * sizeof(double),
+            )
+            self.inverse[i, i + 1] = 0
         add_multiple(self.height, self.effects[last], &self.basis[last, 0], &self.residual[0])
         self.rank = last
         self.ssr = dot(self.height, &self.residual[0], &self.residual[0])
@@ -328,13 +340,35 @@ cdef class QRFactor(Factor):
     cdef void invert(self) noexcept nogil:
         """Work out afresh all that follows from the triangle."""
         cdef int k = self.rank, stride = self.inverse.shape[1], info
-        cdef Py_ssize_t i, j
+        cdef Py_ssize_t i
         for i in range(k):
             memcpy(&self.inverse[i, 0], &self.triangle[i, 0], (i + 1) * sizeof(double))
-            self.coef[i], self.variance[i] = 0, 0
+            self.peak_variance[i] = 0
         dtrtri("U", "N", &k, &self.inverse[0, 0], &stride, &info)
-        for i in range(k):
+        self.sum_inverse()
+
+    cdef void settle(self) noexcept nogil:
+        """As `invert`, but in O(k^2) from the rotated inverse, unless that has lost digits.
+
+        A row of inv(R) keeps the absolute error of its longest state, as when its column still had
+        a near twin. So the triangle is inverted again once a row is a tenth of that length.
+        """
+        cdef Py_ssize_t i
+        self.sum_inverse()
+        for i in range(self.rank):
+            if self.peak_variance[i] > 100 * self.variance[i]:
+                self.invert()
+                return
+
+    cdef void sum_inverse(self) noexcept nogil:
+        cdef Py_ssize_t i, j
+        cdef double* coef = &self.coef[0]
+        cdef double* variance = &self.variance[0]
+        cdef const double* column
+        cdef double effect
+        for i in range(self.rank):
+            coef[i], variance[i], column, effect = 0, 0, &self.inverse[i, 0], self.effects[i]
             for j in range(i + 1):
-                self.coef[j] += self.inverse[i, j] * self.effects[i]
-                self.variance[j] += self.inverse[i, j] * self.inverse[i, j]
+                coef[j] += column[j] * effect
+                variance[j] += column[j] * column[j]
         self.bound_errors()

@@ -16,7 +16,7 @@ from libc.math cimport hypot, sqrt
 from libc.string cimport memcpy, memset
 
 from .blas cimport add_multiple, dot, dot_rows, rotate
-from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
+from .factor cimport ADDS_RANK, ALIASED, Factor, QRFactor, Verdict
 
 
 cdef class Model:
@@ -24,7 +24,7 @@ cdef class Model:
         cdef Py_ssize_t length = factor.columns.shape[0]
         self.factor = factor
         self.owners = np.empty(length, np.intp)
-        self.aliased_owners = np.empty(capacity + 1, np.intp)
+        self.aliased_owners, self.aliased_columns = np.empty((2, capacity + 1), np.intp)
         self.aliased_along = np.empty((capacity + 1, length))
         self.aliased_thresholds = np.empty(capacity + 1)
         self.lost = np.empty((min(widest, length), length))
@@ -44,20 +44,40 @@ cdef class Model:
                 self.factor.accept(column)
                 df += 1
             elif verdict == ALIASED:
-                self.note_aliased(term)
+                self.note_aliased(term, column)
             else:
                 return -1
         return df
 
-    cdef void note_aliased(self, Py_ssize_t term) noexcept nogil:
+    cdef void note_aliased(self, Py_ssize_t term, Py_ssize_t column) noexcept nogil:
         if self.factor.centred_square <= self.factor.threshold:
             return  # a constant stands in for nothing
         cdef double* along = &self.aliased_along[self.n_aliased, 0]
         memset(along, 0, self.aliased_along.shape[1] * sizeof(double))
         memcpy(along, &self.factor.along[0], self.factor.rank * sizeof(double))
-        self.aliased_owners[self.n_aliased] = term
+        self.aliased_owners[self.n_aliased], self.aliased_columns[self.n_aliased] = term, column
         self.aliased_thresholds[self.n_aliased] = self.factor.threshold
         self.n_aliased += 1
+
+    cdef void remove(self, Py_ssize_t position) noexcept nogil:
+        """Take one kept column out of the factor, which must be a QRFactor."""
+        cdef Py_ssize_t i
+        (<QRFactor>self.factor).remove(position)
+        for i in range(position, self.factor.rank):
+            self.owners[i] = self.owners[i + 1]
+
+    cdef void drop(self, Py_ssize_t term) noexcept nogil:
+        """Remove a term, and try the aliased columns of the others again."""
+        cdef Py_ssize_t i, column, n_aliased = self.n_aliased
+        for i in range(self.factor.rank - 1, -1, -1):
+            if self.owners[i] == term:
+                self.remove(i)
+        (<QRFactor>self.factor).settle()
+        self.n_aliased = 0
+        for i in range(n_aliased):
+            if self.aliased_owners[i] != term:
+                column = self.aliased_columns[i]
+                self.enter(self.aliased_owners[i], column, column + 1)
 
     cdef Py_ssize_t lose(self, Py_ssize_t term) noexcept nogil:
         """Find what the model would lose with a term, and return its degrees of freedom.

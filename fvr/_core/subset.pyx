@@ -119,7 +119,7 @@ cdef class Subset:
 
     def drop(self, Py_ssize_t term):
         """Remove a term. Columns that it had aliased take its place."""
-        cdef Py_ssize_t position, i, other, column
+        cdef Py_ssize_t position, other, column
         self.terms.remove(term)
         self.catch_up()
         cdef bint screening = self.screen is not None
@@ -127,9 +127,7 @@ cdef class Subset:
             for position in range(self.factor.rank - 1, -1, -1):
                 if self.model.owners[position] != term:
                     continue
-                self.factor.remove(position)
-                for i in range(position, self.factor.rank):
-                    self.model.owners[i] = self.model.owners[i + 1]
+                self.model.remove(position)
                 if screening:
                     self.restore_direction()
             self.factor.invert()
