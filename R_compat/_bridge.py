@@ -62,7 +62,7 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     if callable(options["ordering"]):
         options.update(ordering=_ordering(options["ordering"]), n_jobs=1)  # R has one thread
     results = _model(problem).fit(**options)
-    frame = results.to_frame().drop(columns="term").assign(lam=results.lam)
+    frame = results._split_frame().drop(columns="term").assign(lam=results.lam)
     arrays = {
         **dict(frame.items()),
         "indices": results.path.indices + 1,

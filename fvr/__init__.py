@@ -3,7 +3,7 @@
 import importlib
 
 from . import datasets, simulate
-from ._models import FVR, Stepwise
+from ._models import FVR, Stepwise, select
 from ._results.path import StepwiseResults
 from ._results.search import SearchResults
 from ._results.selection import Selection
@@ -25,6 +25,7 @@ __all__ = [
     "StepwiseResults",
     "datasets",
     "false_selections",
+    "select",
     "simulate",
 ]
 

@@ -1,4 +1,4 @@
-"""The two models. Their arguments are checked here, once."""
+"""The two models, and `select`. Their arguments are checked here, once."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -13,6 +13,7 @@ from ._fit.splitting import SplitOptions, group_codes, run_splits
 from ._input.problem import Inputs, Problem
 from ._results.path import StepwiseResults
 from ._results.search import SearchResults, SearchSettings
+from ._results.selection import Selection
 from ._results.splits import FVRResults
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
 from ._support.pickles import Versioned
@@ -138,7 +139,7 @@ class Stepwise(_Model):
         StepwiseResults
         """
         fits, stop_reason = forward_path(self._design, self._limit(max_steps, 0))
-        return StepwiseResults(fits, len(fits.rank) - 1, stop_reason)
+        return StepwiseResults(self._design, fits, len(fits.rank) - 1, stop_reason)
 
     def search(
         self,
@@ -259,8 +260,73 @@ class FVR(_Model):
             entropy=draw_entropy(rng),
         )
         run = run_splits(design, limit, options)
-        path = StepwiseResults(run.fits, run.size, run.stop_reason, ordering_name)
+        grouped = groups is not None
+        path = StepwiseResults(design, run.fits, run.size, run.stop_reason, ordering_name, grouped)
         results = FVRResults(path, run.outcome, run.settings)
         if note := results._untestable_note():
             warn(note)
         return results
+
+
+def select(
+    endog_or_formula: Any,
+    exog_or_data: Any,
+    q: float = 0.1,
+    *,
+    max_steps: int | None = None,
+    n_candidates: int | None = None,
+    terms: Mapping[str, Any] | None = None,
+    include: str | Iterable[str] | None = None,
+    weights: Any = None,
+    intercept: bool = True,
+    missing: str = "raise",
+    tol: float = 1e-7,
+) -> Selection:
+    """Choose predictors by stepwise regression, with at most a share `q` of junk by estimate.
+
+    It is ``Stepwise(...).fit(max_steps).select(q, n_candidates)``. It uses all rows and no random
+    numbers, and assumes that the rows are independent.
+
+    Parameters
+    ----------
+    endog_or_formula : str or array_like
+        A formula such as ``"y ~ ."``, or the response.
+    exog_or_data : data frame or array_like
+        The columns that the formula names, or the candidate predictors.
+    q : float, default 0.1
+        The acceptable share of chosen terms that add nothing to the others.
+    max_steps : int, optional
+        The length of the forward path. By default, as long as the rows allow, but at most 100.
+    n_candidates : int, optional
+        If the columns were screened against the response, their number before that.
+    terms, include, weights, intercept, missing, tol
+        As for `Stepwise`.
+
+    Returns
+    -------
+    Selection
+
+    Warns
+    -----
+    UserWarning
+        If the length of the path or the number of rows, and not `q`, decided the size.
+
+    Examples
+    --------
+    >>> import fvr
+    >>> fvr.select("y ~ .", fvr.datasets.diabetes()).names
+    ['bmi', 's5', 'bp', 's1', 'sex', 's2']
+    """
+    fraction(q, "q", closed=True)
+    is_formula = isinstance(endog_or_formula, str)
+    model = (Stepwise.from_formula if is_formula else Stepwise)(
+        endog_or_formula,
+        exog_or_data,
+        terms=terms,
+        include=include,
+        weights=weights,
+        intercept=intercept,
+        missing=missing,
+        tol=tol,
+    )
+    return model.fit(max_steps).select(q, n_candidates)

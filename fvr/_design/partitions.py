@@ -40,6 +40,9 @@ class SummedBatch:
         summarise = functools.partial(_reduce_by_qr, self._splits, self._numbers, requests)
         return self._reduce(summarise, _stack)
 
+    def total(self, summarise: Callable[[Rows], np.ndarray]) -> np.ndarray:
+        return self._reduce(functools.partial(_of_kernel, summarise), _add)[0]
+
     def local(self) -> LocalBatch:
         raise ValueError("This needs all rows in memory. Call .compute() on the data first.")
 
@@ -47,6 +50,10 @@ class SummedBatch:
 def _cross_products(splits: Splits, numbers: range, depth: int, part: LocalRows) -> list[Any]:
     batch = part.batch(splits, numbers)
     return [batch.n_train, batch.n_held_out, *batch.cross_products(depth)]
+
+
+def _of_kernel(summarise: Callable[[Rows], np.ndarray], part: LocalRows) -> list[np.ndarray]:
+    return [summarise(part.kernel())]
 
 
 def _add(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:

@@ -55,17 +55,25 @@ class ReducedDesign:
         matrix = self.matrix.take(position[columns_for(self.design, terms)], axis=1)
         return ReducedDesign(self.design, list(terms), matrix, self.nobs)
 
+    def layout(self) -> Layout:
+        design, terms = self.design, np.array(self.all_terms, np.intp)
+        margins = design.terms.margins
+        if len(margins):
+            number = np.full(len(design.terms.names), -1)
+            number[terms] = np.arange(len(terms))
+            margins = number[margins][(number[margins] >= 0).all(axis=1)]
+        return plain_layout(
+            design.terms.starts[terms + 1] - design.terms.starts[terms],
+            design.units.shift[self.columns],
+            intercept=design.layout.intercept,
+            centred=True,
+            tol=design.layout.tol,
+            margins=margins,
+        )
+
     def subset(self) -> Subset:
         """The model of the forced terms, to which term i of `terms` is added as n_forced + i."""
-        widths = np.diff(self.design.terms.starts)[self.all_terms]
-        layout = plain_layout(
-            widths,
-            self.design.units.shift[self.columns],
-            intercept=self.design.layout.intercept,
-            centred=True,
-            tol=self.design.layout.tol,
-        )
-        subset = Subset(layout, Rows(self.matrix), self.nobs)
+        subset = Subset(self.layout(), Rows(self.matrix), self.nobs)
         for term in range(self.n_forced):
             subset.add(term)
         return subset
@@ -78,12 +86,17 @@ def columns_for(design: Design, terms: Sequence[int]) -> np.ndarray:
 
 
 def plain_layout(
-    widths: np.ndarray, offsets: np.ndarray, *, intercept: bool, centred: bool, tol: float
+    widths: np.ndarray,
+    offsets: np.ndarray,
+    *,
+    intercept: bool,
+    centred: bool,
+    tol: float,
+    margins: np.ndarray | None = None,
 ) -> Layout:
-    """Terms of these widths, none forced and none waiting, as a `Subset` needs them."""
+    """Terms of these widths, none of them forced, as a `Subset` needs them."""
     starts = np.concatenate([[1], 1 + np.cumsum(widths)]).astype(np.intp)
     nothing = np.empty(0, np.intp)
+    pairs = nothing.reshape(0, 2) if margins is None else margins
     everything = np.ones(len(widths), bool)
-    return Layout(
-        starts, nothing, everything, nothing.reshape(0, 2), offsets, intercept, centred, tol
-    )
+    return Layout(starts, nothing, everything, pairs, offsets, intercept, centred, tol)

@@ -1,6 +1,6 @@
 """The rows of a design, wherever they lie, and their two sides in a batch of splits."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -52,6 +52,9 @@ class Batch(Protocol):
 
     def reduce_by_qr(self, requests: Sequence[Request]) -> list[np.ndarray]: ...
 
+    def total(self, summarise: Callable[[Rows], np.ndarray]) -> np.ndarray:
+        """A summary of all rows, given one that adds up over parts of them."""
+
     def local(self) -> "LocalBatch":
         """The rows themselves, or an error if only their summaries can be had."""
 
@@ -95,6 +98,9 @@ class LocalBatch:
     def __init__(self, rows: Rows, train: np.ndarray, held_out: np.ndarray) -> None:
         self.rows, self.train, self.held_out = rows, train, held_out
         self.n_train, self.n_held_out = _row_counts(train), _row_counts(held_out)
+
+    def total(self, summarise: Callable[[Rows], np.ndarray]) -> np.ndarray:
+        return summarise(self.rows)
 
     def local(self) -> "LocalBatch":
         return self

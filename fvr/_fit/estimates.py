@@ -6,7 +6,8 @@ import numpy as np
 
 from .._support.checks import fraction
 
-ESTIMATES = {"projected": "fvr_projected", "incremental": "fvr"}  # and their attributes
+# The estimates, and the attributes that hold them.
+ESTIMATES = {"projected": "fvr_projected", "incremental": "fvr", "direct": "fvr_direct"}
 LAMBDA_GRID = np.arange(1, 20) / 20
 
 

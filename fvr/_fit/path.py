@@ -73,3 +73,11 @@ def forward_path(design: Design, limit: StepLimit) -> tuple[PathFits, str]:
         batch = design.batch(splits, plan.batches[0])
     (orders, statuses), _ = Job(design, splits, plan, limit.steps).order(batch)
     return fit_order(design, orders[0]), limit.stop_reason(statuses[0])
+
+
+def is_cut_short(stop_reason: str) -> bool:
+    """Whether a limit, and not the terms or the fit, ended a path."""
+    return stop_reason not in (
+        _STOP_REASONS[Status.NO_CANDIDATES],
+        _STOP_REASONS[Status.PERFECT_FIT],
+    )

@@ -9,38 +9,18 @@ import pandas as pd
 from .._design.design import Design
 from .._fit.engine import f_pvalues
 from .._fit.least_squares import column_names, total_squares, unscale_coef
-from .._fit.path import PathFits
+from .._fit.path import PathFits, is_cut_short
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
-from .._support.checks import whole_number
+from .._support.checks import fraction, warn, whole_number
 from .._support.pickles import Versioned
+from .direct import DirectPath
+from .facts import data_facts
 from .refit import Refit
+from .selection import DirectChoice, Selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def data_facts(design: Design) -> list[tuple[str, object]]:
-    """The opening lines of every summary."""
-    descriptives = design.descriptives
-    facts: list[tuple[str, object]] = [
-        ("Dep. Variable", design.response_name),
-        ("No. Observations", descriptives.nobs),
-        ("Candidate terms", len(design.candidates)),
-    ]
-    if descriptives.n_dropped:
-        facts.append(("Rows dropped (missing)", descriptives.n_dropped))
-    if weightless := descriptives.n_given - descriptives.nobs - descriptives.n_dropped:
-        facts.append(("Rows of weight zero", weightless))
-    if descriptives.log_weights is not None:
-        facts.append(("Weights", "precision"))
-    if not design.layout.intercept:
-        facts.append(("Intercept", "none"))
-    if design.problem.include:
-        facts.append(
-            ("Forced in", ", ".join(design.terms.names[t] for t in design.problem.include))
-        )
-    return facts
 
 
 class StepwiseResults(Versioned):
@@ -56,6 +36,9 @@ class StepwiseResults(Versioned):
         For sizes 0 to K, with statsmodels' conventions.
     fvalues : pandas.Series
         For sizes 1 to K, the F statistic of each model against the one before.
+    fvr_direct : pandas.Series
+        For sizes 1 to K, the direct estimate of the false variable rate. It is NaN from where the
+        model's rank reaches half of the rows.
     coef_path : pandas.DataFrame
         The coefficients at sizes 0 to K of the columns on the path; zero before they enter.
     nobs : int
@@ -67,10 +50,17 @@ class StepwiseResults(Versioned):
     """
 
     def __init__(
-        self, fits: PathFits, size: int, stop_reason: str, ordering: str = "forward"
+        self,
+        design: Design,
+        fits: PathFits,
+        size: int,
+        stop_reason: str,
+        ordering: str = "forward",
+        grouped: bool = False,
     ) -> None:
         self._ordering = ordering
         self._fits, self._design = fits, fits.reduced.design
+        self._direct = DirectPath(design, fits, size, ordering, grouped)
         self.indices = np.array(fits.reduced.terms[:size], np.intp)
         names = self._design.terms.names
         self.order = [names[term] for term in self.indices.tolist()]
@@ -124,6 +114,68 @@ class StepwiseResults(Versioned):
             unscale_coef(self._design, reduced.columns[positions], coef),
             self.ssr.index,
             [names[position] for position in positions],
+        )
+
+    @cached_property
+    def fvr_direct(self) -> pd.Series:
+        curve = self._direct.estimate().curve
+        padding = np.full(len(self.order) - len(curve), np.nan)
+        return self._by_size(np.append(curve, padding), "fvr_direct", 1)
+
+    def select(self, q: float = 0.1, n_candidates: int | None = None) -> Selection:
+        """Choose the most terms whose direct estimate of the false variable rate is at most `q`.
+
+        Parameters
+        ----------
+        q : float, default 0.1
+            The share of false terms that is acceptable.
+        n_candidates : int, optional
+            If the columns were screened against the response, their number before that.
+
+        Returns
+        -------
+        Selection
+            Possibly empty. It need not be a model of the path, since a term that later ones made
+            redundant is left out.
+
+        Warns
+        -----
+        UserWarning
+            If the length of the path or the number of rows, and not `q`, decided the size.
+        """
+        q, direct = fraction(q, "q", closed=True), self._direct
+        n_candidates = direct.n_candidates(n_candidates)
+        estimate = direct.estimate(n_candidates)
+        choice = estimate.choice(estimate.size_within(q))
+        size, note = len(choice.steps), None
+        if size == len(estimate.curve) and (end := self._end_of_curve(size)):
+            note = f"The limit of the path, and not q = {q:g}, decided the size: {end}."
+            warn(note)
+        kept_by = {"AIC": _first_minimum(self.aic), "BIC": _first_minimum(self.bic)}
+        return Selection(
+            Refit(self._fits.reduced.only(direct.terms(choice.steps)), size),
+            direct.names(choice.steps),
+            float(choice.chance.mean()) if size else 0.0,
+            q,
+            "direct",
+            direct,
+            DirectChoice(choice, n_candidates, kept_by, note),
+        )
+
+    def _end_of_curve(self, size: int) -> str | None:
+        """Why the direct estimate stops at `size`, unless no further term could help."""
+        if size == len(self.order):
+            return self.stop_reason if is_cut_short(self.stop_reason) else None
+        rank = self._fits.rank[size + 1]
+        cause = (
+            f"with {self.order[size]!r} the model has {rank} coefficients, for which the direct "
+            f"estimate needs {2 * rank + 2} rows, and there are {self.nobs}"
+        )
+        if size:
+            return cause
+        raise ValueError(
+            f"Too few rows for the first step: {cause}. Force fewer terms in, or merge the "
+            "levels of large factors or leave them out."
         )
 
     def _check_size(self, size: Any) -> int:
@@ -206,7 +258,8 @@ class StepwiseResults(Versioned):
         notes = [
             f"The path ended: {self.stop_reason}.",
             "F compares each model with the one before. It ignores that the term was picked as "
-            "the best of many; fvr.FVR estimates how many picks are false.",
+            "the best of many; fvr_direct estimates how many picks are false, and select() "
+            "chooses a model by that.",
         ]
         if self._ordering != "forward":
             facts.append(("Ordering", self._ordering))
@@ -225,3 +278,9 @@ class StepwiseResults(Versioned):
         matplotlib.axes.Axes
         """
         return plot_criteria(self.order, self.aic, self.bic, ax)
+
+
+def _first_minimum(criterion: pd.Series) -> int:
+    """A forward search stops at the first step that does not lower its criterion."""
+    values = criterion.to_numpy()
+    return int(np.argmax(np.append(values[1:] >= values[:-1], True)))

@@ -10,8 +10,8 @@ from .._design.reduced import ReducedDesign
 from .._fit.search import Criterion, Scope, search
 from .._show.summary import Summary, abridged, formatted
 from .._support.memory import require_memory
+from .chosen import ChosenModel
 from .refit import Refit
-from .selection import ChosenModel
 
 
 @dataclass(frozen=True)

@@ -1,91 +1,120 @@
-"""One chosen model."""
+"""The model chosen at a target rate."""
 
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._show.summary import Summary, formatted
-from .._support.pickles import Versioned
-from .path import data_facts
+from .._fit.direct import Choice, DirectEstimate
+from .._show.plots import plot_chances
+from .._show.summary import Summary
+from . import selection_summary as wording
+from .chosen import ChosenModel
+from .direct import DirectPath
 from .refit import Refit
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
-class ChosenModel(Versioned):
-    """What the results of `select` and `search` share."""
 
-    def __init__(self, refit: Refit, names: list[str]) -> None:
-        self._refit = refit
-        self.names = names
+@dataclass(frozen=True)
+class DirectChoice:
+    """How the direct estimate chose, and what to tell beside the choice."""
 
-    @property
-    def results(self) -> Any:
-        return self._refit.results
-
-    def predict(self, new_data: Any) -> Any:
-        """Predict the response.
-
-        Parameters
-        ----------
-        new_data : data frame or array
-            Columns are matched by name, and only those of the model are needed. An array must
-            have all the columns of the fit, in their order.
-
-        Returns
-        -------
-        pandas.Series or numpy.ndarray
-            A Series for pandas input, and a lazy result for Dask input. A row with a missing
-            value gives NaN.
-        """
-        return self._refit.predict(new_data)
-
-    def _coefficient_table(self) -> pd.DataFrame:
-        if not self._refit.names:
-            return pd.DataFrame({"": []})
-        with np.errstate(divide="ignore", invalid="ignore"):
-            fit = self.results
-            return pd.DataFrame(
-                {
-                    "": self._refit.names,
-                    "coef": formatted(fit.params, ".5g"),
-                    "std err": formatted(fit.bse, ".4g"),
-                    "t": formatted(fit.tvalues, ".4g"),
-                    "P>|t|": formatted(fit.pvalues, ".3f"),
-                }
-            )
-
-    def _fit_facts(self) -> list[tuple[str, object]]:
-        refit = self._refit
-        rsquared = max(0, 1 - refit.ssr / refit.total_squares[int(refit.has_constant)])
-        return [*data_facts(refit.design), ("R-squared", f"{rsquared:.3f}")]
+    choice: Choice
+    n_candidates: int
+    kept_by: dict[str, int]  # the size at which each criterion would stop
+    limit_note: str | None
 
 
 class Selection(ChosenModel):
-    """The model that `FVRResults.select` chose.
+    """The model that `fvr.select`, or the ``select`` of a result, chose.
 
     Attributes
     ----------
     size : int
         The number of terms chosen, without the intercept and the forced-in terms.
     names : list of str
-        Those terms, in order of entry.
+        Those terms: strongest first for the direct estimate, and otherwise in order of entry.
     fvr : float
-        The estimated false variable rate at this size; 0 for the empty model.
-    results : statsmodels.regression.linear_model.RegressionResultsWrapper
+        Their estimated false variable rate; 0 for the empty model.
+    chance : pandas.Series
+        For each name, how many of the candidates would look as good by luck alone, at most 1. Their
+        mean is the direct estimate. A chance is an estimate, and no probability.
+    stand_ins : dict
+        For each name, the unchosen candidates that could take its place, best first. Such a
+        candidate has p < 0.05 in the term's place, and the term has p > 0.01 beside it.
+    results : statsmodels results
         The refit on all rows. Its p-values ignore the selection.
     """
 
-    def __init__(self, refit: Refit, names: list[str], fvr: float, q: float, estimate: str) -> None:
+    _path: DirectPath | None = None
+    _how: DirectChoice | None = None  # None if the splits chose
+
+    def __init__(
+        self,
+        refit: Refit,
+        names: list[str],
+        fvr: float,
+        q: float,
+        estimate: str,
+        path: DirectPath,
+        how: DirectChoice | None = None,
+    ) -> None:
         super().__init__(refit, names)
         self.size = len(names)
         self.fvr = fvr
-        self._q, self._estimate = q, estimate
+        self._q, self._estimate, self._path, self._how = q, estimate, path, how
 
     def __repr__(self) -> str:
         return f"<Selection: {self.names}, estimated FVR {self.fvr:.3f}>"
 
+    def __getstate__(self) -> dict[str, Any]:
+        if self._path is not None and self._path.on_dask:
+            self._stand_ins_if_possible()
+        return super().__getstate__()
+
+    @property
+    def _direct(self) -> DirectPath:
+        if self._path is None:
+            raise ValueError(
+                "This selection was saved before fvr had chances and stand-ins. Select it again."
+            )
+        return self._path
+
+    @property
+    def _steps(self) -> np.ndarray:
+        return np.arange(self.size) if self._how is None else self._how.choice.steps
+
+    def _direct_estimate(self) -> DirectEstimate:
+        return self._direct.estimate(self._how and self._how.n_candidates)
+
+    def _choice(self) -> Choice:
+        return self._how.choice if self._how else self._direct_estimate().whole_chain(self.size)
+
+    @cached_property
+    def chance(self) -> pd.Series:
+        choice = self._choice()
+        index = pd.Index(self._direct.names(choice.steps), name="term")
+        chance = pd.Series(choice.chance, index, name="chance", copy=True)
+        return chance.loc[self._direct.names(self._steps)]
+
+    @cached_property
+    def stand_ins(self) -> dict[str, list[str]]:
+        return self._direct.stand_ins(self._steps)
+
+    def _stand_ins_if_possible(self) -> dict[str, list[str]] | None:
+        return self._direct.if_possible(lambda: self.stand_ins)
+
+    def _left_out(self, choice: Choice) -> tuple[str, float] | None:
+        if choice.next_step is None:
+            return None
+        return self._direct.names([choice.next_step])[0], choice.next_chance
+
     def summary(self) -> Summary:
-        """Summarise the model and its coefficients.
+        """Summarise the model: its coefficients, and how far to trust each term.
 
         Returns
         -------
@@ -98,11 +127,35 @@ class Selection(ChosenModel):
             ("Target FVR (q)", f"{self._q:g}"),
             (f"Estimated FVR ({self._estimate})", f"{self.fvr:.3f}"),
         ]
+        if (how := self._how) is None:
+            table, notes = wording.coefficient_table(self._refit), [wording.split_note(self.size)]
+            return Summary("Chosen Model", facts, table, notes, n_left=1)
+        if how.n_candidates > self._direct.n_candidates():
+            facts.append(("Candidates before screening", how.n_candidates))
+        estimate, stand_ins = self._direct_estimate(), self._stand_ins_if_possible()
+        left_out = self._left_out(how.choice)
         if self.size:
-            note = (
-                "The coefficients are refitted on all rows. Their standard errors and p-values "
-                "ignore the selection, so they look better than they are."
-            )
+            notes = wording.choice_notes(self.chance, stand_ins, left_out)
         else:
-            note = "No model size has an estimate within the target, so no term is chosen."
-        return Summary("Chosen Model", facts, self._coefficient_table(), [note], n_left=1)
+            notes = wording.empty_notes(self._q, left_out, estimate.lowest_rates)
+        notes.append(wording.criteria_note(how.kept_by, estimate.curve, self._direct.size))
+        notes += [how.limit_note] if how.limit_note else []
+        table = wording.chance_table(self._refit, self.chance, stand_ins)
+        return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=bool(stand_ins))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Plot each term's chance, and the direct estimate along the forward path.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        choice = self._choice()
+        chance = pd.Series(choice.chance, self._direct.names(choice.steps))
+        curve = self._direct_estimate().curve
+        return plot_chances(chance, self._left_out(choice), curve, self._q, ax)

@@ -11,9 +11,10 @@ from .._fit.estimates import ESTIMATES, Estimate, largest_size, rates, tune_lamb
 from .._fit.splitting import Settings
 from .._show.plots import plot_estimates
 from .._show.summary import Summary, abridged, formatted
-from .._support.checks import choice, warn
+from .._support.checks import choice, fraction, warn
 from .._support.pickles import Versioned
-from .path import StepwiseResults, data_facts
+from .facts import data_facts
+from .path import StepwiseResults
 from .selection import Selection
 
 if TYPE_CHECKING:
@@ -29,10 +30,13 @@ class FVRResults(Versioned):
     ----------
     fvr_projected : pandas.Series
         The projected estimate, which tests each term given all others of that size.
-    fvr : pandas.Series
-        The incremental estimate of the paper, which tests each term as it enters.
+    fvr_incremental, fvr : pandas.Series
+        Two names for the incremental estimate of the paper, which tests each term as it enters.
+    fvr_direct : pandas.Series
+        The direct estimate, from all rows and no splits. There is none with ``groups`` or with
+        another ordering.
     fvr_projected_se, fvr_se : pandas.Series
-        Their Monte Carlo standard errors over the splits. They are no confidence intervals.
+        Monte Carlo standard errors over the splits. They are no confidence intervals.
     lam : float or pandas.Series
         The p-value threshold of the incremental estimate; one for each size if it was tuned.
     path : StepwiseResults
@@ -67,6 +71,17 @@ class FVRResults(Versioned):
     @cached_property
     def fvr(self) -> pd.Series:
         return self._by_size(np.minimum(self._incremental.mean, 1), "fvr")
+
+    @property
+    def fvr_incremental(self) -> pd.Series:
+        return self.fvr
+
+    @property
+    def fvr_direct(self) -> pd.Series:
+        return self.path.fvr_direct
+
+    def _direct_if_possible(self) -> pd.Series | None:
+        return self.path._direct.if_possible(lambda: self.fvr_direct)
 
     @cached_property
     def fvr_se(self) -> pd.Series:
@@ -104,7 +119,30 @@ class FVRResults(Versioned):
         return getattr(self, ESTIMATES[choice(estimate, "estimate", list(ESTIMATES))])
 
     def _size(self, q: float, estimate: str = "projected") -> int:
-        return largest_size(self._curve(estimate).to_numpy(), q)
+        curve = self._curve(estimate)
+        if estimate == "direct":
+            return self.path._direct.estimate().size_within(fraction(q, "q", closed=True))
+        return largest_size(curve.to_numpy(), q)
+
+    def _doubt_note(self, q: float, estimate: str) -> str | None:
+        if estimate == "direct":
+            return None
+        curve = self._projected if estimate == "projected" else self._incremental
+        least, most = (largest_size(curve.mean + side * curve.se, q) for side in (2, -2))
+        if least == most or q == 1:
+            return None
+        return (
+            f"The choice lies within Monte Carlo error of q: other splits may keep {least} to "
+            f"{most} terms. Raise n_splits."
+        )
+
+    def _direct_note(self, q: float, size: int) -> str | None:
+        if (larger := self._size(q, "direct")) <= size:
+            return None
+        return (
+            f"The direct estimate keeps more terms at this q: {larger}. If the rows are "
+            "independent, choose by it with estimate='direct'."
+        )
 
     def _limit_note(self, size: int, q: float) -> str | None:
         if not (self._settings.cut_short and size == len(self.fvr)):
@@ -121,8 +159,9 @@ class FVRResults(Versioned):
         ----------
         q : float, default 0.1
             The share of false terms that is acceptable.
-        estimate : {"projected", "incremental"}, default "projected"
-            The estimate to go by. The incremental one runs low just past the true model.
+        estimate : {"projected", "incremental", "direct"}, default "projected"
+            The estimate to go by. The incremental one runs low just past the true model. The
+            direct one chooses as `StepwiseResults.select` does.
 
         Returns
         -------
@@ -134,11 +173,14 @@ class FVRResults(Versioned):
         UserWarning
             If the length of the path, and not `q`, decided the size.
         """
+        if choice(estimate, "estimate", list(ESTIMATES)) == "direct":
+            return self.path.select(q)
         size = self._size(q, estimate)
         if note := self._limit_note(size, q):
             warn(note)
         value = float(self._curve(estimate)[size]) if size else 0.0
-        return Selection(self.path._refit(size), self.path.order[:size], value, q, estimate)
+        path = self.path
+        return Selection(path._refit(size), path.order[:size], value, q, estimate, path._direct)
 
     def inclusion(self, size: int) -> pd.Series:
         """Tell how often each term is among the first `size` of a split's path.
@@ -168,8 +210,13 @@ class FVRResults(Versioned):
         pandas.DataFrame
             For sizes 1 to K: ``term`` and ``rsquared`` on all rows, ``fvr``, ``fvr_se``,
             ``fvr_projected``, ``fvr_projected_se``, and ``untestable``, the mean share of terms
-            that could not be tested. A tuned lambda adds ``lam``.
+            that could not be tested. A tuned lambda adds ``lam``. Last comes ``fvr_direct``, which
+            is NaN where there is none.
         """
+        direct = self._direct_if_possible()
+        return self._split_frame().assign(fvr_direct=np.nan if direct is None else direct)
+
+    def _split_frame(self) -> pd.DataFrame:
         estimates = self.fvr, self.fvr_se, self.fvr_projected, self.fvr_projected_se
         frame = pd.concat(estimates, axis=1)
         frame.insert(0, "term", self.path.order)
@@ -197,19 +244,21 @@ class FVRResults(Versioned):
         return self._summary(q, "projected", max_rows)
 
     def _summary(self, q: float, estimate: str, max_rows: int | None) -> Summary:
-        size, settings = self._size(q, estimate), self._settings
-        rows = zip(
-            [f"{k} *" if k == size else str(k) for k in self.fvr.index],
-            self.path.order,
-            formatted(self.path.rsquared.iloc[1:], ".3f"),
-            formatted(self.fvr_projected, ".3f"),
-            formatted(self.fvr_projected_se, ".3f"),
-            formatted(self.fvr, ".3f"),
-            formatted(self.fvr_se, ".3f"),
-            strict=True,
-        )
-        header = ["size", "term", "R-squared", "FVR projected", "s.e.", "FVR incremental", "s.e."]
-        table = abridged(pd.DataFrame(rows, columns=header, dtype=object), max_rows, size - 1)
+        size, settings, direct = self._size(q, estimate), self._settings, self._direct_if_possible()
+        marked = 0 if estimate == "direct" else size  # its choice need not be a model of the path
+        columns = [
+            ("size", [f"{k} *" if k == marked else str(k) for k in self.fvr.index]),
+            ("term", self.path.order),
+            ("R-squared", formatted(self.path.rsquared.iloc[1:], ".3f")),
+            ("FVR projected", formatted(self.fvr_projected, ".3f")),
+            ("s.e.", formatted(self.fvr_projected_se, ".3f")),
+            ("FVR incremental", formatted(self.fvr, ".3f")),
+            ("s.e.", formatted(self.fvr_se, ".3f")),
+            *([] if direct is None else [("direct", formatted(direct, ".3f"))]),
+        ]
+        header, cells = zip(*columns, strict=True)
+        table = pd.DataFrame(zip(*cells, strict=True), columns=header, dtype=object)
+        table = abridged(table, max_rows, size - 1)
         facts = [
             *data_facts(self.path._design),
             ("Splits", settings.splits.count),
@@ -222,11 +271,13 @@ class FVRResults(Versioned):
             "FVR: the estimated share of a model's terms that add nothing to its other terms. It "
             "describes the whole model of that size, not the term on that row.",
             "Projected tests each term given all the others. Incremental tests it as it enters, "
-            "and runs low just past the true model.",
+            "and runs low just past the true model."
+            + (" Direct uses all rows, and no splits." if direct is not None else ""),
             "s.e.: the Monte Carlo error over splits. It is no confidence interval.",
-            f"* The largest model whose {estimate} FVR is at most {q:g}."
-            if size
-            else f"No model has a {estimate} FVR of at most {q:g}.",
+            f"* The largest model whose {estimate} FVR is at most {q:g}." if marked else None,
+            None if size else f"No model has a {estimate} FVR of at most {q:g}.",
+            self._doubt_note(q, estimate),
+            None if direct is None else self._direct_note(q, size),
             self._limit_note(size, q) or f"The path ended: {self.path.stop_reason}.",
             self._untestable_note(),
         ]
@@ -235,7 +286,7 @@ class FVRResults(Versioned):
         return Summary("False Variable Rate Results", facts, table, [n for n in notes if n])
 
     def plot(self, ax: "Axes | None" = None, *, q: float = 0.1) -> "Axes":
-        """Plot both estimates with their errors, the target and the entering terms.
+        """Plot the estimates with their errors, the target and the entering terms.
 
         Parameters
         ----------

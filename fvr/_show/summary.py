@@ -23,6 +23,7 @@ class Summary:
     table: pd.DataFrame  # of text; the first `n_left` columns are aligned left
     notes: Sequence[str]
     n_left: int = 2
+    last_left: bool = False  # whether the last column is aligned left too
 
     def as_text(self) -> str:
         """Return the summary as plain text."""
@@ -65,10 +66,12 @@ class Summary:
         rows = [[shorten(_printable(cell), _LONGEST_NAME) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         gap = max(2, (_WIDTH - sum(widths)) // max(len(widths) - 1, 1))
-        widths[self.n_left - 1] += max(0, _WIDTH - sum(widths) - gap * (len(widths) - 1))
+        gap, last = min(gap, 6) if self.last_left else gap, len(widths) - 1
+        elastic = last if self.last_left else self.n_left - 1
+        widths[elastic] += max(0, _WIDTH - sum(widths) - gap * last)
         return [
             (" " * gap).join(
-                cell.ljust(size) if j < self.n_left else cell.rjust(size)
+                cell.ljust(size) if j < self.n_left or j == elastic else cell.rjust(size)
                 for j, (cell, size) in enumerate(zip(row, widths, strict=True))
             )
             for row in rows

@@ -7,6 +7,7 @@ those names.
 import functools
 import importlib
 import sys
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
@@ -51,10 +52,27 @@ _CLASSES = {
     "fvr._fvr_results.Settings": "fvr._fit.splitting.Settings",
     "fvr._path_results.PathFits": "fvr._fit.path.PathFits",
 }
-# Attributes that have another name.
-_ATTRIBUTES = {
-    "fvr._design.Design": {"census": "descriptives"},
-    "fvr._path_results.PathFits": {"condensed": "reduced"},
+
+
+def _renamed(old: str, new: str) -> Callable[[dict[str, Any]], None]:
+    return lambda state: state.update({new: state.pop(old)})
+
+
+def _add_direct_path(state: dict[str, Any]) -> None:
+    parts = state["_design"], state["_fits"], len(state["order"]), state["_ordering"], False
+    state["_direct"] = importlib.import_module("fvr._results.direct").DirectPath(*parts)
+
+
+def _note_groups(state: dict[str, Any]) -> None:
+    state["path"]._direct.grouped = getattr(state["_settings"].splits, "groups", None) is not None
+
+
+# Changes to an object's attributes, made in place.
+_MIGRATIONS = {
+    "fvr._design.Design": _renamed("census", "descriptives"),
+    "fvr._fvr_results.FVRResults": _note_groups,
+    "fvr._path_results.PathFits": _renamed("condensed", "reduced"),
+    "fvr._path_results.StepwiseResults": _add_direct_path,
 }
 
 
@@ -79,12 +97,13 @@ def _find(module: str, name: str) -> Any:
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
     home, _, name = _CLASSES.get(old, f"{_MODULES[module]}.{name}").rpartition(".")
     current = getattr(importlib.import_module(home), name)
-    if old not in _ATTRIBUTES:
+    if old not in _MIGRATIONS:
         return current
 
     def migrate(self: Any, state: dict[str, Any]) -> None:
         object.__setattr__(self, "__class__", current)
-        vars(self).update({_ATTRIBUTES[old].get(key, key): value for key, value in state.items()})
+        _MIGRATIONS[old](state)
+        vars(self).update(state)
 
     return type(name, (current,), {"__setstate__": migrate})
 

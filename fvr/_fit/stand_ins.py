@@ -1,0 +1,151 @@
+"""Which unchosen candidates could take the place of a chosen term.
+
+A candidate stands in for a term if it is significant in that term's place, and the term is not
+clearly so beside it.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .._core.rows import Rows
+from .._core.tails import surprisals
+from .._design.design import Design
+from .._design.partitions import all_rows
+from .._design.reduced import ReducedDesign
+from .._support.threads import check_in, single_blas_thread
+
+IN_PLACE, BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
+_LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
+_RESOLUTION = 1e-11  # of a residual's square from cross-products, relative to the column's
+_TILE_ROWS, _TILE_VALUES = 2048, 2**17
+
+
+def may_replace(design: Design, chosen: Sequence[int], term: int) -> np.ndarray:
+    """Flags for the candidates that leave every interaction its margins in the term's place."""
+    margins, inside = design.terms.margins, np.zeros(len(design.terms.names), bool)
+    inside[[*design.problem.include, *chosen]] = True
+    eligible = np.zeros_like(inside)
+    if not inside[margins[margins[:, 0] == term, 1]].any():
+        eligible[design.candidates] = ~inside[design.candidates]
+        inside[term] = False
+        eligible[margins[~inside[margins[:, 0]], 1]] = False
+    return eligible
+
+
+def best_first(terms: np.ndarray, in_place: np.ndarray, beside: np.ndarray) -> list[int]:
+    """The stand-ins, given the surprisals of both tests. Equals come in their order as given."""
+    passed = (in_place > IN_PLACE) & (beside < BESIDE)
+    ranking = np.lexsort((terms[passed], -np.log(in_place[passed]).round(9)))
+    return terms[passed][ranking].tolist()
+
+
+def least_squares_stand_ins(design: Design, reduced: ReducedDesign) -> list[list[int]]:
+    """For each of the terms of `reduced`. It takes one pass over the rows."""
+    if not reduced.terms:
+        return []
+    with single_blas_thread():
+        swaps = _Swaps(design, reduced)
+        return [swaps.for_term(number) for number in range(len(reduced.terms))]
+
+
+class _Swaps:
+    """Both F tests follow from each candidate's products with the chosen model's Q and residual."""
+
+    def __init__(self, design: Design, reduced: ReducedDesign) -> None:
+        self.design, self.reduced = design, reduced
+        self.subset = subset = reduced.subset()
+        subset.add_each(reduced.n_forced, len(reduced.all_terms))
+        # From the model's columns and the response to Q and the residual.
+        basis = np.block([[subset.inverse, -subset.coef[:, None]], [0 * subset.coef, 1]])
+        columns = reduced.columns[[*subset.columns, -1]]
+        starts, others = design.terms.starts, np.setdiff1d(design.candidates, reduced.terms)
+        widths = np.diff(starts)[others]
+        self.groups = [others[widths == width] for width in np.unique(widths)]
+        blocks = [starts[g, None] + np.arange(starts[g[0] + 1] - starts[g[0]]) for g in self.groups]
+        self.sums: list[tuple[np.ndarray, ...]] = []
+        if not blocks:
+            return
+        summarise = functools.partial(_products, columns=columns, basis=basis, blocks=blocks)
+        flat = all_rows(design, design.layout.n_columns).total(summarise)
+        for products in _by_group(flat, blocks, len(columns)):
+            along, cross = products[:, :, : subset.rank], products[:, :, subset.rank]
+            gram = products[:, :, len(columns) :]
+            norms = np.sqrt(np.maximum(gram.diagonal(axis1=1, axis2=2), np.finfo(float).tiny))
+            along, cross = along / norms[:, :, None], cross / norms
+            residual = gram / norms[:, :, None] / norms[:, None] - _outer(along)
+            self.sums.append((along, cross, residual, *self._explained(residual, cross)))
+
+    def _explained(self, gram: np.ndarray, cross: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The fall in SSR and the rank of each block, from its residuals' products."""
+        if gram.shape[1] == 1:
+            values = gram[:, 0]
+        else:
+            values, vectors = np.linalg.eigh(gram)
+            cross = np.einsum("tij,ti->tj", vectors, cross)
+        kept = values > max(_RESOLUTION, self.design.layout.tol**2)
+        return (cross**2 / np.where(kept, values, np.inf)).sum(axis=1), kept.sum(axis=1)
+
+    def for_term(self, number: int) -> list[int]:
+        subset, reduced = self.subset, self.reduced
+        eligible = may_replace(self.design, reduced.terms, reduced.terms[number])
+        lost = subset.lost_directions(reduced.n_forced + number)
+        effects = lost @ subset.effects
+        ssr, df_resid = subset.ssr + effects @ effects, reduced.nobs - subset.rank + len(lost)
+        floor = max(subset.ssr_floor, _RESOLUTION * ssr)
+        found = [(np.empty(0, np.intp), np.empty(0), np.empty(0))]
+        for terms, sums in zip(self.groups, self.sums, strict=True):
+            along, cross, residual, fall_beside, df_beside = sums
+            regained = np.tensordot(along, lost, (2, 1))
+            fall, df = self._explained(residual + _outer(regained), cross + regained @ effects)
+            keep = eligible[terms] & (fall * df_resid > _LEAST_SIGNIFICANT * (ssr - fall))
+            keep &= df_beside + subset.rank < reduced.nobs
+            fall, df, ssr_both = fall[keep], df[keep], subset.ssr - fall_beside[keep]
+            df_own = len(lost) + df_beside[keep] - df
+            in_place = _test(fall, df, ssr - fall, df_resid - df, floor)
+            beside = _test(ssr - fall - ssr_both, df_own, ssr_both, df_resid - df - df_own, floor)
+            found.append((terms[keep], in_place, beside))
+        return best_first(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _test(
+    fall: np.ndarray, df: np.ndarray, ssr: np.ndarray, df_resid: np.ndarray, floor: float
+) -> np.ndarray:
+    """The surprisal of F; zero where the fall is rounding error."""
+    means = np.where((df > 0) & (fall > floor), fall, 0) / np.maximum(df, 1)
+    return surprisals(means * df_resid / np.maximum(ssr, floor), df, df_resid)
+
+
+def _outer(vectors: np.ndarray) -> np.ndarray:
+    if vectors.shape[1] == 1:  # matmul is slow on many tiny matrices
+        return np.einsum("tik,tjk->tij", vectors, vectors)
+    return vectors @ vectors.transpose(0, 2, 1)
+
+
+def _by_group(flat: np.ndarray, blocks: list[np.ndarray], n_vectors: int) -> Iterator[np.ndarray]:
+    """Views by term and column: the products with the vectors, then with the term's columns."""
+    for block in blocks:
+        length = block.size * (n_vectors + block.shape[1])
+        yield flat[:length].reshape(*block.shape, -1)
+        flat = flat[length:]
+
+
+def _products(
+    rows: Rows, columns: np.ndarray, basis: np.ndarray, blocks: list[np.ndarray]
+) -> np.ndarray:
+    """The sums of `_by_group` over these rows."""
+    k = len(columns)
+    flat = np.zeros(sum(block.size * (k + block.shape[1]) for block in blocks))
+    for top in range(0, rows.n_rows, _TILE_ROWS):
+        members = np.arange(top, min(top + _TILE_ROWS, rows.n_rows))
+        vectors = rows.take(members, columns) @ basis
+        for block, sums in zip(blocks, _by_group(flat, blocks, k), strict=True):
+            count = max(1, _TILE_VALUES // (len(members) * block.shape[1]))
+            for first in range(0, len(block), count):
+                check_in()
+                part = block[first : first + count]
+                tile = rows.take(members, part.ravel()).T
+                sums[first : first + count, :, :k] += (tile @ vectors).reshape(*part.shape, k)
+                sums[first : first + count, :, k:] += _outer(tile.reshape(*part.shape, -1))
+    return flat

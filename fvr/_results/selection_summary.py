@@ -1,0 +1,133 @@
+"""The table and the notes of a selection's summary."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from .._show.summary import formatted, shorten
+from .refit import Refit
+
+_STAND_INS_WIDTH = 32
+_REFITTED = (
+    "The coefficients are refitted on all rows. Their standard errors and p-values ignore the "
+    "selection, so they look better than they are."
+)
+
+
+def coefficient_table(refit: Refit) -> pd.DataFrame:
+    if not refit.names:
+        return pd.DataFrame({"": []})
+    with np.errstate(divide="ignore", invalid="ignore"):
+        fit = refit.results
+        return pd.DataFrame(
+            {
+                "": refit.names,
+                "coef": formatted(fit.params, ".5g"),
+                "std err": formatted(fit.bse, ".4g"),
+                "t": formatted(fit.tvalues, ".4g"),
+                "P>|t|": formatted(fit.pvalues, ".3f"),
+            }
+        )
+
+
+def split_note(size: int) -> str:
+    if size:
+        return _REFITTED
+    return (
+        "No model size has an estimate within the target, so no term is chosen. The direct "
+        "estimate uses all rows, and often finds more."
+    )
+
+
+def _chance(value: float) -> str:
+    return "<0.001" if value < 0.0005 else f"{value:.3f}"
+
+
+def _few(names: list[str]) -> str:
+    """As many as fit their column, but at least one."""
+    for count in range(min(len(names), 8), 0, -1):
+        rest = f" +{len(names) - count} more" if count < len(names) else ""
+        if len(text := ", ".join(names[:count]) + rest) <= _STAND_INS_WIDTH:
+            return text
+    return shorten(names[0], _STAND_INS_WIDTH - len(rest)) + rest if names else "none"
+
+
+def chance_table(
+    refit: Refit, chance: pd.Series, stand_ins: dict[str, list[str]] | None
+) -> pd.DataFrame:
+    """A row for each term. The columns of a wider term follow it, indented."""
+    terms = refit.design.terms
+    owners = np.array([terms.term_of(column) for column in refit.columns], np.intp)
+    cells = list(zip(refit.names, formatted(refit.params, ".5g"), strict=True))
+    rows = []
+    for term in -1, *refit.terms:  # the intercept has no term
+        own = [cells[i] for i in np.flatnonzero(owners == term)]
+        if term < 0:
+            rows += [(*cell, "", "") for cell in own]
+            continue
+        name = terms.names[term]
+        verdict = "forced", ""
+        if name in chance.index:
+            verdict = _chance(chance[name]), _few(stand_ins[name]) if stand_ins else ""
+        if [label for label, _ in own] == [name]:
+            rows.append((*own[0], *verdict))
+        else:
+            rows += [(name, "", *verdict), *((f"  {label}", coef, "", "") for label, coef in own)]
+    table = pd.DataFrame(rows, columns=["term", "coef", "chance", "stand-ins"], dtype=object)
+    return table.iloc[:, : 4 if stand_ins else 3 if len(chance) else 2]
+
+
+def _percent(share: float) -> str:
+    return "under 0.1%" if share < 0.001 else f"about {share:.{int(share < 0.0995)}%}"
+
+
+def choice_notes(
+    chance: pd.Series, stand_ins: dict[str, list[str]] | None, left_out: tuple[str, float] | None
+) -> list[str]:
+    notes = [
+        f"Junk: by estimate, {_percent(chance.mean())} of the chosen terms add nothing to the "
+        "others. That is the false variable rate (FVR), the mean of the chances.",
+        "chance: how many of the candidates would look this good by luck alone.",
+    ]
+    if stand_ins:
+        notes.append("stand-ins: terms left out that the data cannot tell from the chosen one.")
+    if left_out:
+        notes.append(
+            f"The best term left out is {left_out[0]}, with chance {_chance(left_out[1])}."
+        )
+    return [*notes, "The whole fit is in .results. Its p-values ignore the selection."]
+
+
+def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarray) -> list[str]:
+    if best is None:
+        return ["No term is chosen, since none entered the forward path."]
+    ideas = [
+        "add rows",
+        "name fewer candidates, picked without a look at the response",
+        "transform a skewed response or skewed columns",
+    ]
+    if lowest_rates[0] <= 0.5:
+        enough = math.ceil(100 * lowest_rates[0]) / 100
+        ideas.insert(0, f"accept more junk (q = {enough:g} chooses a model)")
+    return [
+        f"No term is chosen: no model has an estimated FVR of at most {q:g}. The best term is "
+        f"{best[0]}, with chance {_chance(best[1])}, which is how many of the candidates would "
+        "look that good by luck alone.",
+        f"What to try next: {'; '.join(ideas)}.",
+    ]
+
+
+def criteria_note(kept_by: dict[str, int], curve: np.ndarray, n_steps: int) -> str:
+    def verdict(size: int) -> str:
+        if size == 0:
+            return "no term"
+        count = f"all {size} terms of the path" if size == n_steps > 1 else f"{size} term"
+        count += "s" * (1 < size < n_steps)
+        if size > len(curve):
+            return f"{count}, too many for an estimate from these rows"
+        return f"{count}, with an estimated FVR of {curve[size - 1]:.3f}"
+
+    if len(sizes := set(kept_by.values())) == 1:
+        kept_by = {" and ".join(kept_by): sizes.pop()}
+    return " ".join(f"{name} would keep {verdict(size)}." for name, size in kept_by.items())
