@@ -12,9 +12,9 @@ from .._truth.graph import DependenceGraph
 
 _TITLES = {
     "contrast": "stand-ins are false for the FDR, but not for the FVR",
-    "ideal": "both estimates follow the true FVR",
+    "ideal": "the estimates follow the true FVR",
     "misordered": "the incremental estimate runs low",
-    "many-signals": "both estimates run high at first",
+    "many-signals": "the split estimates run high at first",
     "noisy": "half the rows give a higher FVR",
 }
 
@@ -46,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
             )
         results.to_frame().to_csv(arguments.out / f"{name}.csv", float_format="%.5f")
         print(arguments.out / f"{name}.csv")
-        figure = figures.Figure((6.4, 4.4), layout="constrained")
+        figure = figures.Figure((6.4, 5.2), layout="constrained")
         results.plot(figure.subplots()).set_title(f"{name}: {_TITLES[name]}", fontsize=11)
         save(figure, name)
 

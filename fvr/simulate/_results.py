@@ -1,12 +1,23 @@
 """What a simulation found."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from .._fit.estimates import ESTIMATES, Estimate, largest_size
-from .._show.plots import BLUE, GREEN, GREY, VERMILION, draw_curve, new_axes, size_axis
+from .._show.plots import (
+    BLUE,
+    DIRECT,
+    GREEN,
+    GREY,
+    VERMILION,
+    draw_curve,
+    legend_below,
+    new_axes,
+    size_axis,
+)
 from .._support.pickles import Versioned
 
 if TYPE_CHECKING:
@@ -19,6 +30,7 @@ _CURVES: dict[str, dict[str, Any]] = {
     "true_fvr_half": {"label": "True FVR, training rows", "color": GREEN},
     "fvr": {"label": "Incremental estimate", "color": VERMILION, "linestyle": "--", "marker": "s"},
     "fvr_projected": {"label": "Projected estimate", "color": BLUE, "marker": "o"},
+    "fvr_direct": {**DIRECT, "label": "Direct estimate"},
 }
 
 
@@ -38,6 +50,9 @@ class SimulationResults(Versioned):
     def __repr__(self) -> str:
         return f"<SimulationResults: {self.n_replicates} replicates; see to_frame()>"
 
+    def _recorded(self, names: Iterable[str]) -> list[str]:
+        return [name for name in names if name in self._records[0]]
+
     def to_frame(self) -> pd.DataFrame:
         """Return the means over the replicates, at the sizes that every path reached.
 
@@ -45,12 +60,13 @@ class SimulationResults(Versioned):
         -------
         pandas.DataFrame
             By size: ``true_marginal``, ``true_fdr`` and ``true_fvr`` of the path on all rows,
-            ``true_fvr_half`` of the paths on the training rows, and the estimates ``fvr`` and
-            ``fvr_projected``, not clipped at 1. Each has its Monte Carlo error under ``_se``.
+            ``true_fvr_half`` of the paths on the training rows, and the estimates ``fvr``,
+            ``fvr_projected`` and, for the forward path, ``fvr_direct``, not clipped at 1. Each has
+            its Monte Carlo error under ``_se``.
         """
         length = min(len(record["fvr"]) for record in self._records)
         columns = {}
-        for name in _CURVES:
+        for name in self._recorded(_CURVES):
             estimate = Estimate.over(np.array([record[name][:length] for record in self._records]))
             columns[name], columns[f"{name}_se"] = estimate.mean, estimate.se
         return pd.DataFrame(columns, pd.RangeIndex(1, length + 1, name="size"))
@@ -71,10 +87,17 @@ class SimulationResults(Versioned):
         """
         rows = {}
         for estimate, curve in ESTIMATES.items():
+            if curve not in self._records[0]:
+                continue
             outcomes = []
             for record in self._records:
-                size = largest_size(np.minimum(record[curve], 1), q)
-                proportion = record["true_fvr"][size - 1] if size else 0
+                if estimate == "direct":
+                    size = np.count_nonzero(record["direct_levels"] <= q)
+                    proportions = record["direct_true_fvr"]
+                else:
+                    size = largest_size(np.minimum(record[curve], 1), q)
+                    proportions = record["true_fvr"]
+                proportion = proportions[size - 1] if size else 0
                 outcomes.append((size, size * (1 - proportion), proportion))
             means = Estimate.over(np.array(outcomes))
             rows[estimate] = np.column_stack([means.mean, means.se]).ravel()
@@ -82,7 +105,7 @@ class SimulationResults(Versioned):
         return pd.DataFrame(rows, names).T.rename_axis("estimate")
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot the true rates and both estimates, in bands of two Monte Carlo errors.
+        """Plot the true rates and the estimates, in bands of two Monte Carlo errors.
 
         Parameters
         ----------
@@ -93,11 +116,11 @@ class SimulationResults(Versioned):
         -------
         matplotlib.axes.Axes
         """
-        frame, ax = self.to_frame(), new_axes(ax, 6.4)
-        for name, style in _CURVES.items():
-            draw_curve(ax, frame[name], frame[f"{name}_se"], **style)
+        frame, ax = self.to_frame(), new_axes(ax, 6.4, 5.2)
+        for name in self._recorded(_CURVES):
+            draw_curve(ax, frame[name], frame[f"{name}_se"], **_CURVES[name])
         size_axis(ax, 1, len(frame))
         ax.set_ylim(bottom=-0.02)
         ax.set_ylabel("Rate of false selections")
-        ax.legend(fontsize=9)
+        legend_below(ax)
         return ax

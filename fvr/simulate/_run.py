@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._models import FVR
+from .._results.splits import FVRResults
 from .._support.checks import whole_number
 from .._support.seeds import draw_entropy
 from .._support.threads import check_in, check_jobs, check_progress, run_tasks
@@ -85,9 +86,24 @@ def _replicates(
                 "true_fvr_half": np.mean(halves, axis=0),
                 "fvr": results._incremental.mean,
                 "fvr_projected": results._projected.mean,
+                **_direct_record(truth, results),
             }
         )
     return records
+
+
+def _direct_record(truth: Population, results: FVRResults) -> dict[str, np.ndarray]:
+    """The curve; and for each size that some q would choose, that q and the true proportion."""
+    direct = results.path._direct
+    if (estimate := direct.if_possible(direct.estimate)) is None:
+        return {}
+    sizes = range(1, estimate.size_within(1) + 1)
+    choices = (results.path.indices[estimate.choice(size).steps] for size in sizes)
+    return {
+        "fvr_direct": estimate.curve,
+        "direct_levels": estimate.lowest_rates[: len(sizes)],
+        "direct_true_fvr": np.array([_true_fvp(truth, terms)[-1] for terms in choices]),
+    }
 
 
 def _true_fvp(truth: Population, order: np.ndarray) -> np.ndarray:
