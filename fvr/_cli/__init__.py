@@ -12,12 +12,13 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
-from . import demo, fit, paper
+from . import demo, fit, paper, select
 from .messages import tell
 
 _COMMANDS = {
-    "fit": (fit, "estimate the FVR on the data in a file and choose a model"),
-    "demo": (demo, "estimate the FVR on the diabetes data and choose a model"),
+    "select": (select, "choose a model for the data in a file, and tell how much of it is junk"),
+    "fit": (fit, "estimate the FVR on a file by random splits of its rows, and choose a model"),
+    "demo": (demo, "choose a model for the diabetes data, in both ways"),
     "paper": (paper, "redraw the paper's simulations, as figures and tables"),
 }
 

@@ -3,14 +3,24 @@
 import argparse
 
 from .. import datasets
-from .._models import FVR
+from .._models import FVR, select
+
+_DIRECT = """Progression of diabetes in 442 patients (Efron, Hastie, Johnstone and Tibshirani 2004)
+
+fvr.select("y ~ .", data) chooses by the direct estimate. That is this package's
+own; it uses all rows and no random numbers."""
+_SPLITS = """fvr.FVR splits the rows at random. The incremental estimate is the paper's, and
+the projected one is ours. Prefer the splits for repeated measurements, or to
+judge another selector, such as the lasso."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--seed", metavar="N", type=int, default=0, help="the random seed (0)")
+    parser.add_argument(
+        "--seed", metavar="N", type=int, default=0, help="the seed of the splits (0)"
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    results = FVR.from_formula("y ~ .", datasets.diabetes()).fit(n_splits=500, rng=arguments.seed)
-    print("Progression of diabetes in 442 patients (Efron, Hastie, Johnstone and Tibshirani 2004)")
-    print(results.summary(), results.select(0.1).summary(), sep="\n\n")
+    data = datasets.diabetes()
+    results = FVR.from_formula("y ~ .", data).fit(n_splits=500, rng=arguments.seed)
+    print(_DIRECT, select("y ~ .", data).summary(), _SPLITS, results.summary(), sep="\n\n")

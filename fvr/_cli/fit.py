@@ -1,12 +1,11 @@
-"""`fvr fit`: from a file to the estimates and the chosen model."""
+"""`fvr fit`: from a file to the split estimates and the chosen model."""
 
 import argparse
 import secrets
-from pathlib import Path
 
 from .._fit.estimates import ESTIMATES
 from .._models import FVR
-from .._support.checks import fraction, optional_module
+from .._support.checks import fraction
 from . import loading, output
 
 _EXAMPLES = (
@@ -35,17 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--groups", metavar="NAME", help="a column of subjects, whose rows stay together")
     add("--jobs", metavar="N", type=int, help="the number of threads (all cores)")
 
-    add = parser.add_argument_group("the output").add_argument
-    add("--format", choices=list(output.WRITERS), default="table", help="of the results (table)")
-    add("--plot", metavar="FILE", type=Path, help="also save a plot, as .png, .pdf or .svg")
-
+    output.add_arguments(parser)
     loading.add_file_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     q = fraction(arguments.q, "--q", closed=True)
-    if arguments.plot:
-        optional_module("matplotlib", "plot", "--plot").use("Agg")
+    output.prepare(arguments)
     model, groups = loading.load_model(FVR, arguments)
     seed = secrets.randbelow(2**31) if arguments.seed is None else arguments.seed
     results = model.fit(
@@ -59,6 +54,4 @@ def run(arguments: argparse.Namespace) -> None:
         n_jobs=arguments.jobs,
     )
     chosen = results.select(q, arguments.estimate)
-    if arguments.plot:
-        results._plot(None, q, arguments.estimate).figure.savefig(arguments.plot, dpi=150)  # type: ignore[union-attr]
-    output.WRITERS[arguments.format](output.Run(results, chosen, seed))
+    output.write(output.SplitRun(results.path, chosen, results, seed), arguments)

@@ -8,6 +8,8 @@ _ADVICE = {
     "Drop it, or make it the index.": "Leave it out with --exclude.",
     "make it one with .astype('category')": "name it under --categorical",
     "test='bootstrap'": "--test bootstrap",
+    "estimate='direct'": "--estimate direct",
+    "n_candidates": "--n-candidates",
     "max_steps": "--max-steps",
     "n_splits": "--splits",
     "train_size": "--train-size",

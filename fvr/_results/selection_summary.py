@@ -96,7 +96,7 @@ def choice_notes(
         notes.append(
             f"The best term left out is {left_out[0]}, with chance {_chance(left_out[1])}."
         )
-    return [*notes, "The whole fit is in .results. Its p-values ignore the selection."]
+    return [*notes, "The coefficients ignore the selection, so they tend to be too large."]
 
 
 def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarray) -> list[str]:
