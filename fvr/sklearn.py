@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ._fit.estimates import ESTIMATES
-from ._models import FVR
+from ._models import FVR, Stepwise
+from ._results.selection import Selection
 from ._support.checks import choice, fraction, optional_module, warn
 
 optional_module("sklearn", "sklearn", "fvr.sklearn")
@@ -26,14 +27,18 @@ class FVRSelector(SelectorMixin, BaseEstimator):
     ----------
     q : float, default 0.1
         The share of false features that is acceptable.
-    estimate : {"projected", "incremental"}, default "projected"
-        The estimate to go by.
+    estimate : {"projected", "incremental", "direct"}, default "projected"
+        The estimate to go by. "direct" chooses as `fvr.select` does: it runs no splits, and
+        usually finds more.
     max_steps, n_splits, train_size, lam, test, ordering, n_jobs
-        As for `fvr.FVR.fit`.
+        As for `fvr.FVR.fit`. Of these, the direct estimate uses only `max_steps`.
     include : list of str or int, optional
         Features that are always kept, by name or position.
     random_state : int, numpy.random.Generator or RandomState, optional
         The seed of the splits. A whole number gives what it gives as ``rng``.
+    n_candidates : int, optional
+        For the direct estimate: if an earlier step screened the features against the response,
+        their number before that.
 
     Attributes
     ----------
@@ -41,11 +46,13 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         True for the features kept. There may be none.
     fvr_ : float
         The estimated false variable rate of the selection.
-    results_ : fvr.FVRResults
+    results_ : fvr.FVRResults, or fvr.StepwiseResults for the direct estimate
         The estimates at all sizes. They hold a copy of the training data.
     n_features_in_, feature_names_in_
         As in scikit-learn.
     """
+
+    n_candidates: int | None = None  # for selectors pickled without it
 
     def __init__(
         self,
@@ -61,6 +68,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         include: Any = None,
         random_state: Any = None,
         n_jobs: int | None = None,
+        n_candidates: int | None = None,
     ) -> None:
         """Store the parameters; `fit` checks them."""
         self.q = q
@@ -74,6 +82,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         self.include = include
         self.random_state = random_state
         self.n_jobs = n_jobs
+        self.n_candidates = n_candidates
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> "FVRSelector":
         """Estimate the false variable rate at each size, and choose the features.
@@ -103,6 +112,27 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         groups = None if groups is None else np.asarray(groups)
         if hasattr(self, "feature_names_in_"):
             X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
+        choose = self._choose_directly if self.estimate == "direct" else self._choose_by_splits
+        chosen = choose(X, y, groups)
+        self.fvr_ = chosen.fvr
+        self.support_ = np.zeros(X.shape[1], bool)
+        self.support_[chosen._refit.terms] = True
+        return self
+
+    def _choose_directly(self, X: Any, y: np.ndarray, groups: Any) -> Selection:
+        if groups is not None or self.ordering != "forward":
+            raise ValueError(
+                "The direct estimate needs independent rows and the forward path. With groups or "
+                "another ordering, use estimate='projected'."
+            )
+        self.results_: Any = Stepwise(y, X, include=self.include).fit(self.max_steps)
+        return self.results_.select(self.q, self.n_candidates)
+
+    def _choose_by_splits(self, X: Any, y: np.ndarray, groups: Any) -> Selection:
+        if self.n_candidates is not None:
+            raise ValueError(
+                "n_candidates needs estimate='direct'; the splits cannot allow for it."
+            )
         seed = self.random_state
         if isinstance(seed, np.random.RandomState):
             seed = int(seed.randint(2**31 - 1))
@@ -118,11 +148,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
             n_jobs=self.n_jobs,
             progress=False,
         )
-        chosen = self.results_.select(self.q, self.estimate)
-        self.fvr_ = chosen.fvr
-        self.support_ = np.zeros(X.shape[1], bool)
-        self.support_[chosen._refit.terms] = True
-        return self
+        return self.results_.select(self.q, self.estimate)
 
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)
