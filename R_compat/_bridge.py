@@ -78,13 +78,16 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+_TASKS = {"fit": _fit}
+
+
+def run(task: str, problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     """Errors and warnings come back as text, for R to raise as its own."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
         try:
-            answer = _fit(problem, options)
+            answer = _TASKS[task](problem, options)
         except (ValueError, TypeError, ImportError, MemoryError) as error:
             answer = {"error": str(error)}
     return {**answer, "warnings": [str(warning.message) for warning in caught]}

@@ -1,4 +1,4 @@
-# The numbers that go to Python. fvr.R lists the parts of a problem.
+# The numbers that go to Python. call.R lists the parts of a problem.
 
 as_columns <- function(x, name) {
   if (is.null(dim(x)) && !is.atomic(x)) fail(name, " must be a matrix or a data frame.")
@@ -21,7 +21,8 @@ common_parts <- function(frame, response, n_given) {
   check_response(frame[[response]], response)
   list(
     y = as.numeric(frame[[response]]), response = response, weights = frame[["(weights)"]],
-    rows = frame[["(position)"]], n_given = n_given, na_action = attr(frame, "na.action")
+    rows = frame[["(position)"]], n_given = n_given, na_action = attr(frame, "na.action"),
+    groups = frame[["(groups)"]]
   )
 }
 

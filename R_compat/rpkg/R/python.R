@@ -41,8 +41,9 @@ python_ordering <- function(ordering, problem) {
   }
 }
 
-fit_in_python <- function(problem, include, tol, options) {
-  answer <- bridge()$fit(
+in_python <- function(task, problem, include, tol, options) {
+  answer <- bridge()$run(
+    task,
     list(
       y = as_bytes(problem$y), x = as_bytes(problem$x), assign = as_bytes(problem$assign),
       weights = if (!is.null(problem$weights)) as_bytes(problem$weights),

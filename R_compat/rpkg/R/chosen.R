@@ -35,21 +35,7 @@ limit_note <- function(fit, size, q) {
 chosen_lm <- function(fit, q = 0.1, estimate = "projected") {
   size <- chosen_size(fit, q, estimate)
   for (note in limit_note(fit, size, q)) warning(note, call. = FALSE)
-  frame <- narrow_frame(fit$model, unlist(fit$members[seq_len(length(fit$include) + size)]))
-  # The call lets update() refit on the same data and the same rows.
-  if (!is.null(fit$xnames)) {
-    arguments <- if (!is.null(model.weights(frame))) list(weights = quote(.weights))
-  } else {
-    arguments <- as.list(fit$call)[intersect(c("data", "weights", "subset"), names(fit$call))]
-    if (length(fit$na.action)) {
-      arguments$subset <- quote(.rows)
-      env <- list2env(list(.rows = fit$rows), parent = environment(attr(frame, "terms")))
-      environment(attr(frame, "terms")) <- env
-    }
-  }
-  model <- lm(frame)
-  model$call <- as.call(c(quote(lm), formula = formula(attr(frame, "terms")), arguments))
-  model
+  refit(narrow_frame(fit$model, unlist(fit$members[seq_len(length(fit$include) + size)])), fit)
 }
 
 fitted.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
@@ -75,21 +61,7 @@ predict.fvr <- function(object, newdata, q = 0.1, estimate = "projected", ...) {
   if (missing(newdata) || is.null(newdata)) {
     return(predict(model, ...))
   }
-  if (!is.null(object$xnames)) {
-    if (is.atomic(newdata) && is.null(dim(newdata)) && length(object$xnames) > 1) {
-      newdata <- t(newdata)
-    }
-    if (is.null(colnames(newdata))) {
-      if (NCOL(newdata) != length(object$xnames)) {
-        fail("newdata without names must have all ", length(object$xnames), " columns of x.")
-      }
-      newdata <- structure(as.matrix(newdata), dimnames = list(NULL, object$xnames))
-    }
-    newdata <- as_columns(newdata, "newdata")
-    absent <- setdiff(all.vars(delete.response(terms(model))), names(newdata))
-    if (length(absent)) fail("newdata has no column '", absent[1], "'.")
-  }
-  predict(model, newdata, ...)
+  predict(model, named_rows(newdata, object$xnames, model), ...)
 }
 
 nobs.fvr <- function(object, ...) object$nobs

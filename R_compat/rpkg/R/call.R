@@ -1,0 +1,75 @@
+# From the user's call to a problem: a list of
+#   x, assign, labels   the columns, the term of each, and the terms' names
+#   y, response         the response less any offset, and its name
+#   weights, intercept, margins
+#   rows, n_given       the positions of the rows in use among those given
+#   na_action           the rows left out for missing values
+#   groups, formula     if there are any; xnames names the columns of x where there is no formula
+#   call                the user's, with names of columns as symbols
+#   parts               each term as an expression
+#   frame_for           a function that gives the model frame for some of the parts
+
+formula_problem <- function(call, formula, data, na.action, caller) {
+  wanted <- c("formula", "data", "weights", "subset", "groups")
+  frame_call <- call[c(1, match(wanted, names(call), 0))]
+  frame_call[[1]] <- quote(stats::model.frame)
+  for (name in c("weights", "groups")) {
+    if (is.character(call[[name]]) && length(call[[name]]) == 1) {
+      call[[name]] <- frame_call[[name]] <- as.name(call[[name]])
+    }
+  }
+  formula <- as.formula(formula, caller)
+  if (length(formula) != 3) fail("The formula needs a response on its left.")
+  frame_call$formula <- formula
+  if (!missing(data)) {
+    check_names(names(data))
+    frame_call$data <- data
+    frame_call$formula <- without_columns(formula, data, call[c("weights", "groups")])
+  }
+  evaluate <- function(call) {
+    tryCatch(eval(call, caller), error = function(e) fail(conditionMessage(e)))
+  }
+  # Splits refer to the rows as given, so each row's position goes through subset and na.action.
+  whole_call <- frame_call[names(frame_call) %in% c("", "formula", "data")]
+  whole_call$formula <- as.formula(call("~", formula[[2]], 1), environment(formula))
+  whole_call$na.action <- na.pass
+  n_given <- nrow(evaluate(whole_call))
+  frame_call$position <- seq_len(n_given)
+  frame_call$drop.unused.levels <- TRUE
+  if (!missing(na.action)) frame_call["na.action"] <- list(na.action)
+  frame <- evaluate(frame_call)
+  problem <- frame_problem(frame, n_given)
+  c(problem, list(call = call, formula = stats::formula(attr(frame, "terms"))))
+}
+
+# A column that serves as the weights or the groups is no candidate under a full stop.
+without_columns <- function(formula, data, arguments) {
+  names <- vapply(Filter(is.name, as.list(arguments)), as.character, "")
+  if (!is.data.frame(data) || !length(names) || !"." %in% all.vars(formula)) {
+    return(formula)
+  }
+  terms(formula, data = data[setdiff(names(data), names)])
+}
+
+matrix_problem <- function(call, x, y, weights, na.action, groups, intercept) {
+  if (!isTRUE(intercept) && !isFALSE(intercept)) fail("intercept must be TRUE or FALSE.")
+  x <- as_columns(x, "x")
+  check_names(names(x))
+  others <- list(y = y, weights = weights, groups = groups)
+  for (name in names(others)) {
+    if (!is.null(others[[name]]) && NROW(others[[name]]) != nrow(x)) {
+      fail(name, " has ", NROW(others[[name]]), " rows but x has ", nrow(x), ".")
+    }
+  }
+  if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
+  response <- utils::tail(make.unique(c(names(x), "y")), 1)
+  frame <- x
+  frame[[response]] <- drop(y)
+  frame[["(weights)"]] <- weights
+  frame[["(groups)"]] <- groups
+  frame[["(position)"]] <- seq_len(nrow(x))
+  na.action <- match.fun(na.action)
+  if (!identical(na.action, na.fail) && anyNA(frame)) frame <- na.action(frame)
+  problem <- column_problem(frame, names(x), response, intercept, nrow(x))
+  c(problem, list(call = call, xnames = names(x)))
+}
