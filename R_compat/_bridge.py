@@ -4,6 +4,7 @@ Arrays cross as the bytes of doubles, column by column, because some versions of
 convert NumPy's arrays. Positions are 1-based on the way in and on the way out.
 """
 
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fvr
-from fvr._seam import Inputs, Problem, design_in_memory
+from fvr._seam import Design, Inputs, Problem, design_in_memory
 
 
 def _array(data: bytes) -> np.ndarray:
@@ -27,7 +28,7 @@ def _bytes(values: Any) -> bytearray:
     return bytearray(np.asarray(values, np.float64).tobytes("F"))
 
 
-def _model(problem: dict[str, Any]) -> fvr.FVR:
+def _design(problem: dict[str, Any]) -> Design:
     y, labels = pd.Series(_array(problem["y"]), name=problem["response"]), problem["labels"]
     owners = _positions(problem["assign"])
     several = np.bincount(owners)[owners] > 1
@@ -42,7 +43,7 @@ def _model(problem: dict[str, Any]) -> fvr.FVR:
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
     specified.terms.require_margins(specified.include, "include")
-    return fvr.FVR._from_design(design_in_memory(specified, inputs))
+    return design_in_memory(specified, inputs)
 
 
 def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:
@@ -61,7 +62,7 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         options["groups"] = _array(options["groups"])
     if callable(options["ordering"]):
         options.update(ordering=_ordering(options["ordering"]), n_jobs=1)  # R has one thread
-    results = _model(problem).fit(**options)
+    results = fvr.FVR._from_design(_design(problem)).fit(**options)
     frame = results._split_frame().drop(columns="term").assign(lam=results.lam)
     arrays = {
         **dict(frame.items()),
@@ -78,16 +79,39 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-_TASKS = {"fit": _fit}
+def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    path = fvr.Stepwise._from_design(_design(problem)).fit(options["max_steps"])
+    chosen = path.select(options["q"], options["n_candidates"])
+    position = {label: number for number, label in enumerate(problem["labels"], 1)}
+    estimate, left_out = chosen._direct_estimate(), chosen._left_out(chosen._choice())
+    stand_ins = chosen.stand_ins.values()
+    arrays = {
+        "selected": [position[name] for name in chosen.names],
+        "chance": chosen.chance,
+        "fvr": chosen.fvr,
+        "stand_ins": [position[name] for names in stand_ins for name in names],
+        "stand_in_counts": list(map(len, stand_ins)),
+        "left_out": [position[left_out[0]]] if left_out else [],
+        "left_out_chance": left_out[1:] if left_out else [],
+        "order": path.indices + 1,
+        "fvr_direct": path._padded(estimate.curve),
+        "kept_by": list(path._kept_by().values()),
+        "n_candidates": path._direct.n_candidates(options["n_candidates"]),
+    }
+    return {"arrays": {name: _bytes(values) for name, values in arrays.items()}}
 
 
-def run(task: str, problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+def _guarded(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
     """Errors and warnings come back as text, for R to raise as its own."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
         try:
-            answer = _TASKS[task](problem, options)
+            answer = task(*arguments)
         except (ValueError, TypeError, ImportError, MemoryError) as error:
             answer = {"error": str(error)}
     return {**answer, "warnings": [str(warning.message) for warning in caught]}
+
+
+fit = functools.partial(_guarded, _fit)
+select = functools.partial(_guarded, _select)

@@ -94,7 +94,7 @@ class DirectRun(_Run):
             "stand_ins": chosen.stand_ins,
             "fvr": chosen.fvr,
             "n_candidates": chosen._how and chosen._how.n_candidates,
-            "fvr_direct": _numbers(curve) + [None] * (len(self.path.order) - len(curve)),
+            "fvr_direct": _numbers(self.path._padded(curve)),
         }
 
     def plot(self) -> Any:

@@ -118,9 +118,14 @@ class StepwiseResults(Versioned):
 
     @cached_property
     def fvr_direct(self) -> pd.Series:
-        curve = self._direct.estimate().curve
+        return self._padded(self._direct.estimate().curve)
+
+    def _padded(self, curve: np.ndarray) -> pd.Series:
         padding = np.full(len(self.order) - len(curve), np.nan)
         return self._by_size(np.append(curve, padding), "fvr_direct", 1)
+
+    def _kept_by(self) -> dict[str, int]:
+        return {"AIC": _first_minimum(self.aic), "BIC": _first_minimum(self.bic)}
 
     def select(self, q: float = 0.1, n_candidates: int | None = None) -> Selection:
         """Choose the most terms whose direct estimate of the false variable rate is at most `q`.
@@ -151,7 +156,6 @@ class StepwiseResults(Versioned):
         if size == len(estimate.curve) and (end := self._end_of_curve(size)):
             note = f"The limit of the path, and not q = {q:g}, decided the size: {end}."
             warn(note)
-        kept_by = {"AIC": _first_minimum(self.aic), "BIC": _first_minimum(self.bic)}
         return Selection(
             Refit(self._fits.reduced.only(direct.terms(choice.steps)), size),
             direct.names(choice.steps),
@@ -159,7 +163,7 @@ class StepwiseResults(Versioned):
             q,
             "direct",
             direct,
-            DirectChoice(choice, n_candidates, kept_by, note),
+            DirectChoice(choice, n_candidates, self._kept_by(), note),
         )
 
     def _end_of_curve(self, size: int) -> str | None:

@@ -8,6 +8,12 @@ check_scalar <- function(value, name) {
   }
 }
 
+check_q <- function(q) {
+  if (!is.numeric(q) || length(q) != 1 || !isTRUE(q >= 0 && q <= 1)) {
+    fail("q must be a number between 0 and 1.")
+  }
+}
+
 check_names <- function(names) {
   if (anyDuplicated(names)) {
     fail("There are duplicate column names: '", names[anyDuplicated(names)], "'. Rename them.")

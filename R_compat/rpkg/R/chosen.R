@@ -4,6 +4,10 @@ format_version <- 1L
 
 check_fit <- function(fit) {
   if (!inherits(fit, "fvr")) fail("The fit must come from fvr().")
+  check_version(fit)
+}
+
+check_version <- function(fit) {
   if (fit$format_version > format_version) {
     fail("This fit was saved by a newer version of fvr. Update the package to use it.")
   }
@@ -16,9 +20,7 @@ curve_of <- function(fit, estimate) {
 }
 
 chosen_size <- function(fit, q, estimate) {
-  if (!is.numeric(q) || length(q) != 1 || !isTRUE(q >= 0 && q <= 1)) {
-    fail("q must be a number between 0 and 1.")
-  }
+  check_q(q)
   # The margin keeps an estimate that equals q from failing by its rounding error.
   max(0L, which(curve_of(fit, estimate) <= q + 1e-12))
 }

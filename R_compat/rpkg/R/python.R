@@ -42,8 +42,7 @@ python_ordering <- function(ordering, problem) {
 }
 
 in_python <- function(task, problem, include, tol, options) {
-  answer <- bridge()$run(
-    task,
+  answer <- bridge()[[task]](
     list(
       y = as_bytes(problem$y), x = as_bytes(problem$x), assign = as_bytes(problem$assign),
       weights = if (!is.null(problem$weights)) as_bytes(problem$weights),

@@ -1,0 +1,64 @@
+\name{fvr_select}
+\alias{fvr_select}
+\alias{print.fvr_selection}
+\alias{plot.fvr_selection}
+\alias{predict.fvr_selection}
+\alias{tidy.fvr_selection}
+\alias{glance.fvr_selection}
+\title{Choose Predictors, with at Most a Given Share of Junk}
+\description{
+Runs forward stepwise regression, and keeps the most terms whose estimated false variable rate is
+at most \code{q}. A term is false if it adds nothing to the other chosen terms. The estimate is the
+direct one: it uses all rows and no random numbers, and assumes that the rows are independent.
+}
+\usage{
+fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
+    n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE, tol = 1e-7)
+
+\method{print}{fvr_selection}(x, ...)
+
+\method{plot}{fvr_selection}(x, ...)
+
+\method{predict}{fvr_selection}(object, newdata, ...)
+
+\method{tidy}{fvr_selection}(x, ...)
+
+\method{glance}{fvr_selection}(x, ...)
+}
+\arguments{
+  \item{formula, data}{As for \code{\link{lm}}. Or a matrix or data frame of predictors, and the
+    response, which is quicker with thousands of columns.}
+  \item{q}{The share of false terms that is acceptable.}
+  \item{weights, subset, na.action, max_steps, include, terms, intercept, tol}{As for
+    \code{\link{fvr}}.}
+  \item{n_candidates}{If the columns were screened against the response, their number before that.}
+  \item{x, object}{A result of \code{fvr_select}.}
+  \item{newdata}{New rows, matched by name. By default the rows of the fit.}
+  \item{...}{For \code{predict}, passed to the model's own method. For \code{plot}, graphical
+    parameters; with \code{which}, it draws the model's diagnostic plots instead.}
+}
+\value{
+The fit of the chosen terms by \code{\link{lm}}, whose p-values ignore the selection. It can be
+saved and then used without Python. It also holds:
+  \item{selected}{The chosen terms, strongest first, without the forced ones.}
+  \item{chance}{For each, how many of the candidates would look as good by luck alone, at most 1.}
+  \item{fvr}{Their mean: the estimated share of false terms.}
+  \item{stand_ins}{For each, the terms left out that could take its place, best first.}
+  \item{left_out}{The chance of the best term that was not chosen, if there is one.}
+  \item{order, fvr_direct}{The forward path, and the estimate at each of its sizes.}
+  \item{format_version}{The version of these fields.}
+\code{tidy} gives a row for each chosen term, with its coefficient if it has just one. \code{glance}
+gives one row on the model.
+}
+\note{
+These are estimates: no theorem says that the chosen model's rate is below the target.
+}
+\seealso{\code{\link{fvr}}, for repeated measurements and for other selectors.}
+\examples{
+if (reticulate::py_module_available("R_compat._bridge")) {
+  chosen <- fvr_select(Fertility ~ ., swiss)
+  print(chosen)
+  plot(chosen)
+  predict(chosen, head(swiss))
+}
+}
