@@ -57,8 +57,9 @@ def test_r_examples(page, tmp_path, r):
     assert subprocess.run(["Rscript", "examples.R"], cwd=tmp_path, env=env).returncode == 0
 
 
-def test_docstring_examples():
-    failed, attempted = doctest.testmod(sys.modules[fvr.false_selections.__module__])
+@pytest.mark.parametrize("function", [fvr.select, fvr.false_selections])
+def test_docstring_examples(function):
+    failed, attempted = doctest.testmod(sys.modules[function.__module__])
     assert (failed, attempted > 0) == (0, True)
 
 

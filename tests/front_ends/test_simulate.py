@@ -62,4 +62,18 @@ def test_selection_by_the_projected_estimate_holds_its_level():
     table = results.selection(0.2)
     assert table.true_fvr["projected"] < 0.2 < table.true_fvr["incremental"]
     assert table.not_false["projected"] == pytest.approx(10, abs=0.1)
-    assert len(results.plot().lines) == 6
+    assert len(results.plot().lines) == 7
+
+
+def test_the_direct_row_is_what_select_would_have_chosen(monkeypatch):
+    design, drawn = simulate.PAPER["contrast"], []
+    sample = design.sample
+    monkeypatch.setattr(design, "sample", lambda rng: drawn.append(sample(rng)) or drawn[-1])
+    results = simulate.run(design, n_replicates=5, rng=0, n_jobs=1, n_splits=2)
+    for q in 0.05, 0.3:
+        choices = [[int(name[1:]) - 1 for name in fvr.select(*data, q).names] for data in drawn]
+        rates = [fvr.false_selections(c, design.beta, cov=design.cov).projected for c in choices]
+        row = results.selection(q).loc["direct"]
+        assert [row["size"], row["true_fvr"]] == pytest.approx(
+            [np.mean(list(map(len, choices))), np.mean(rates)]
+        )

@@ -11,7 +11,7 @@ from fvr.sklearn import FVRSelector
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([FVRSelector()])
+@parametrize_with_checks([FVRSelector(), FVRSelector(estimate="direct")])
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -43,3 +43,15 @@ def test_indexes_and_masks(diabetes):
         FVRSelector().fit(data, y.sort_index())
     with pytest.raises(ValueError, match="masked"):
         FVRSelector().fit(np.ma.masked_greater(data.to_numpy(), 300), y)
+
+
+def test_the_direct_estimate_runs_no_splits(diabetes):
+    y = diabetes.pop("y")
+    selector = FVRSelector(estimate="direct", n_candidates=40).fit(diabetes, y)
+    chosen = fvr.select(y, diabetes, n_candidates=40)
+    assert set(selector.get_feature_names_out()) == set(chosen.names)
+    assert (selector.fvr_, type(selector.results_)) == (chosen.fvr, fvr.StepwiseResults)
+    with pytest.raises(ValueError, match="independent rows"):
+        selector.fit(diabetes, y, groups=diabetes["sex"])
+    with pytest.raises(ValueError, match="n_candidates needs"):
+        FVRSelector(n_candidates=40).fit(diabetes, y)

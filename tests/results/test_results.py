@@ -82,10 +82,11 @@ def test_a_long_summary_is_abridged_around_the_choice(long_results):
     )
 
 
-def test_plot_shows_both_curves_and_the_target(results):
+def test_plot_shows_the_curves_and_the_target(results):
     _, ax = plt.subplots()
     assert results.plot(ax, q=0.2) is ax
-    projected, incremental, target, _ = ax.lines
+    projected, incremental, target, _, direct = ax.lines
+    np.testing.assert_array_equal(direct.get_ydata(), results.fvr_direct)
     np.testing.assert_array_equal(projected.get_ydata(), results.fvr_projected)
     np.testing.assert_array_equal(incremental.get_ydata(), results.fvr)
     assert target.get_ydata() == [0.2, 0.2]

@@ -1,0 +1,60 @@
+import io
+import json
+
+import pandas as pd
+import pytest
+
+import fvr
+from fvr._cli import main
+
+
+@pytest.fixture
+def run(diabetes, tmp_path, capsys):
+    def run(*flags, data=diabetes, command="select"):
+        data.to_csv(tmp_path / "data.csv", index=False)
+        status = main([command, str(tmp_path / "data.csv"), "--response", "y", *flags])
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_json_holds_the_choice(run, diabetes):
+    flags = "--q", "0.2", "--include", "age", "--weights", "bmi", "--n-candidates", "30"
+    document = json.loads(run(*flags, "--format", "json")[1])
+    y = diabetes.pop("y")
+    chosen = fvr.select(y, diabetes, 0.2, include="age", weights="bmi", n_candidates=30)
+    assert (document["selected"], document["stand_ins"]) == (chosen.names, chosen.stand_ins)
+    assert document["chance"] == pytest.approx(chosen.chance.to_dict())
+    assert document["fvr"] == pytest.approx(chosen.fvr)
+    assert document["coefficients"] == pytest.approx(chosen.results.params.to_dict())
+    assert (document["format_version"], document["n_candidates"]) == (1, 30)
+    assert len(document["fvr_direct"]) == len(document["order"]) == 8
+
+
+def test_table_csv_and_plot(run, diabetes, tmp_path):
+    status, table, err = run("--plot", str(tmp_path / "plot.svg"))
+    assert (status, err) == (0, "")
+    assert table.startswith("Rows used: 442 of 442.")
+    assert "s4, s3" in table
+    assert "<svg" in (tmp_path / "plot.svg").read_text()
+    risky = diabetes.rename(columns={"bmi": "=1+1", "s3": "@s3"})
+    frame = pd.read_csv(io.StringIO(run("--format", "csv", data=risky)[1]))
+    assert list(frame) == ["rank", "term", "chance", "stand_ins"]
+    assert (frame["term"][0], frame["stand_ins"][5]) == ("'=1+1", "s4 | '@s3")
+
+
+@pytest.mark.parametrize("form", ["table", "csv", "json"])
+def test_an_empty_choice(run, diabetes, form):
+    status, out, _ = run("--format", form, "--q", "0", data=diabetes[:30])
+    expected = {"table": "What to try next", "csv": "stand_ins\n", "json": '"selected": []'}
+    assert (status, expected[form] in out) == (0, True)
+
+
+def test_advice_names_the_flag(run):
+    assert "--n-candidates counts" in run("--n-candidates", "3")[2]
+
+
+def test_fit_can_choose_by_the_direct_estimate(run):
+    direct = json.loads(run("--estimate", "direct", "--format", "json", command="fit")[1])
+    assert direct["selected"] == json.loads(run("--format", "json")[1])["selected"]
+    assert "stand-ins" in run("--estimate", "direct", command="fit")[1]
