@@ -33,7 +33,7 @@ bench: $(VENV)/developer
 	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
 
 calibration: $(VENV)/developer
-	$(BIN)/python -m benchmarks.calibration
+	$(BIN)/python -m benchmarks.calibration $(CALIBRATION_ARGS)
 
 sanitize: $(VENV)/developer
 	sh tools/sanitize.sh $(abspath $(BIN))/python
