@@ -74,3 +74,26 @@ cdef inline void add_products(
         "N", "T", &b_width, &a_width, &rows, &one,
         <double*>b, &stride, <double*>a, &stride, &kept, out, &b_width,
     )
+
+
+cdef inline void accumulate(
+    int rows, int inner, int width,
+    const double* a, int a_stride, const double* b, int b_stride, double* out, int out_stride,
+) noexcept nogil:
+    """out += A B"""
+    cdef double one = 1
+    dgemm(
+        "N", "N", &width, &rows, &inner, &one,
+        <double*>b, &b_stride, <double*>a, &a_stride, &one, out, &out_stride,
+    )
+
+
+cdef inline void dot_pairs(
+    int a_rows, int b_rows, int width, const double* a, const double* b, double* out, int out_stride
+) noexcept nogil:
+    """out = A B'"""
+    cdef double alpha = 1, beta = 0
+    dgemm(
+        "T", "N", &b_rows, &a_rows, &width, &alpha,
+        <double*>b, &width, <double*>a, &width, &beta, out, &out_stride,
+    )

@@ -250,7 +250,8 @@ cdef class QRFactor(Factor):
         Factor.__init__(self, layout, capacity)
         self.basis = np.empty((capacity + 1, self.height))
         self.triangle = np.zeros((capacity + 1, capacity + 1))
-        self.correction, self.peak_variance = np.empty(capacity + 1), np.zeros(capacity + 1)
+        self.correction = np.empty(capacity + 1)
+        self.peak_variance = np.zeros(capacity + 1)
         cdef double[:, ::1] vectors = np.empty((3, self.height))
         self.residual, self.marked_residual, self.vector = vectors[0], vectors[1], vectors[2]
         rows.gather_column(0, &members[0], self.height, &self.vector[0])

@@ -114,3 +114,20 @@ VECTORISED void add_to(ptrdiff_t n, const double *__restrict x, double *__restri
 {
     for (ptrdiff_t j = 0; j < n; j++) sum[j] += x[j];
 }
+
+VECTORISED void add_multiple_of(
+    ptrdiff_t n, double factor, const double *__restrict x, double *__restrict sum)
+{
+    for (ptrdiff_t j = 0; j < n; j++) sum[j] += factor * x[j];
+}
+
+VECTORISED void add_squares(
+    ptrdiff_t n, double factor, const double *__restrict x, double *__restrict sum)
+{
+    for (ptrdiff_t j = 0; j < n; j++) sum[j] += factor * x[j] * x[j];
+}
+
+static inline void exponentials(ptrdiff_t n, double *x)
+{
+    for (ptrdiff_t j = 0; j < n; j++) x[j] = exp(x[j]);
+}

@@ -29,3 +29,6 @@ cdef extern from "vectors.h" nogil:
         Py_ssize_t n, const double* values, double* low, double* high, double* non_finite
     )
     void add_to(Py_ssize_t n, const double* x, double* sum)
+    void add_multiple_of(Py_ssize_t n, double factor, const double* x, double* sum)
+    void add_squares(Py_ssize_t n, double factor, const double* x, double* sum)
+    void exponentials(Py_ssize_t n, double* x)
