@@ -4,8 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._core.subset import Subset
 from .._design.design import Design
 from .._design.reduced import ReducedDesign
+from .basis import Basis
+
+_NEGLIGIBLE_SHARE = 1e-6  # of an aliased column's norm
 
 
 def column_names(design: Design, terms: Sequence[int]) -> list[str]:
@@ -29,6 +33,11 @@ def unscale_coef(design: Design, columns: np.ndarray, coef: np.ndarray) -> np.nd
 class LeastSquaresFit:
     """The forced terms and the first `size` terms of `reduced`, without aliased columns."""
 
+    # Pickles of the first release lack these.
+    coef: np.ndarray | None = None
+    effects: np.ndarray | None = None
+    aliases: dict[int, np.ndarray] | None = None
+
     def __init__(self, reduced: ReducedDesign, size: int) -> None:
         self.design = design = reduced.design
         subset = reduced.subset()
@@ -40,16 +49,36 @@ class LeastSquaresFit:
         names = column_names(design, self.terms)
         self.names = [names[position] for position in self.positions]
         self.params = unscale_coef(design, self.columns, subset.coef)
-        self.inverse = subset.inverse
+        self.coef, self.effects, self.inverse = subset.coef, subset.effects, subset.inverse
+        self.aliases = _aliases(reduced.matrix[:, : len(names)], subset, design.layout.intercept)
         self.ssr = design.unscale_ssr(subset.ssr)
         self.has_constant = subset.spans(0)
         self.total_squares = design.unscale_ssr(total_squares(reduced))
 
+    def basis(self) -> Basis:
+        units = self.design.units
+        scale, shift = units.scale[self.columns], units.shift[self.columns]
+        coef, effects = self.coef, self.effects
+        if coef is None or effects is None:
+            coef = self.params * units.scale[-1] / scale
+            coef[:1] += coef @ shift - units.shift[-1]
+            effects = np.linalg.solve(self.inverse, coef)
+        coef, effects, level = (v / units.scale[-1] for v in (coef, effects, units.shift[-1]))
+        return Basis(scale, shift, self.inverse, float(level), coef, effects, self.params)
+
     def covariance_root(self) -> np.ndarray:
-        root = self.inverse * self.design.units.scale[self.columns, None]
-        if self.design.layout.intercept:
-            root[0] -= self.design.units.shift[self.columns] @ self.inverse
-        return root
+        return self.basis().root
+
+
+def _aliases(matrix: np.ndarray, subset: Subset, intercept: bool) -> dict[int, np.ndarray]:
+    """For each column that was left out, which of the kept ones it is a combination of."""
+    kept = subset.columns
+    aliased = np.setdiff1d(np.arange(not intercept, matrix.shape[1]), kept)
+    if not len(aliased):
+        return {}
+    norms = np.linalg.norm(matrix, axis=0)
+    parts = np.abs(subset.inverse @ (subset.basis @ matrix[:, aliased])) * norms[kept, None]
+    return dict(zip(aliased.tolist(), (parts > _NEGLIGIBLE_SHARE * norms[aliased]).T, strict=True))
 
 
 def total_squares(reduced: ReducedDesign) -> np.ndarray:
