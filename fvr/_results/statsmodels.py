@@ -1,128 +1,220 @@
-"""A refit as statsmodels results.
+"""A least-squares refit as a statsmodels model and its results.
 
 The numbers come from the centred and scaled factorisation. statsmodels' own pseudo-inverse
 loses columns whose units differ greatly.
 """
 
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.linear_model import (
-    OLS,
-    WLS,
-    OLSResults,
-    RegressionResults,
-    RegressionResultsWrapper,
-)
+from statsmodels.base.elastic_net import RegularizedResults
+from statsmodels.regression import linear_model
+from statsmodels.regression.linear_model import OLSResults, RegressionResultsWrapper
 
 from .._design.rows import LocalRows
+from .._fit.basis import Basis
 from .._fit.least_squares import LeastSquaresFit
+from .._support.checks import choice
+from .by_name import PredictsByName, ResultsByName, arrange, in_order
+from .columns import ModelColumns
+from .influence import Influence
+from .rotated import RotatedResults
+from .term_structure import attach_columns
+
+_EL_CONDITION = 1e8  # beyond it, the cross-products in el_test's Newton steps have no digits
 
 
-class _ByName:
-    """statsmodels would take a frame's columns by position, but a refit's are in path order."""
+def _needs_rows(*args: Any, **keywords: Any) -> NoReturn:
+    raise ValueError(
+        "Residuals, fitted values and what is built on them need all rows in memory, so they "
+        "are not available for Dask data. Use the chosen model's own predict and summary."
+    )
 
-    model: Any
 
-    def _arranged(self, exog: Any) -> Any:
-        if not isinstance(exog, pd.DataFrame) or isinstance(exog.columns, pd.RangeIndex):
-            return exog
-        names = self.model.exog_names
-        if self.model.data.const_idx == 0 and names[0] not in exog:
-            exog = exog.assign(**{names[0]: 1.0})
-        if absent := [name for name in names if name not in exog]:
+class _WLSResults(ResultsByName, RotatedResults):
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        # The first release stored statsmodels' own models, whose results go by position.
+        if type(self.model) in (linear_model.OLS, linear_model.WLS):
+            ours = OLS if isinstance(self.model, linear_model.OLS) else WLS
+            self.model.__class__ = _RowlessModel if isinstance(self, _RowlessResults) else ours
+
+
+class _OLSResults(_WLSResults, OLSResults):
+    def get_influence(self) -> Any:
+        self.model.require_rows()
+        covariance = self._rotated_covariance()
+        if self._basis is None or covariance is None:
+            return super().get_influence()
+        return Influence(self, self._basis, covariance)
+
+    def el_test(self, *args: Any, **keywords: Any) -> Any:
+        if self.condition_number > _EL_CONDITION:
             raise ValueError(
-                f"exog has no column {absent[0]!r}. For data in their original form, use the "
-                "predict method of the chosen model, and not of its statsmodels results."
+                "Empirical likelihood is not accurate on columns whose sizes differ this much. "
+                "Centre and scale them, and fit again."
             )
-        return exog[names]
-
-    def predict(self, exog: Any = None, *args: Any, **keywords: Any) -> Any:
-        return super().predict(self._arranged(exog), *args, **keywords)  # type: ignore[misc]
-
-    def get_prediction(self, exog: Any = None, *args: Any, **keywords: Any) -> Any:
-        return super().get_prediction(self._arranged(exog), *args, **keywords)  # type: ignore[misc]
-
-
-class _OLSResults(_ByName, OLSResults):
-    pass
-
-
-class _WLSResults(_ByName, RegressionResults):
-    pass
-
-
-def _model(
-    refit: LeastSquaresFit, matrix: np.ndarray, response: np.ndarray, weights: Any, index: Any
-) -> Any:
-    exog = pd.DataFrame(matrix, index, refit.names)
-    if not refit.names:
-        exog["(none)"] = 0.0  # statsmodels needs a column
-    endog = pd.Series(response, index, name=refit.design.response_name)
-    if weights is None:
-        model = OLS(endog, exog, hasconst=False)
-    else:
-        model = WLS(endog, exog, weights=weights, hasconst=False)
-    model.k_constant = model.data.k_constant = int(refit.has_constant)
-    model.data.const_idx = 0 if refit.design.layout.intercept else None
-    model.rank = len(refit.names)
-    model.df_model = float(model.rank - model.k_constant)
-    model.df_resid = float(refit.design.nobs - model.rank)
-    return model
-
-
-def _results(kind: Any, model: Any, refit: LeastSquaresFit, root: np.ndarray) -> Any:
-    params = refit.params if refit.names else np.zeros(1)
-    model.normalized_cov_params = root @ root.T if refit.names else np.full((1, 1), np.nan)
-    return kind(model, params, normalized_cov_params=model.normalized_cov_params)
-
-
-def results_from_rows(
-    refit: LeastSquaresFit, rows: LocalRows, root: np.ndarray, basis: np.ndarray
-) -> Any:
-    """`basis` is the weighted design times `root`, and is orthonormal."""
-    index, kept = refit.design.index, refit.design.kept
-    if kept is not None:
-        index = pd.Index(kept) if index is None else index[kept]
-    matrix, response = rows.matrix[:, refit.columns], rows.matrix[:, -1].copy()
-    weights = None if rows.weights is None else rows.weights.copy()
-    model = _model(refit, matrix, response, weights, index)
-    model.pinv_wexog = root @ basis.T
-    kind = _OLSResults if weights is None else _WLSResults
-    return RegressionResultsWrapper(_results(kind, model, refit, root))
+        return super().el_test(*args, **keywords)
 
 
 class _RowlessResults(_WLSResults):
     """Results whose rows stayed on a cluster. What follows from sums of squares is all there."""
 
-    def _needs_rows(self) -> None:
-        raise ValueError(
-            "Residuals, fitted values and what is built on them need all rows in memory, so they "
-            "are not available for Dask data. Use the chosen model's own predict and summary."
-        )
-
-    def _arranged(self, exog: Any) -> Any:
-        if exog is None:
-            self._needs_rows()
-        return super()._arranged(exog)
-
     resid = wresid = fittedvalues = eigenvals = condition_number = property(_needs_rows)
+    get_influence = outlier_test = el_test = conf_int_el = _needs_rows
+
+    def get_prediction(self, exog: Any = None, *args: Any, **keywords: Any) -> Any:
+        if exog is None:
+            _needs_rows()
+        return super().get_prediction(exog, *args, **keywords)
 
 
-def results_from_summary(refit: LeastSquaresFit, root: np.ndarray) -> Any:
+class _RegularizedResults(PredictsByName, RegularizedResults):
+    pass
+
+
+class _Model(linear_model.RegressionModel):
+    """statsmodels also makes these itself from other rows, and those find their own basis."""
+
+    basis: Basis | None = None
+    _results_class: type = _WLSResults
+
+    def require_rows(self) -> None:
+        if self.exog is None:
+            raise ValueError("This needs the rows, which remove_data took away.")
+
+    def statistics(self) -> dict[str, Any]:
+        """What the results would otherwise compute from `params`, with less accuracy."""
+        assert self.basis is not None
+        if self.exog is None:
+            return {}
+        resid = self.basis.residuals(self.exog, self.endog)
+        wresid = self.whiten(resid)
+        ssr = wresid @ wresid
+        with np.errstate(divide="ignore", invalid="ignore"):
+            deviance = self.nobs * (np.log(2 * np.pi * ssr / self.nobs) + 1)
+            scale = ssr / self.df_resid
+        llf = (np.log(self.weights).sum() - deviance) / 2
+        return {"resid": resid, "wresid": wresid, "ssr": ssr, "scale": scale, "llf": llf}
+
+    def fit(
+        self,
+        method: str = "pinv",
+        cov_type: str = "nonrobust",
+        cov_kwds: dict[str, Any] | None = None,
+        use_t: bool | None = None,
+        **keywords: Any,
+    ) -> Any:
+        choice(method, "method", ("pinv", "qr"))
+        if self.basis is None:
+            self.require_rows()
+            if self.endog.ndim == 1:
+                self.basis = Basis.of_rows(self.exog, self.endog, self.weights)
+            if self.basis is None:
+                fit = super().fit(method, cov_type, cov_kwds, use_t, **keywords)
+                fit._results.__class__ = self._results_class
+                return fit
+            self.rank = len(self.basis.params)
+        basis = self.basis
+        self.normalized_cov_params = basis.covariance(np.eye(len(basis.params)))
+        self.wexog_singular_values = basis.singular_values()
+        if self.exog is not None:
+            self.pinv_wexog = basis.root @ self.whiten(basis.rotate(self.exog)).T
+        options = {"cov_type": cov_type, "cov_kwds": cov_kwds, "use_t": use_t, **keywords}
+        results = self._results_class(
+            self, basis.params.copy(), self.normalized_cov_params, **options
+        )
+        return RegressionResultsWrapper(results)
+
+    def fit_regularized(self, *args: Any, **keywords: Any) -> Any:
+        fit = super().fit_regularized(*args, **keywords)
+        results = getattr(fit, "_results", fit)
+        if type(results) is RegularizedResults:
+            results.__class__ = _RegularizedResults
+        return fit
+
+    def predict(self, params: Any, exog: Any = None) -> Any:
+        if exog is None:
+            self.require_rows()
+            exog = self.exog
+        elif not isinstance(exog, np.ndarray) or exog.dtype.names:
+            is_one_row = np.ndim(exog) == 1 and np.size(exog) == len(params)
+            exog = arrange(self, exog, transform=not isinstance(exog, list | tuple))[0]
+            exog = exog[0] if is_one_row and len(exog) == 1 else exog
+        params = in_order(params, self.exog_names, "params")
+        if self.basis is not None and exog.ndim == 2 and np.array_equal(params, self.basis.params):
+            return self.basis.predict(exog)
+        return super().predict(params, exog)
+
+
+# Summaries show the names of these classes.
+class OLS(_Model, linear_model.OLS):
+    _results_class = _OLSResults
+
+
+class WLS(_Model, linear_model.WLS):
+    pass
+
+
+class _RowlessModel(OLS):
+    _results_class = _RowlessResults
+    sums: dict[str, Any]
+    require_rows = loglike = score = hessian = fit_regularized = _needs_rows
+
+    def statistics(self) -> dict[str, Any]:
+        return dict(self.sums)
+
+
+def _complete(model: _Model, refit: LeastSquaresFit, columns: ModelColumns) -> None:
+    attach_columns(model, columns)
+    zero = np.zeros(1)
+    placeholder = Basis(np.ones(1), zero, np.zeros((1, 1)), 0, zero, zero, zero)
+    model.basis = refit.basis() if refit.names else placeholder
+    model.k_constant = model.data.k_constant = int(refit.has_constant)
+    model.data.const_idx = 0 if refit.design.layout.intercept else None
+    model.rank = len(refit.names)
+    model.df_model = float(model.rank - model.k_constant)
+    model.df_resid = float(refit.design.nobs - model.rank)
+
+
+def _frames(
+    refit: LeastSquaresFit, matrix: np.ndarray, response: np.ndarray, index: Any
+) -> tuple[pd.Series, pd.DataFrame]:
+    exog = pd.DataFrame(matrix, index, refit.names)
+    if not refit.names:
+        exog["(none)"] = 0.0  # statsmodels needs a column
+    return pd.Series(response, index, name=refit.design.response_name), exog
+
+
+def results_from_rows(refit: LeastSquaresFit, columns: ModelColumns, rows: LocalRows) -> Any:
+    index, kept = refit.design.index, refit.design.kept
+    if kept is not None:
+        index = pd.Index(kept) if index is None else index[kept]
+    frames = _frames(refit, rows.matrix[:, refit.columns], rows.matrix[:, -1].copy(), index)
+    model: _Model
+    if rows.weights is None:
+        model = OLS(*frames, hasconst=False)
+    else:
+        model = WLS(*frames, weights=rows.weights.copy(), hasconst=False)
+    _complete(model, refit, columns)
+    return model.fit()
+
+
+def results_from_summary(refit: LeastSquaresFit, columns: ModelColumns) -> Any:
     design = refit.design
-    model = _model(refit, np.zeros((1, len(refit.names))), np.zeros(1), None, None)
-    results = _results(_RowlessResults, model, refit, root)
+    frames = _frames(refit, np.zeros((1, len(refit.names))), np.zeros(1), None)
+    model = _RowlessModel(*frames, hasconst=False)
+    _complete(model, refit, columns)
     model.nobs = float(design.nobs)
     model.endog = model.wendog = model.endog[:0]
     model.exog = model.wexog = model.exog[:0]
-    results._cache.update(
-        nobs=model.nobs,
-        ssr=refit.ssr,
-        scale=refit.ssr / model.df_resid,
-        centered_tss=refit.total_squares[1],
-        uncentered_tss=refit.total_squares[0],
-        llf=-design.deviance(refit.ssr) / 2,
-    )
-    return RegressionResultsWrapper(results)
+    model.sums = {
+        "nobs": model.nobs,
+        "ssr": refit.ssr,
+        "scale": refit.ssr / model.df_resid,
+        "centered_tss": refit.total_squares[1],
+        "uncentered_tss": refit.total_squares[0],
+        "llf": -design.deviance(refit.ssr) / 2,
+    }
+    return model.fit()
