@@ -5,11 +5,13 @@ import contextlib
 import functools
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
+from .blas import single_blas_thread, worker_with_single_blas_thread
 from .checks import whole_number
+from .environment import import_without_trace
 
 Result = TypeVar("Result")
 
@@ -22,48 +24,13 @@ _MOST_PARTS = 8
 watcher = threading.local()
 
 
-class _BlasThreads:
-    """Holds BLAS to one thread while any fit runs. The setting is global, so fits share it."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._limiter: Any = None
-        self._original = 0
-
-    @functools.cached_property
-    def _controller(self) -> Any:
-        from threadpoolctl import ThreadpoolController
-
-        return ThreadpoolController().select(user_api="blas")
-
-    @contextlib.contextmanager
-    def single(self) -> Iterator[int]:
-        """Yields the number of threads that BLAS had, or 0 if it is unknown."""
-        with self._lock:
-            if self._users == 0:
-                counts = [library.num_threads for library in self._controller.lib_controllers]
-                self._original = max(counts, default=0)
-                self._limiter = self._controller.limit(limits=1)
-            self._users += 1
-        try:
-            yield self._original
-        finally:
-            with self._lock:
-                self._users -= 1
-                if self._users == 0:
-                    self._limiter.restore_original_limits()
-
-
-_blas = _BlasThreads()
-single_blas_thread = _blas.single
+def _joblib() -> Any:
+    return import_without_trace("joblib")
 
 
 @functools.cache
 def _cores() -> int:
-    import joblib
-
-    return joblib.cpu_count()
+    return _joblib().cpu_count()
 
 
 def check_jobs(n_jobs: Any) -> int | None:
@@ -117,10 +84,8 @@ def _run_remotely(shared: _Shared, task: range) -> Any:
 
 
 def worker_count(n_jobs: int | None) -> int:
-    import joblib
-
     if n_jobs is None:
-        n_jobs = joblib.parallel.get_active_backend()[1]
+        n_jobs = _joblib().parallel.get_active_backend()[1]
     if n_jobs is None:
         # Whoever limited BLAS, such as an outer parallel loop, meant to limit this too.
         with single_blas_thread() as blas_threads:
@@ -144,8 +109,7 @@ def run_tasks(
     `joblib.parallel_config` is obeyed. Otherwise `brief` work runs in this thread, and the rest
     on threads.
     """
-    import joblib
-
+    joblib = _joblib()
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")
     bar = _Bar(_count(tasks), unit, progress if progress is True or not brief else False)
     with contextlib.closing(bar), single_blas_thread():
@@ -177,8 +141,7 @@ def _count(tasks: Sequence[range]) -> int:
 
 
 def _on_backend(shared: _Shared, tasks: Sequence[range], n_jobs: int, bar: _Bar) -> list[Any]:
-    import joblib
-
+    joblib = _joblib()
     backend, _ = joblib.parallel.get_active_backend()
     form = "generator" if backend.supports_return_generator else "list"
     results: list[Any] = []
@@ -223,7 +186,7 @@ def _on_threads(
 ) -> list[Result]:
     """The calling thread only waits, so it hears Ctrl-C; kernels then stop at their next report.
 
-    It shares no lock with the workers. Waiting on futures takes theirs, and an interrupt at that
+    It waits on no lock of the workers. Waiting on futures takes theirs, and an interrupt at that
     moment leaves them held for good.
     """
     queue = collections.deque(range(len(tasks)))
@@ -231,6 +194,7 @@ def _on_threads(
     errors: list[BaseException] = []
     shares = [0.0] * workers  # of each worker's present task
 
+    @worker_with_single_blas_thread()
     def work(worker: int) -> None:
         def report(share: float) -> None:
             if errors:

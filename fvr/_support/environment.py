@@ -1,0 +1,27 @@
+"""Import libraries without keeping what they write into the environment."""
+
+import contextlib
+import importlib
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+# threadpoolctl, joblib and scikit-learn set these on import, and child processes would inherit
+# them. The first silences OpenMP's check for a second copy of itself.
+_SET_ON_IMPORT = "KMP_DUPLICATE_LIB_OK", "KMP_INIT_AT_FORK"
+
+
+@contextlib.contextmanager
+def environment_kept() -> Iterator[None]:
+    unset = [name for name in _SET_ON_IMPORT if name not in os.environ]
+    try:
+        yield
+    finally:
+        for name in unset:
+            os.environ.pop(name, None)
+
+
+def import_without_trace(module: str) -> Any:
+    with contextlib.nullcontext() if module in sys.modules else environment_kept():
+        return importlib.import_module(module)
