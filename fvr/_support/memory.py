@@ -4,27 +4,42 @@ import contextlib
 import os
 from pathlib import Path
 
+from .cgroups import lines_of, room_in_cgroups
+
 _ALWAYS_FITS = 2**26
+# What ulimit or a batch system may cap, and the process's present use of it.
+_PROCESS_LIMITS = {"Max address space": "VmSize:", "Max data size": "VmData:"}
 
 
-def available_bytes() -> float:
-    """The least of the limits that this system reports."""
-    limits = [float("inf")]
+def available_bytes(root: Path = Path("/")) -> float:
+    """The least room under the limits that this system reports."""
+    rooms = [room_in_cgroups(root)]
     with contextlib.suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, IndexError):
-        report = Path("/proc/meminfo").read_text()
-        limits.append(int(report.split("MemAvailable:")[1].split()[0]) * 1024)
-    with contextlib.suppress(OSError, ValueError):
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    return min(limits)
+        rooms.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    if (kilobytes := _number_after("MemAvailable:", root / "proc/meminfo")) is not None:
+        rooms.append(1024 * kilobytes)
+    for limit_name, use_name in _PROCESS_LIMITS.items():
+        if (limit := _number_after(limit_name, root / "proc/self/limits")) is not None:
+            rooms.append(limit - 1024 * (_number_after(use_name, root / "proc/self/status") or 0))
+    return max(0, min(rooms))
+
+
+def _number_after(label: str, path: Path) -> int | None:
+    for line in lines_of(path):
+        if line.startswith(label) and (word := line.removeprefix(label).split()[0]).isdigit():
+            return int(word)
+    return None
+
+
+def _size(n_bytes: float) -> str:
+    return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"
 
 
 def require_memory(needed: float, what: str, way_out: str) -> None:
     if needed > _ALWAYS_FITS and needed > (available := available_bytes()):
         raise MemoryError(
-            f"{what} would need {needed / 1e9:,.1f} GB of memory, "
-            f"but {available / 1e9:,.1f} GB are available. {way_out}"
+            f"{what} would need {_size(needed)} of memory, "
+            f"but {_size(available)} are available. {way_out}"
         )
 
 
