@@ -1,4 +1,4 @@
-"""Refuse work that cannot fit in memory before it starts."""
+"""Refuse work that cannot fit in memory, or in BLAS's integers, before it starts."""
 
 import contextlib
 import os
@@ -7,6 +7,7 @@ from pathlib import Path
 from .cgroups import lines_of, room_in_cgroups
 
 _ALWAYS_FITS = 2**26
+_LONGEST_SIDE = 2**31 - 1  # SciPy's BLAS takes each side of a matrix as a 32-bit integer
 # What ulimit or a batch system may cap, and the process's present use of it.
 _PROCESS_LIMITS = {"Max address space": "VmSize:", "Max data size": "VmData:"}
 
@@ -44,6 +45,15 @@ def require_memory(needed: float, what: str, way_out: str) -> None:
 
 
 def require_matrix(n_rows: int, n_columns: int) -> None:
+    for count, unit, way_out in (
+        (n_rows, "rows", "Pass a Dask array or DataFrame whose partitions are shorter."),
+        (n_columns, "columns", "Use fewer terms, or merge the levels of the largest factor."),
+    ):
+        if count > _LONGEST_SIDE:
+            raise ValueError(
+                f"The data have {count:,} {unit}, but the 32-bit BLAS takes at most "
+                f"{_LONGEST_SIDE:,} (2^31 - 1) at a time. {way_out}"
+            )
     require_memory(
         8.0 * n_rows * n_columns,
         f"A dense copy of the data, {n_rows:,} rows x {n_columns:,} columns,",

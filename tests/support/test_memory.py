@@ -86,3 +86,12 @@ def test_small_sizes_are_told_apart(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: 70 * MB)
     with pytest.raises(MemoryError, match="would need 80 MB of memory, but 70 MB are available"):
         memory.require_matrix(10**6, 10)
+
+
+def test_sides_past_32_bits_are_refused_however_much_memory_there_is(monkeypatch):
+    monkeypatch.setattr(memory, "available_bytes", lambda: float("inf"))
+    memory.require_matrix(2**31 - 1, 3)
+    with pytest.raises(ValueError, match="2,147,483,648 rows.*32-bit.*Dask"):
+        memory.require_matrix(2**31, 3)
+    with pytest.raises(ValueError, match="2,147,483,648 columns.*32-bit"):
+        memory.require_matrix(3, 2**31)
