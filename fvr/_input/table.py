@@ -1,9 +1,8 @@
 """One read-only view of the many kinds of table that users pass."""
 
 import copy
-import sys
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
@@ -11,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import listing, suggestion
-from .._support.memory import require_matrix
+from .columns import NUMBER_KINDS, plain_series, without_backing
+from .containers import is_sparse, unwrap
 
 _TILE_VALUES = 2**21
 _TILE_COLUMNS = 256  # a frame's tiles are transposed, which is quick only within the cache
-_NUMBER_KINDS = "biuf"
 
 
 class Table:
@@ -25,11 +24,8 @@ class Table:
         self.argument = argument
         self.rows: np.ndarray | None = None
         self._converted: dict[int, pd.Series] = {}
-        if isinstance(data, Mapping) and any(isinstance(v, pd.Series) for v in data.values()):
-            data = pd.DataFrame(dict(data))
-        has_index = isinstance(data, pd.Series | pd.DataFrame)
-        self.index: pd.Index | None = data.index if has_index else None
-        self._data, labels = _unwrap(data, argument)
+        given = unwrap(data, argument)
+        self._data, self.index, labels = given.data, given.index, given.labels
         self.n_given, width = self._data.shape
         self.named = labels is not None
         if labels is None:
@@ -46,8 +42,8 @@ class Table:
         if self.is_array:
             self.numeric = np.ones(width, bool)
         else:
-            self._dtypes = self._data.dtypes.tolist()
-            self.numeric = np.array([dtype.kind in _NUMBER_KINDS for dtype in self._dtypes], bool)
+            dtypes = self._data.dtypes.tolist()
+            self.numeric = np.array([dtype.kind in NUMBER_KINDS for dtype in dtypes], bool)
 
     def __len__(self) -> int:
         return self.n_given if self.rows is None else len(self.rows)
@@ -96,9 +92,9 @@ class Table:
             return pd.Series(self.numbers(position), name=name)
         if position in self._converted:
             return self._converted[position]
-        values = self._data.iloc[:, position].array
-        values = values if self.rows is None else values[self.rows]
-        series = _plain_series(pd.Series(values, dtype=self._dtypes[position], copy=False), name)
+        values = without_backing(self._data.iloc[:, position])
+        array = values.array if self.rows is None else values.array[self.rows]
+        series = plain_series(pd.Series(array, dtype=values.dtype, copy=False), name)
         if not self.numeric[position]:
             self._converted[position] = series
         return series
@@ -113,7 +109,8 @@ class Table:
         position = self.position(name)
         if self.is_array:
             return self._data.dtype == bool
-        return pd.api.types.infer_dtype(self._data.iloc[:, position], skipna=True) == "boolean"
+        values = without_backing(self._data.iloc[:, position])
+        return pd.api.types.infer_dtype(values, skipna=True) == "boolean"
 
     def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""
@@ -134,7 +131,7 @@ class Table:
                     tile = self._data[rows, columns]
                 else:
                     tile = self._data[rows][:, columns]
-                if _is_sparse(tile):
+                if is_sparse(tile):
                     tile = tile.toarray()
                 elif np.ma.isMaskedArray(tile):
                     tile = np.ma.filled(tile.astype(np.float64), np.nan)
@@ -180,102 +177,3 @@ def require_same_rows(table: Table, n_rows: int, index: pd.Index | None, other: 
             f"{table.argument} and {other} have different indexes, so their rows may not match. "
             "Align them with .loc, or use .to_numpy() to pair the rows by position."
         )
-
-
-def _is_sparse(data: Any) -> bool:
-    sparse = sys.modules.get("scipy.sparse")
-    return sparse is not None and sparse.issparse(data)
-
-
-def _unwrap(data: Any, argument: str) -> tuple[Any, Any]:
-    """A DataFrame or a two-dimensional numeric array, and its column names if it has any."""
-    if type(data).__module__.partition(".")[0] in ("polars", "pyarrow"):
-        data = _from_arrow_family(data, argument)
-    if isinstance(data, Mapping):
-        data = pd.DataFrame(dict(data))
-    if isinstance(data, pd.Categorical | pd.Index | pd.api.extensions.ExtensionArray):
-        data = pd.Series(data)
-    if isinstance(data, pd.Series):
-        return data.to_frame(), None if data.name in (None, "") else [data.name]
-    if isinstance(data, pd.DataFrame):
-        return data, data.columns
-    if _is_sparse(data):
-        data = data.reshape(-1, 1) if data.ndim == 1 else data
-        require_matrix(*data.shape)
-        array = data.tocsr()
-    else:
-        array = _as_matrix(data, argument)
-    if array.dtype.names:
-        return pd.DataFrame(array[:, 0]), array.dtype.names
-    if array.dtype.kind in _NUMBER_KINDS:
-        return array, None
-    if array.dtype.kind == "c":
-        raise TypeError(f"{argument} holds complex numbers. Pass real ones.")
-    return pd.DataFrame(array).infer_objects(), None
-
-
-def _as_matrix(data: Any, argument: str) -> np.ndarray:
-    try:
-        array = data if np.ma.isMaskedArray(data) else np.asarray(data)
-    except ValueError as error:
-        raise ValueError(f"The rows of {argument} differ in length.") from error
-    if array.dtype.kind in "US" and not isinstance(data, np.ndarray):
-        array = np.array(data, dtype=object)  # NumPy turns the numbers of a mixed list into text
-    if array.ndim == 0:
-        raise TypeError(f"{argument} must be an array or a data frame, not {type(data).__name__}.")
-    if array.ndim > 2:
-        raise ValueError(f"{argument} has {array.ndim} dimensions, but may have at most two.")
-    return array[:, None] if array.ndim == 1 else array
-
-
-def _from_arrow_family(data: Any, argument: str) -> Any:
-    import narwhals as nw
-
-    if type(data).__module__.startswith("pyarrow") and not hasattr(data, "schema"):
-        return data.to_pandas()
-    if type(data).__name__ == "LazyFrame":
-        raise TypeError(f"{argument} is a lazy frame. Call .collect() on it first.")
-
-    def convert(series: Any) -> Any:
-        if series.dtype in (nw.Enum, nw.Categorical):
-            if series.implementation.is_pyarrow():
-                return series.to_pandas().array
-            values = pd.Categorical(series.cast(nw.String).to_numpy())
-            if series.dtype == nw.Enum:
-                return values.set_categories(series.cat.get_categories().to_list())
-            return values
-        return series.to_numpy()
-
-    wrapped = nw.from_native(data, eager_only=True, allow_series=True)
-    if isinstance(wrapped, nw.Series):
-        frame = pd.DataFrame({wrapped.name: convert(wrapped)})
-        return frame.iloc[:, 0]
-    return pd.DataFrame({name: convert(wrapped[name]) for name in wrapped.columns}, copy=False)
-
-
-def _plain_series(values: pd.Series, name: str) -> pd.Series:
-    """Numbers in a NumPy type, a categorical, or text."""
-    kind = values.dtype.kind
-    if isinstance(values.dtype, pd.CategoricalDtype):
-        return values
-    if isinstance(values.dtype, pd.ArrowDtype) and kind in "OU":
-        values = values.astype(object)
-    if kind in _NUMBER_KINDS:
-        if isinstance(values.dtype, np.dtype):
-            return values
-        if values.hasnans:
-            return pd.Series(values.to_numpy(np.float64, na_value=np.nan))
-        return pd.Series(values.to_numpy())
-    if isinstance(values.dtype, pd.PeriodDtype):
-        values, kind = values.dt.to_timestamp(), "M"
-    inferred = pd.api.types.infer_dtype(values, skipna=True)
-    if kind == "M" or inferred in ("date", "datetime", "datetime64"):
-        moments = pd.to_datetime(values.astype(object), utc=True)
-        return (moments - pd.Timestamp(0, tz="UTC").as_unit("s")) / pd.Timedelta(days=1)
-    if kind == "m" or inferred in ("timedelta", "timedelta64"):
-        return pd.to_timedelta(values.astype(object)) / pd.Timedelta(days=1)
-    if inferred in ("floating", "integer", "mixed-integer-float", "decimal", "boolean", "empty"):
-        return values.astype(object).where(values.notna(), np.nan).astype(np.float64)
-    if inferred not in ("string", "bytes", "mixed", "mixed-integer"):
-        raise TypeError(f"Column {name!r} holds {inferred} values. Convert it, or leave it out.")
-    return values
