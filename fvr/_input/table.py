@@ -2,7 +2,7 @@
 
 import copy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import listing, suggestion
+from .arrow import unnamed_index
 from .columns import NUMBER_KINDS, plain_series, without_backing
 from .containers import is_sparse, unwrap
 
@@ -18,7 +19,13 @@ _TILE_COLUMNS = 256  # a frame's tiles are transposed, which is quick only withi
 
 
 class Table:
-    """Named columns from an array or a data frame, of which `rows` may pick some."""
+    """Named columns from an array or a data frame, of which `rows` may pick some.
+
+    A column that holds a stored index is found by name, but is not among `names`, and so is no
+    candidate. Its position follows theirs, and it never counts as `numeric`.
+    """
+
+    _index_names: Sequence[str] = ()
 
     def __init__(self, data: Any, argument: str) -> None:
         self.argument = argument
@@ -44,13 +51,29 @@ class Table:
         else:
             dtypes = self._data.dtypes.tolist()
             self.numeric = np.array([dtype.kind in NUMBER_KINDS for dtype in dtypes], bool)
+            self._set_aside({*given.index_columns, *unnamed_index(self.names)})
+
+    def _set_aside(self, index_names: set[str]) -> None:
+        if not 0 < len(index_names) < len(self.names):
+            return
+        is_index = np.array([name in index_names for name in self.names])
+        order = np.argsort(is_index, kind="stable")
+        self._data, self.numeric = self._data.iloc[:, order], (self.numeric & ~is_index)[order]
+        self._index_names = [name for name in self.names if name in index_names]
+        self.names = [name for name in self.names if name not in index_names]
+        vars(self).pop("positions", None)
 
     def __len__(self) -> int:
         return self.n_given if self.rows is None else len(self.rows)
 
     @cached_property
     def positions(self) -> dict[str, int]:
-        return dict(zip(self.names, range(len(self.names)), strict=True))
+        names = [*self.names, *self._index_names]
+        return dict(zip(names, range(len(names)), strict=True))
+
+    def name_at(self, position: int) -> str:
+        beyond = position - len(self.names)
+        return self.names[position] if beyond < 0 else self._index_names[beyond]
 
     def position(self, name: str) -> int:
         if name not in self.positions:
@@ -143,7 +166,7 @@ class Table:
         for rows, _, tile in self.tiles(positions[self.numeric[positions]]):
             incomplete[rows] |= np.isnan(tile).any(axis=1)
         for position in positions[~self.numeric[positions]]:
-            incomplete |= self.column(self.names[position]).isna().to_numpy()
+            incomplete |= self.column(self.name_at(position)).isna().to_numpy()
         return incomplete
 
 
