@@ -11,16 +11,15 @@ from typing import Any
 
 import dask
 import numpy as np
-import pandas as pd
 
 from .._input.problem import Inputs, Problem
 from .._input.variables import Survey
 from .._support.threads import single_blas_thread
+from .blocks import aligned_blocks, is_array, whole_rows, without_rows
 from .design import (
     Descriptives,
     Design,
     describe,
-    is_dask,
     lay_out,
     require_rows,
     typical_values,
@@ -41,7 +40,8 @@ def _on_partition(
         with single_blas_thread():
             return task(problem, given, *problem.usable_rows(given))
     except (ValueError, TypeError) as error:
-        raise type(error)(f"In partition {number}: {error}") from None
+        kind = ValueError if isinstance(error, ValueError) else TypeError
+        raise kind(f"In partition {number}: {error}") from None
 
 
 def _survey(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Any:
@@ -107,9 +107,8 @@ def design_on_dask(
     response: Any, exog: Any, weights: Any, from_formula: bool, options: dict[str, Any]
 ) -> Design:
     """`response` is the formula or `endog`."""
-    exog = _whole_rows(exog)
     empty = Inputs.wrap(
-        _without_rows(response), _without_rows(exog), _without_rows(weights), from_formula
+        without_rows(response), without_rows(exog), without_rows(weights), from_formula
     )
     problem = Problem.specify(empty, response, **options)
     for variable in problem.response, *problem.terms.variables:
@@ -118,13 +117,9 @@ def design_on_dask(
                 f"The formula's {variable.label} may depend on other rows than its own, so it "
                 "needs all rows in memory. Add its values to the Dask data as columns."
             )
-    lengths = functools.cache(functools.partial(_lengths, exog))
-    columns = (
-        _aligned(response, "endog", exog, lengths),
-        _blocks(exog),
-        _aligned(weights, "weights", exog, lengths),
-    )
-    partitions = _Partitions(list(zip(*columns, strict=True)), problem, from_formula)
+    blocks = aligned_blocks(exog, endog=response, weights=weights)
+    triples = zip(blocks["endog"], blocks["exog"], blocks["weights"], strict=True)
+    partitions = _Partitions(list(triples), problem, from_formula)
 
     surveys: list[Survey] = []
     if problem.terms.variables:
@@ -160,62 +155,10 @@ def _total(parts: Sequence[Descriptives], intercept: bool) -> Descriptives:
     )
 
 
-def _is_array(data: Any) -> bool:
-    return hasattr(type(data), "chunks")
-
-
-def _whole_rows(data: Any) -> Any:
-    return data.rechunk({1: -1}) if _is_array(data) and data.ndim == 2 else data
-
-
-def _blocks(data: Any) -> list[Any]:
-    return list(data.to_delayed().ravel() if _is_array(data) else data.to_delayed())
-
-
-def _without_rows(value: Any) -> Any:
-    if value is None or isinstance(value, str):
-        return value
-    if is_dask(value) and not _is_array(value):
-        return value._meta
-    if isinstance(value, pd.Series | pd.DataFrame):
-        return value.iloc[:0]
-    return np.empty((0, *np.shape(value)[1:]))
-
-
-def _lengths(data: Any) -> tuple[int, ...]:
-    if _is_array(data) and not np.isnan(data.shape[0]):
-        return data.chunks[0]
-    return dask.compute(*map(dask.delayed(len), _blocks(data)))
-
-
-def _aligned(value: Any, name: str, exog: Any, lengths: Callable[[], tuple[int, ...]]) -> list[Any]:
-    """A vector, or the name of one, cut as the predictors are."""
-    count = exog.numblocks[0] if _is_array(exog) else exog.npartitions
-    if value is None or isinstance(value, str):
-        return [value] * count
-    if is_dask(value) and not (_is_array(value) and not np.isnan(value.shape[0])):
-        if len(blocks := _blocks(value)) == count:
-            return blocks  # each pair is checked where it lies
-        raise ValueError(
-            f"{name} has {len(blocks)} partitions but the predictors have {count}. "
-            "Take both from one DataFrame, or repartition them alike."
-        )
-    edges = np.cumsum([0, *lengths()])
-    if len(value) != edges[-1]:
-        raise ValueError(
-            f"{name} has {len(value)} rows but the predictors have {edges[-1]}. "
-            "Their lengths must match."
-        )
-    if is_dask(value):
-        return _blocks(_whole_rows(value.rechunk({0: lengths()})))
-    rows = value.iloc if isinstance(value, pd.Series | pd.DataFrame) else np.asanyarray(value)
-    return [rows[edges[i] : edges[i + 1]].copy() for i in range(count)]
-
-
 def map_rows(function: Callable[[Any], Any], data: Any, name: str) -> Any:
     """A lazy column of the numbers that `function` gives for each row."""
-    function(_without_rows(data))  # a missing column shows now, and not in a task
-    if not _is_array(data):
+    function(without_rows(data))  # a missing column shows now, and not in a task
+    if not is_array(data):
         return data.map_partitions(function, meta=(name, float))
     dropped = 1 if data.ndim == 2 else None
-    return _whole_rows(data).map_blocks(function, drop_axis=dropped, meta=np.empty(0))
+    return whole_rows(data).map_blocks(function, drop_axis=dropped, meta=np.empty(0))
