@@ -4,7 +4,6 @@ Each partition goes through the same steps as a table in memory, and only summar
 """
 
 import functools
-import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +23,7 @@ from .design import (
     require_rows,
     typical_values,
 )
+from .levels import PartitionSurvey, categories_read, total_surveys
 from .partitions import Combine, Summarise, SummedBatch
 from .rows import LocalRows, Splits, Units
 
@@ -44,8 +44,9 @@ def _on_partition(
         raise kind(f"In partition {number}: {error}") from None
 
 
-def _survey(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Any:
-    return problem.survey(inputs) if len(inputs.exog) else (len(given.exog), n_dropped)
+def _survey(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> PartitionSurvey:
+    surveys = problem.survey(inputs) if len(inputs.exog) else None
+    return PartitionSurvey(surveys, categories_read(problem.terms.variables, given.exog), n_dropped)
 
 
 def _describe(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Descriptives:
@@ -124,10 +125,9 @@ def design_on_dask(
     surveys: list[Survey] = []
     if problem.terms.variables:
         answers = partitions.collect(_survey)
-        found = [answer for answer in answers if isinstance(answer, list)]
-        if not found:
-            require_rows(0, sum(n_dropped for _, n_dropped in answers), problem.intercept)
-        surveys = [functools.reduce(operator.add, parts) for parts in zip(*found, strict=True)]
+        if all(answer.surveys is None for answer in answers):
+            require_rows(0, sum(answer.n_dropped for answer in answers), problem.intercept)
+        surveys = total_surveys(problem.terms.variables, answers)
     problem.terms.learn(surveys, problem.intercept)
     parts = partitions.collect(_describe)
     descriptives = _total(parts, problem.intercept)
