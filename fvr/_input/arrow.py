@@ -20,7 +20,7 @@ def frame_from_arrow(table: Any) -> pd.DataFrame:
     """A Table or RecordBatch as a DataFrame. An index that pandas stored is its index again."""
     frame = arrow_columns(table)
     stored = stored_index(table)
-    levels = [pd.Index(frame[name], name=label) for name, label in stored.items()]
+    levels = [pd.Index(frame[name]).rename(label) for name, label in stored.items()]
     for part in _pandas_metadata(table).get("index_columns", ()):
         if not isinstance(part, str):  # a range, which is stored by its ends alone
             level = pd.RangeIndex(part["start"], part["stop"], part["step"], name=part["name"])
