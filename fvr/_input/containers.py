@@ -77,7 +77,7 @@ def _frame_of(columns: Mapping[Any, Any], argument: str) -> pd.DataFrame:
 def _as_series(data: Any) -> pd.Series | None:
     if isinstance(data, pd.Series):
         return data
-    values = _for_pandas(data)
+    values = data.to_flat_index() if isinstance(data, pd.MultiIndex) else _for_pandas(data)
     if values is not data or isinstance(data, pd.Index | pd.api.extensions.ExtensionArray):
         # An Arrow column taken from a table has its name, but only in private.
         return pd.Series(values, name=getattr(data, "name", getattr(data, "_name", None)))

@@ -135,3 +135,9 @@ def test_what_cannot_fit_in_memory_is_refused_with_its_size():
     ids = pd.DataFrame({"id": pd.Categorical(np.arange(10**6))})
     with pytest.raises(MemoryError, match="would need"):
         fvr.FVR(np.arange(10.0**6), ids)
+
+
+def test_a_multi_index_is_one_label_for_each_row():
+    labels = pd.MultiIndex.from_arrays([np.arange(80) // 40, np.arange(80) % 2])
+    codes = pd.Categorical(labels.codes[0] * 2 + labels.codes[1])
+    np.testing.assert_allclose(*(fvr.Stepwise(y, exog).fit().ssr for exog in (labels, codes)))
