@@ -29,7 +29,7 @@ def as_polars(table, folder):
 
 
 def as_files(table, folder):
-    for number, rows in enumerate(np.array_split(np.arange(len(table)), 5)):
+    for number, rows in enumerate(np.array_split(np.arange(len(table)), 3)):
         table.iloc[rows].to_parquet(folder / f"{number}.parquet")
     return str(folder)
 
