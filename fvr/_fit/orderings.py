@@ -11,6 +11,7 @@ from .._design.design import Design
 from .._design.reduced import ReducedDesign, columns_for
 from .._design.rows import LocalBatch
 from .._support.checks import choice, optional_module
+from .._support.environment import environment_kept
 from .._support.threads import check_in
 from .engine import Paths
 
@@ -25,7 +26,8 @@ def make_ordering(design: Design, ordering: Any) -> tuple[str, "CustomOrdering |
     if choice(ordering, "ordering", ("forward", "lasso")) == "forward":
         return "forward", None
     design.local("ordering='lasso'")
-    optional_module("sklearn.linear_model", "sklearn", "ordering='lasso'")
+    with environment_kept():
+        optional_module("sklearn.linear_model", "sklearn", "ordering='lasso'")
     return "lasso", CustomOrdering(design, None)
 
 
