@@ -7,15 +7,24 @@ import numpy as np
 import pandas as pd
 
 from ._fit.estimates import ESTIMATES
+from ._input.containers import is_sparse
+from ._input.table import Table
 from ._models import FVR, Stepwise
 from ._results.selection import Selection
-from ._support.checks import choice, fraction, optional_module, warn
+from ._support.checks import as_list, choice, fraction, optional_module, warn
+from ._support.memory import require_matrix
 
 optional_module("sklearn", "sklearn", "fvr.sklearn")
 
 from sklearn.base import BaseEstimator  # noqa: E402
 from sklearn.feature_selection import SelectorMixin  # noqa: E402
-from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
+from sklearn.utils.validation import (
+    check_array,
+    check_is_fitted,
+    check_random_state,
+    column_or_1d,
+    validate_data,
+)
 
 __all__ = ["FVRSelector"]
 
@@ -33,9 +42,10 @@ class FVRSelector(SelectorMixin, BaseEstimator):
     max_steps, n_splits, train_size, lam, test, ordering, n_jobs
         As for `fvr.FVR.fit`. Of these, the direct estimate uses only `max_steps`.
     include : list of str or int, optional
-        Features that are always kept, by name or position.
+        Features that are always kept, by name or by position from 0.
     random_state : int, numpy.random.Generator or RandomState, optional
-        The seed of the splits. A whole number gives what it gives as ``rng``.
+        The seed of the splits. A whole number gives what it gives as ``rng``. By default it is
+        drawn from NumPy's global generator.
     n_candidates : int, optional
         For the direct estimate: if an earlier step screened the features against the response,
         their number before that.
@@ -90,7 +100,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         Parameters
         ----------
         X : array_like or sparse matrix
-            The features, as numbers.
+            The features. A categorical or text column of a data frame is one term.
         y : array_like
             The response.
         groups : array_like, optional
@@ -105,38 +115,71 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         indexes = [v.index for v in (X, y, groups) if isinstance(v, pd.Series | pd.DataFrame)]
         if any(np.ma.is_masked(values) for values in (X, y)):
             raise ValueError("X or y has masked values. Fill them in, or leave those rows out.")
-        X, y = validate_data(self, X, y, accept_sparse="csr", y_numeric=True, ensure_min_samples=6)
+        X, y, names = self._named_features(X, y)
         if not all(index.equals(indexes[0]) for index in indexes):
             # No error, since earlier steps of a pipeline may rightly have dropped an index.
             warn("X, y and groups have different indexes, but their rows are paired by position.")
         groups = None if groups is None else np.asarray(groups)
-        if hasattr(self, "feature_names_in_"):
-            X = pd.DataFrame(X, columns=self.feature_names_in_, copy=False)
         choose = self._choose_directly if self.estimate == "direct" else self._choose_by_splits
-        chosen = choose(X, y, groups)
+        chosen = choose(X, y, groups, self._forced(names))
         self.fvr_ = chosen.fvr
-        self.support_ = np.zeros(X.shape[1], bool)
-        self.support_[chosen._refit.terms] = True
+        terms = chosen._refit.design.terms.names
+        self.support_ = pd.Index(names).isin([terms[term] for term in chosen._refit.terms])
         return self
 
-    def _choose_directly(self, X: Any, y: np.ndarray, groups: Any) -> Selection:
+    def _named_features(self, X: Any, y: Any) -> tuple[Any, np.ndarray, list[str]]:
+        """The features under the names that `get_feature_names_out` gives them."""
+        if keeps_its_form := _needs_more_than_numbers(X):
+            validate_data(self, X, y, skip_check_array=True)
+            y = check_array(column_or_1d(y, warn=True), ensure_2d=False, input_name="y")
+        else:
+            X, y = validate_data(
+                self, X, y, accept_sparse="csr", y_numeric=True, ensure_min_samples=6
+            )
+        numbered = [f"x{j}" for j in range(self.n_features_in_)]
+        names = list(getattr(self, "feature_names_in_", numbered))
+        if keeps_its_form:
+            return X.set_axis(names, axis=1) if isinstance(X, pd.DataFrame) else X, y, names
+        if is_sparse(X):
+            require_matrix(*X.shape)
+            X = X.toarray()
+        return pd.DataFrame(X, columns=names, copy=False), y, names
+
+    def _forced(self, names: list[str]) -> list[Any]:
+        """Among unnamed features, a name in `include` counts from x1, as elsewhere in fvr."""
+        forced = as_list(self.include, "include")
+        if hasattr(self, "feature_names_in_"):
+            return forced
+        from_one = {f"x{j + 1}": j for j in range(len(names))}
+        for name in (item for item in forced if isinstance(item, str)):
+            if name not in from_one:
+                raise ValueError(
+                    f"include names {name!r}, but X has no column names. Give positions from 0."
+                )
+            warn(
+                f"include counts {name!r} from x1, so it keeps the feature that scikit-learn "
+                f"calls {names[from_one[name]]!r}. Give its position, {from_one[name]}, instead."
+            )
+        return [from_one[item] if isinstance(item, str) else item for item in forced]
+
+    def _choose_directly(self, X: Any, y: np.ndarray, groups: Any, forced: list[Any]) -> Selection:
         if groups is not None or self.ordering != "forward":
             raise ValueError(
                 "The direct estimate needs independent rows and the forward path. With groups or "
                 "another ordering, use estimate='projected'."
             )
-        self.results_: Any = Stepwise(y, X, include=self.include).fit(self.max_steps)
+        self.results_: Any = Stepwise(y, X, include=forced).fit(self.max_steps)
         return self.results_.select(self.q, self.n_candidates)
 
-    def _choose_by_splits(self, X: Any, y: np.ndarray, groups: Any) -> Selection:
+    def _choose_by_splits(self, X: Any, y: np.ndarray, groups: Any, forced: list[Any]) -> Selection:
         if self.n_candidates is not None:
             raise ValueError(
                 "n_candidates needs estimate='direct'; the splits cannot allow for it."
             )
         seed = self.random_state
-        if isinstance(seed, np.random.RandomState):
-            seed = int(seed.randint(2**31 - 1))
-        self.results_ = FVR(y, X, include=self.include).fit(
+        if seed is None or isinstance(seed, np.random.RandomState):
+            seed = int(check_random_state(seed).randint(2**31 - 1))
+        self.results_ = FVR(y, X, include=forced).fit(
             self.max_steps,
             n_splits=self.n_splits,
             train_size=self.train_size,
@@ -160,3 +203,16 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _needs_more_than_numbers(X: Any) -> bool:
+    """Whether X is a table with factors, dates or a stored index, which a plain array would lose."""
+    if not (isinstance(X, pd.DataFrame) or hasattr(X, "schema")):
+        return False
+    table = Table(X, "X")
+    for position in np.flatnonzero(~table.numeric):
+        column = table.column(table.name_at(position))
+        is_text = pd.api.types.is_string_dtype(column) and column.dtype != "category"
+        if not is_text or pd.to_numeric(column, errors="coerce").isna().any():
+            return True
+    return False

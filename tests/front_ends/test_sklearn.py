@@ -1,4 +1,7 @@
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
@@ -55,3 +58,48 @@ def test_the_direct_estimate_runs_no_splits(diabetes):
         selector.fit(diabetes, y, groups=diabetes["sex"])
     with pytest.raises(ValueError, match="n_candidates needs"):
         FVRSelector(n_candidates=40).fit(diabetes, y)
+
+
+def test_unnamed_features_have_scikit_learns_names_throughout(diabetes):
+    y, X = diabetes.pop("y").to_numpy(), diabetes.to_numpy()
+    selector = FVRSelector(estimate="direct").fit(X, y)
+    assert set(selector.results_.select().names) == set(selector.get_feature_names_out())
+    with pytest.warns(UserWarning, match="keeps the feature that scikit-learn calls 'x0'"):
+        assert FVRSelector(include=["x1"], random_state=0).fit(X, y).support_[0]
+    with pytest.raises(ValueError, match="positions from 0"):
+        FVRSelector(include="x0").fit(X, y)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda frame: frame,
+        lambda frame: frame.set_axis([0, 1, 2], axis=1),
+        lambda frame: frame.assign(k=frame["k"].map("level {}".format).astype(object)),
+        lambda frame: pl.from_pandas(frame.assign(k=frame["k"].cat.rename_categories(str))),
+        pa.table,
+    ],
+)
+def test_integer_levels_stay_a_factor(convert):
+    rng = np.random.default_rng(0)
+    X = pd.DataFrame({"a": rng.normal(size=90), "k": np.arange(90) % 3, "b": rng.normal(size=90)})
+    y, X = 3.0 * (X["k"] == 1).to_numpy() + rng.normal(size=90), X.astype({"k": "category"})
+    selector = FVRSelector(estimate="direct").fit(convert(X), y)
+    assert selector.support_.tolist() == [False, True, False]
+    assert selector.fvr_ == pytest.approx(fvr.select(y, X).fvr, rel=1e-6, abs=0)
+    assert selector.transform(convert(X)).shape == (90, 1)
+
+
+def test_sparse_frames_and_numbers_as_text(diabetes):
+    y = diabetes.pop("y")
+    expected = FVRSelector(random_state=0).fit(diabetes, y).fvr_
+    for X in diabetes.astype(pd.SparseDtype(float, 0)), diabetes.astype(str):
+        assert FVRSelector(random_state=0).fit(X, y).fvr_ == pytest.approx(expected)
+
+
+def test_without_a_seed_it_follows_numpys_global_one(diabetes):
+    y, orders = diabetes.pop("y"), []
+    for seed in 0, 0, 1:
+        np.random.seed(seed)  # noqa: NPY002
+        orders.append(FVRSelector(n_splits=3).fit(diabetes, y).results_.split_orders.tolist())
+    assert orders[0] == orders[1] != orders[2]

@@ -9,11 +9,14 @@ from pathlib import Path
 
 import pytest
 from packaging.version import Version
+
 from released import promises
 
 RELEASE = Path(__file__).with_name("0.1.0")
 pytestmark = [
-    pytest.mark.filterwarnings("ignore:(Some terms cannot be tested|The limit of the path)"),
+    pytest.mark.filterwarnings(
+        "ignore:(Some terms cannot be tested|The limit of the path|include co)"
+    ),
     pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning"),
 ]
 
