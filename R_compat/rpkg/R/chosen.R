@@ -19,8 +19,19 @@ curve_of <- function(fit, estimate) {
   if (estimate == "projected") fit$fvr_projected else fit[["fvr"]]
 }
 
-chosen_size <- function(fit, q, estimate) {
+check_size <- function(fit, size) {
+  if (!is.numeric(size) || length(size) != 1 || !size %in% 0:length(fit$order)) {
+    fail("size must be a whole number from 0 to ", length(fit$order), ".")
+  }
+}
+
+chosen_size <- function(fit, q, estimate, size = NULL) {
+  check_fit(fit)
   check_q(q)
+  if (!is.null(size)) {
+    check_size(fit, size)
+    return(as.integer(size))
+  }
   # The margin keeps an estimate that equals q from failing by its rounding error.
   max(0L, which(curve_of(fit, estimate) <= q + 1e-12))
 }
@@ -34,32 +45,37 @@ limit_note <- function(fit, size, q) {
   }
 }
 
-chosen_lm <- function(fit, q = 0.1, estimate = "projected") {
-  size <- chosen_size(fit, q, estimate)
-  for (note in limit_note(fit, size, q)) warning(note, call. = FALSE)
+chosen_lm <- function(fit, q = 0.1, estimate = "projected", size = NULL) {
+  by_q <- is.null(size)
+  size <- chosen_size(fit, q, estimate, size)
+  for (note in if (by_q) limit_note(fit, size, q)) warning(note, call. = FALSE)
   refit(narrow_frame(fit$model, unlist(fit$members[seq_len(length(fit$include) + size)])), fit)
 }
 
-fitted.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
-  fitted(chosen_lm(object, q, estimate))
-}
-
-residuals.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
-  residuals(chosen_lm(object, q, estimate), ...)
-}
-
-deviance.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
-  deviance(chosen_lm(object, q, estimate))
-}
-
-coef.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
+fitted.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = NULL) {
   chkDots(...)
-  coef(chosen_lm(object, q, estimate))
+  fitted(chosen_lm(object, q, estimate, size))
 }
 
-predict.fvr <- function(object, newdata, q = 0.1, estimate = "projected", ...) {
-  model <- chosen_lm(object, q, estimate)
-  if (any(c("newx", "new_data", "data") %in% ...names())) fail("Give new rows as newdata.")
+residuals.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = NULL) {
+  model <- chosen_lm(object, q, estimate, size)
+  warn_if_unused(model, "residuals", ...names())
+  residuals(model, ...)
+}
+
+deviance.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = NULL) {
+  chkDots(...)
+  deviance(chosen_lm(object, q, estimate, size))
+}
+
+coef.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = NULL) {
+  chkDots(...)
+  coef(chosen_lm(object, q, estimate, size))
+}
+
+predict.fvr <- function(object, newdata, q = 0.1, estimate = "projected", ..., size = NULL) {
+  model <- chosen_lm(object, q, estimate, size)
+  warn_if_unused(model, "predict", ...names())
   if (missing(newdata) || is.null(newdata)) {
     return(predict(model, ...))
   }
@@ -70,24 +86,26 @@ nobs.fvr <- function(object, ...) object$nobs
 
 inclusion <- function(fit, size) {
   check_fit(fit)
-  if (length(size) != 1 || !size %in% 0:length(fit$order)) {
-    fail("size must be a whole number from 0 to ", length(fit$order), ".")
-  }
+  check_size(fit, size)
   counts <- tabulate(fit$split_orders[, seq_len(size)], length(fit$labels))
   shares <- setNames(counts / fit$n_splits, fit$labels)
   sort(shares[!fit$labels %in% fit$include], decreasing = TRUE)
 }
 
 tidy.fvr <- function(x, ...) {
+  chkDots(...)
   check_fit(x)
   columns <- c("rsquared", "fvr", "fvr_se", "fvr_projected", "fvr_projected_se", "untestable")
   data.frame(size = seq_along(x$order), term = x$order, unclass(x)[columns])
 }
 
-glance.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
-  size <- chosen_size(x, q, estimate)
+glance.fvr <- function(x, q = 0.1, estimate = "projected", ..., size = NULL) {
+  chkDots(...)
+  by_size <- !is.null(size)
+  size <- chosen_size(x, q, estimate, size)
   data.frame(
-    nobs = x$nobs, n_splits = x$n_splits, n_steps = length(x$order), q = q, size = size,
+    nobs = x$nobs, n_splits = x$n_splits, n_steps = length(x$order),
+    q = if (by_size) NA_real_ else q, size = size,
     fvr = c(0, curve_of(x, estimate))[size + 1], rsquared = c(NA, x$rsquared)[size + 1]
   )
 }

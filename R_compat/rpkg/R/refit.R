@@ -37,3 +37,15 @@ named_rows <- function(newdata, xnames, model) {
   if (length(absent)) fail("newdata has no column '", absent[1], "'.")
   newdata
 }
+
+# The methods of R's own fits ignore an argument that they do not know, in silence.
+warn_if_unused <- function(model, generic, names) {
+  if (any(c("newx", "new_data", "data") %in% names)) fail("Give new rows as newdata.")
+  kind <- setdiff(class(model), "fvr_selection")[1]
+  method <- utils::getS3method(generic, sub(".null", "", kind, fixed = TRUE))
+  names <- names[!is.na(names) & nzchar(names)]
+  unused <- names[is.na(charmatch(names, names(formals(method))))]
+  if (length(unused)) {
+    warning(generic, "() has no argument ", toString(unused), ", so it is ignored.", call. = FALSE)
+  }
+}

@@ -49,6 +49,7 @@ as_selection <- function(values, problem, forced, q) {
 
 predict.fvr_selection <- function(object, newdata, ...) {
   check_version(object)
+  warn_if_unused(object, "predict", ...names())
   if (!missing(newdata) && !is.null(newdata)) newdata <- named_rows(newdata, object$xnames, object)
   NextMethod()
 }

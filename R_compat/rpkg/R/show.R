@@ -3,6 +3,7 @@
 say <- function(...) writeLines(strwrap(paste0(...), exdent = 2))
 
 print.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
+  if ("size" %in% ...names()) warning("print() has no size; use chosen_lm().", call. = FALSE)
   size <- chosen_size(x, q, estimate)
   cat("False variable rate of stepwise regression\n\n")
   call <- deparse(x$call, nlines = 5)
@@ -21,6 +22,7 @@ print.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
 }
 
 summary.fvr <- function(object, q = 0.1, estimate = "projected", ...) {
+  chkDots(...)
   parts <- list(
     fit = object, table = tidy(object), q = q, estimate = estimate,
     size = chosen_size(object, q, estimate)

@@ -12,25 +12,27 @@ fits that many terms of the path on all rows. It warns if the length of the path
 \code{q}, decided the size.
 }
 \usage{
-chosen_lm(fit, q = 0.1, estimate = "projected")
+chosen_lm(fit, q = 0.1, estimate = "projected", size = NULL)
 
-\method{coef}{fvr}(object, q = 0.1, estimate = "projected", ...)
+\method{coef}{fvr}(object, q = 0.1, estimate = "projected", ..., size = NULL)
 
-\method{fitted}{fvr}(object, q = 0.1, estimate = "projected", ...)
+\method{fitted}{fvr}(object, q = 0.1, estimate = "projected", ..., size = NULL)
 
-\method{residuals}{fvr}(object, q = 0.1, estimate = "projected", ...)
+\method{residuals}{fvr}(object, q = 0.1, estimate = "projected", ..., size = NULL)
 
-\method{deviance}{fvr}(object, q = 0.1, estimate = "projected", ...)
+\method{deviance}{fvr}(object, q = 0.1, estimate = "projected", ..., size = NULL)
 
-\method{predict}{fvr}(object, newdata, q = 0.1, estimate = "projected", ...)
+\method{predict}{fvr}(object, newdata, q = 0.1, estimate = "projected", ..., size = NULL)
 }
 \arguments{
   \item{fit, object}{A result of \code{\link{fvr}}.}
   \item{q}{The share of false terms that is acceptable.}
   \item{estimate}{\code{"projected"} or \code{"incremental"}. The latter runs low just past the
     true model.}
+  \item{size}{The number of terms to take from the path, in place of the choice by \code{q}.}
   \item{newdata}{New rows, matched by name. By default the rows of the fit.}
-  \item{...}{Passed to the method of \code{lm}, for \code{predict} and \code{residuals}.}
+  \item{...}{Passed to the method of \code{lm}, for \code{predict} and \code{residuals}. An
+    argument that has no use gives a warning.}
 }
 \value{
 An \code{\link{lm}}, or what that method gives for it. It is fitted on the rows that

@@ -24,7 +24,7 @@
 
 \method{tidy}{fvr}(x, ...)
 
-\method{glance}{fvr}(x, q = 0.1, estimate = "projected", ...)
+\method{glance}{fvr}(x, q = 0.1, estimate = "projected", ..., size = NULL)
 
 inclusion(fit, size)
 }

@@ -86,3 +86,19 @@ test_that("update keeps the data and the rows of the fit", {
   expect_false("Wind" %in% update(fit, . ~ . - Wind)$labels)
   expect_error(predict(fit, newx = airquality), "newdata")
 })
+
+test_that("size picks a model of the path, and no argument is ignored in silence", {
+  need_python()
+  fit <- fvr(mpg ~ ., mtcars, rng = 1)
+  plain <- lm(reformulate(fit$order[1:4], "mpg"), mtcars)
+  expect_equal(predict(fit, mtcars[1:2, ], size = 4), predict(plain, mtcars[1:2, ]))
+  expect_equal(coef(chosen_lm(fit, size = 4)), coef(plain))
+  for (method in c(coef, fitted, residuals, deviance)) {
+    expect_equal(method(fit, size = 4), method(plain))
+    expect_warning(method(fit, k = 4), "k")
+  }
+  expect_equal(glance(fit, size = 4)$rsquared, summary(plain)$r.squared)
+  expect_warning(predict(fit, mtcars, steps = 4), "no argument steps")
+  expect_warning(predict(fvr_select(mpg ~ ., mtcars), size = 4), "no argument size")
+  expect_error(coef(fit, size = 11), "from 0 to 10")
+})
