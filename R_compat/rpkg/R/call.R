@@ -23,7 +23,7 @@ formula_problem <- function(call, formula, data, na.action, caller) {
   frame_call$formula <- formula
   if (!missing(data)) {
     check_names(names(data))
-    frame_call$data <- data
+    frame_call$data <- without_integer64(data)
     frame_call$formula <- without_columns(formula, data, call[c("weights", "groups")])
   }
   evaluate <- function(call) {
@@ -37,7 +37,7 @@ formula_problem <- function(call, formula, data, na.action, caller) {
   frame_call$position <- seq_len(n_given)
   frame_call$drop.unused.levels <- TRUE
   if (!missing(na.action)) frame_call["na.action"] <- list(na.action)
-  frame <- evaluate(frame_call)
+  frame <- without_integer64(evaluate(frame_call))
   problem <- frame_problem(frame, n_given)
   c(problem, list(call = call, formula = stats::formula(attr(frame, "terms"))))
 }
@@ -68,6 +68,7 @@ matrix_problem <- function(call, x, y, weights, na.action, groups, intercept) {
   frame[["(weights)"]] <- weights
   frame[["(groups)"]] <- groups
   frame[["(position)"]] <- seq_len(nrow(x))
+  frame <- without_integer64(frame)
   na.action <- match.fun(na.action)
   if (!identical(na.action, na.fail) && anyNA(frame)) frame <- na.action(frame)
   problem <- column_problem(frame, names(x), response, intercept, nrow(x))

@@ -1,6 +1,7 @@
 # The numbers that go to Python. call.R lists the parts of a problem.
 
 as_columns <- function(x, name) {
+  x <- without_integer64(x)
   if (is.null(dim(x)) && !is.atomic(x)) fail(name, " must be a matrix or a data frame.")
   if (!is.data.frame(x)) x <- as.matrix(x)
   names <- if (is.null(colnames(x))) character(ncol(x)) else colnames(x)
@@ -14,6 +15,21 @@ variables_of <- function(terms) as.list(attr(terms, "variables"))[-1]
 joined_by <- function(operator, parts) Reduce(function(a, b) call(operator, a, b), parts)
 
 is_categorical <- function(values) is.factor(values) || is.character(values) || is.logical(values)
+
+# An integer64 keeps its bits in a double, so all but its own methods would read garbage.
+without_integer64 <- function(values) {
+  if (inherits(values, "integer64")) {
+    if (!requireNamespace("bit64", quietly = TRUE)) fail("An integer64 column needs bit64.")
+    doubles <- bit64::as.double.integer64(values)
+    return(structure(doubles, dim = dim(values), dimnames = dimnames(values)))
+  }
+  if (is.list(values)) {
+    for (i in which(vapply(values, inherits, NA, "integer64"))) {
+      values[[i]] <- without_integer64(values[[i]])
+    }
+  }
+  values
+}
 
 common_parts <- function(frame, response, n_given) {
   if (!nrow(frame)) fail("Too few rows: none is left.")

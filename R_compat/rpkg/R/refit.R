@@ -20,6 +20,7 @@ refit <- function(frame, fit) {
 
 # New rows for a model that was fitted to the columns `xnames`, and not to a formula.
 named_rows <- function(newdata, xnames, model) {
+  newdata <- without_integer64(newdata)
   if (is.null(xnames)) {
     return(newdata)
   }

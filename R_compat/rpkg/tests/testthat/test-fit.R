@@ -117,3 +117,16 @@ test_that("R's BLAS and Python's work in either order, and give Python's result"
     expect_equal(scan(text = output, quiet = TRUE), scan(text = python, quiet = TRUE))
   }
 })
+
+test_that("integer64 columns are numbers", {
+  need_python()
+  data <- transform(example_data(), y = round(100 * y + 300 * count), w = 1:3)
+  data$count[5] <- NA
+  wide <- data
+  for (name in c("count", "y", "w")) wide[[name]] <- bit64::as.integer64(data[[name]])
+  by_formula <- function(data) fvr_select(y ~ a + f + count + I(count / 7), data, weights = w)
+  expect_equal(coef(by_formula(wide)), coef(by_formula(data)))
+  expect_equal(predict(by_formula(wide), wide[1:6, ]), predict(by_formula(data), data[1:6, ]))
+  by_columns <- function(data) tidy(fvr(data[1:6], data$y, data$w, na.omit, rng = 1))
+  expect_equal(by_columns(wide), by_columns(data))
+})
