@@ -9,15 +9,26 @@ from_bytes <- function(bytes) {
 
 as_text <- function(text) iconv(enc2utf8(text), "UTF-8", "UTF-8", sub = "byte")
 
+# Newer reticulate falls back on a temporary Python without pip, where nothing can be installed.
+install_advice <- function(python, has_pip) {
+  own <- if (.Platform$OS.type == "windows") "fvr-env/Scripts/python" else "fvr-env/bin/python"
+  own <- file.path(path.expand("~"), own)
+  paste0(
+    "In a shell, in the fvr source folder, run:\n",
+    if (has_pip) paste0("  ", shQuote(python), " -m pip install .\nOr, for a Python of its own:\n"),
+    "  python3 -m venv ", shQuote(dirname(dirname(own))), "\n  ", shQuote(own), " -m pip install .",
+    "\nThen restart R, and before anything else name the Python that has fvr:\n",
+    "  Sys.setenv(RETICULATE_PYTHON = ", deparse(own), ")"
+  )
+}
+
 bridge <- function() {
   tryCatch(reticulate::import("R_compat._bridge"), error = function(e) {
-    python <- tryCatch(reticulate::py_config()$python, error = function(e) "python3")
+    config <- tryCatch(reticulate::py_config(), error = function(e) list(python = "Python"))
+    has_pip <- !isTRUE(config$ephemeral) && reticulate::py_module_available("pip")
     fail(
-      "The Python package fvr did not load in ", python, ":\n  ", trimws(conditionMessage(e)),
-      "\nTo install it, run this in the fvr source folder, and restart R:\n  ",
-      shQuote(python), " -m pip install .\n",
-      "If another Python has it, restart R and first run:\n",
-      "  Sys.setenv(RETICULATE_PYTHON = \"/path/to/python\")"
+      "The Python package fvr did not load in ", config$python, ":\n  ",
+      trimws(conditionMessage(e)), "\n", install_advice(config$python, has_pip)
     )
   })
 }

@@ -100,7 +100,10 @@ test_that("a missing Python package is reported with the command that installs i
   dir.create(folder)
   writeLines("raise ImportError('absent')", file.path(folder, "R_compat.py"))
   output <- run_r("fvr::fvr(mpg ~ ., mtcars)", paste0("PYTHONPATH=", folder))
-  expect_match(output, "-m pip install .", fixed = TRUE)
+  expect_match(output, "-m pip install .\nOr,", fixed = TRUE)
+  writeLines("raise ImportError('absent')", file.path(folder, "pip.py"))
+  output <- run_r("fvr::fvr(mpg ~ ., mtcars)", paste0("PYTHONPATH=", folder))
+  expect_match(output, "run:\n  python3 -m venv .*RETICULATE_PYTHON")
 })
 
 test_that("R's BLAS and Python's work in either order, and give Python's result", {
