@@ -18,13 +18,8 @@ optional_module("sklearn", "sklearn", "fvr.sklearn")
 
 from sklearn.base import BaseEstimator  # noqa: E402
 from sklearn.feature_selection import SelectorMixin  # noqa: E402
-from sklearn.utils.validation import (
-    check_array,
-    check_is_fitted,
-    check_random_state,
-    column_or_1d,
-    validate_data,
-)
+from sklearn.utils import check_array, check_random_state, column_or_1d  # noqa: E402
+from sklearn.utils.validation import check_is_fitted, validate_data  # noqa: E402
 
 __all__ = ["FVRSelector"]
 
@@ -206,7 +201,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
 
 
 def _needs_more_than_numbers(X: Any) -> bool:
-    """Whether X is a table with factors, dates or a stored index, which a plain array would lose."""
+    """Whether X has factors, dates or a stored index, which a plain array would lose."""
     if not (isinstance(X, pd.DataFrame) or hasattr(X, "schema")):
         return False
     table = Table(X, "X")

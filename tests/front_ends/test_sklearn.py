@@ -84,9 +84,9 @@ def test_integer_levels_stay_a_factor(convert):
     rng = np.random.default_rng(0)
     X = pd.DataFrame({"a": rng.normal(size=90), "k": np.arange(90) % 3, "b": rng.normal(size=90)})
     y, X = 3.0 * (X["k"] == 1).to_numpy() + rng.normal(size=90), X.astype({"k": "category"})
-    selector = FVRSelector(estimate="direct").fit(convert(X), y)
+    selector = FVRSelector(0.001, estimate="direct").fit(convert(X), y)
     assert selector.support_.tolist() == [False, True, False]
-    assert selector.fvr_ == pytest.approx(fvr.select(y, X).fvr, rel=1e-6, abs=0)
+    assert selector.fvr_ == pytest.approx(fvr.select(y, X, 0.001).fvr, rel=1e-6, abs=0)
     assert selector.transform(convert(X)).shape == (90, 1)
 
 
