@@ -12,6 +12,7 @@ import pandas as pd
 from .cells import looks_like_number
 from .messages import tell
 
+SAMPLE_ROWS = 200  # that the header and the decimal mark are detected from
 _ROW_NAME_HEADERS = "", "Unnamed: 0", "...1", "rownames", "row.names"
 _SUMMARY = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|median|sd|std|mittelwert|moyenne)\W*",

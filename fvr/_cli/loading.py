@@ -95,7 +95,8 @@ def _load(arguments: argparse.Namespace) -> pd.DataFrame:
     )
     factors = [*arguments.categorical, *_split(arguments.categorical, ())]
     cells = CellFormat(arguments.decimal, arguments.na, factors, arguments.date_format)
-    raw, decimal = read_file(arguments.file, form, cells)
+    contents = read_file(arguments.file, form, cells)
+    raw, decimal = contents.columns, cells.decimal or contents.decimal
     columns = Table(raw[:0], "The file").names
     excluded, factors = _split(arguments.exclude, columns), _split(arguments.categorical, columns)
     roles = {flag: getattr(arguments, flag) for flag in ("response", "weights", "groups")}

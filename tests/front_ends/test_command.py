@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import fvr
+from front_ends.command import assert_fit, binary, plain
 from fvr._cli import main
 
 
@@ -27,43 +28,6 @@ def data():
     )
     signal = frame["größe"] / 400 + frame["dose, mg"] + 3 * (frame["site"] == "Köln")
     return frame.assign(y=(signal + rng.standard_normal(n)).round(3))
-
-
-@pytest.fixture
-def run(tmp_path, capsys):
-    """Run `fvr fit` on some content, and return its status, output and messages."""
-
-    def run(content, *flags, response=("--response", "y"), form="json"):
-        file = tmp_path / "data"
-        file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        status = main(["fit", str(file), *response, "--seed", "1", "--format", form, *flags])
-        out, err = capsys.readouterr()
-        return status, json.loads(out) if form == "json" and out else out, err
-
-    return run
-
-
-def assert_fit(document, data, formula="y ~ .", **keywords):
-    results = fvr.FVR.from_formula(formula, data, **keywords).fit(rng=1)
-    assert (document["order"], document["nobs"]) == (results.path.order, results.path.nobs)
-    assert document["selected"] == results.select().names
-    assert document["coefficients"] == pytest.approx(
-        results.select()
-        .results.params.rename({"Intercept": next(iter(document["coefficients"]))})
-        .to_dict()
-    )
-    np.testing.assert_allclose(document["fvr_projected"], results.fvr_projected)
-    np.testing.assert_allclose(document["rsquared"], results.path.rsquared.iloc[1:])
-
-
-def plain(data, **keywords):
-    return data.to_csv(index=False, **keywords)
-
-
-def binary(write):
-    buffer = io.BytesIO()
-    write(buffer)
-    return buffer.getvalue()
 
 
 def grouped(data, swap):

@@ -1,0 +1,36 @@
+"""What every reader hands back."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Contents:
+    columns: pd.DataFrame  # indexed by the rows' numbers in the file; cells may still be text
+    decimal: str = "."
+    is_typed: bool = False  # the file itself tells numbers from text
+
+
+def typed(columns: pd.DataFrame) -> Contents:
+    if not columns.size:
+        raise ValueError("The table in the file is empty.")
+    numbered = columns.set_axis(range(1, len(columns) + 1)).rename(columns=str)
+    return Contents(numbered, is_typed=True)
+
+
+@contextmanager
+def reading(kind: str) -> Iterator[None]:
+    """Other people's readers fail on a damaged file in many ways."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        cause = "".join(filter(str.isprintable, str(error)[:200])).rstrip(". ")
+        raise ValueError(
+            f"The {kind} file cannot be read{f' ({cause})' if cause else ''}. "
+            "It may be damaged or cut short: copy or save it again."
+        ) from error

@@ -1,0 +1,83 @@
+"""Delimited text, such as CSV."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+
+import pandas as pd
+
+from ..cells import CellFormat, decimal_mark
+from ..grid import SAMPLE_ROWS, FileFormat, find_header, header_names, named_columns
+from .contents import Contents
+
+_DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}  # since deprecated
+
+
+def _sample(text: str, delimiter: str, count: int = SAMPLE_ROWS) -> list[list[str]]:
+    lines = (match[0] for match in re.finditer("[^\n]*\n|[^\n]+", text))
+    if delimiter == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    return [[cell.strip() for cell in row] for row in itertools.islice(reader, count)]
+
+
+def _detect_delimiter(text: str) -> str:
+    """The one that gives the most rows the same number of fields, counting the header."""
+
+    def score(delimiter: str) -> float:
+        try:
+            widths = [len(row) for row in _sample(text, delimiter, 50) if any(row)]
+        except csv.Error:
+            return 0
+        width, count = Counter(widths or [0]).most_common(1)[0]
+        count += widths[:1] == [width - 1] and width > 2  # R writes no name above its row names
+        return (width > 1) * count * (0.5 if delimiter == " " else 1)
+
+    return max(_DELIMITERS, key=score)
+
+
+def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
+    declared = re.match(r'"?sep=(.)"?\n', text)  # as Excel reads it
+    text = text[declared.end() - 1 :] if declared else text
+    delimiter = form.delimiter or (declared[1] if declared else _detect_delimiter(text))
+    try:
+        rows = _sample(text, delimiter, SAMPLE_ROWS + (form.header_row or 0))
+        top = find_header(rows, form)
+        texts = itertools.chain.from_iterable(row[:500] for row in rows[top + 1 :])
+        decimal = cells.decimal or decimal_mark(texts, delimiter)
+        width = max(map(len, rows[top:]))
+        is_factor = [name in cells.categorical for name in header_names(rows, top)]
+        body = pd.read_csv(
+            io.BytesIO(text.encode()),
+            skiprows=top + 1,
+            sep=r"\s+" if delimiter == " " else delimiter,
+            names=range(width),
+            dtype=dict.fromkeys(itertools.compress(range(width), is_factor), str),
+            decimal=decimal,
+            keep_default_na=False,
+            na_values=cells.sure_gaps,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+            **_EXACT_FLOATS,
+        )
+    except (csv.Error, pd.errors.ParserError) as error:
+        cause = str(error).rpartition("error: ")[2].strip()
+        raise ValueError(f"The file is no regular table: {cause}. See --delimiter.") from error
+    body.index += top + 2
+    if '"' in text:
+        _refuse_swallowed_rows(body, delimiter)
+    return Contents(named_columns(header_names(rows, top), body, form), decimal)
+
+
+def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str) -> None:
+    """Two stray quotation marks make one cell of all the rows between them."""
+    for _, column in body.select_dtypes(exclude=["number", "bool"]).items():
+        for row, cell in column.items():
+            spans_lines = isinstance(cell, str) and "\n" in cell and delimiter != " "
+            if spans_lines and cell.count(delimiter) >= cell.count("\n") * (body.shape[1] - 1):
+                raise ValueError(f"A quotation mark in row {row} swallows later rows. Remove it.")
