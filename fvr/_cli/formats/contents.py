@@ -1,10 +1,12 @@
 """What every reader hands back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 import pandas as pd
+
+from ..._support.checks import listing, suggestion
 
 
 @dataclass(frozen=True)
@@ -34,3 +36,14 @@ def reading(kind: str) -> Iterator[None]:
             f"The {kind} file cannot be read{f' ({cause})' if cause else ''}. "
             "It may be damaged or cut short: copy or save it again."
         ) from error
+
+
+def pick(names: Sequence[str], wanted: str | None, holder: str, noun: str) -> str:
+    """The only one of these names, or the one given as --sheet."""
+    if not names:
+        raise ValueError(f"{holder} holds no {noun}.")
+    if wanted is None and len(names) > 1:
+        raise ValueError(f"{holder} holds the {noun}s {listing(names)}. Pick one with --sheet.")
+    if wanted is not None and wanted not in names:
+        raise ValueError(f"{holder} holds no {noun} {wanted!r}. {suggestion(wanted, names)}")
+    return wanted or names[0]
