@@ -132,7 +132,13 @@ def _mentioned(formula: str, columns: list[str]) -> set[str]:
 
 def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model, pd.Series | None]:
     """The model, and the column of groups if one is named."""
-    data = _load(arguments)
+    try:
+        data = _load(arguments)
+    except MemoryError as error:
+        raise MemoryError(
+            "There is not enough memory to read the file. Save fewer rows or columns, "
+            "or read it with Dask from Python."
+        ) from error
     groups = data.pop(arguments.groups) if arguments.groups else None
     options = {
         "include": _split(arguments.include, list(data.columns)),

@@ -67,6 +67,8 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
         )
     except (csv.Error, pd.errors.ParserError) as error:
         cause = str(error).rpartition("error: ")[2].strip()
+        if "out of memory" in cause:
+            raise MemoryError from error
         raise ValueError(f"The file is no regular table: {cause}. See --delimiter.") from error
     body.index += top + 2
     if '"' in text:

@@ -25,6 +25,8 @@ def _read_sheet(data: bytes, sheet: str | None) -> pd.DataFrame:
     optional_module("openpyxl", "files", "Reading xlsx")
     try:
         book = pd.ExcelFile(io.BytesIO(data), engine="openpyxl")
+    except MemoryError:
+        raise
     except Exception as error:  # a damaged archive fails in many ways
         raise ValueError(f"The file is no readable .xlsx workbook: {error}") from error
     with book:
