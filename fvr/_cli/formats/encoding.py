@@ -41,9 +41,8 @@ def _detect_encoding(data: bytes) -> str:
     # Western words have single accented letters. Only longer runs give a detector enough to go by.
     if re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", data):
         detector = optional_module("charset_normalizer", "files", "Detecting the encoding")
-        words = b" ".join(
-            dict.fromkeys(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[: 10**6]))
-        )
+        fields = re.split(rb"[,;\t\r\n]", data[: 10**6])
+        words = b" ".join(dict.fromkeys(field for field in fields if not field.isascii()))
         best = detector.from_bytes(words, cp_isolation=_CODE_PAGES).best()
         guess = guess if best is None else best.encoding
     warn(f"The file is not UTF-8, so it was read as {guess}. If names look wrong, give --encoding.")
