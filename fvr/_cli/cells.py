@@ -129,6 +129,15 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
     return spread(levels, "category" if is_factor else object)
 
 
+def as_factor(column: pd.Series) -> pd.Series:
+    """Gaps make floats of whole numbers, which should not show in the levels' names."""
+    factor = column.astype("category")
+    levels = factor.cat.categories
+    if levels.dtype.kind == "f" and all(x.is_integer() and abs(x) < 2**53 for x in levels):
+        return factor.cat.rename_categories(levels.astype(np.int64))
+    return factor
+
+
 def _require_one_unit(column: pd.Series, words: list[str]) -> None:
     units = {match[0].strip() if (match := _UNIT.search(word)) else "": word for word in words}
     if len(units) > 1:

@@ -1,7 +1,16 @@
 """Parquet."""
 
-from ..._support.checks import optional_module
+import re
+from typing import Any
+
+import pandas as pd
+
+from ..._support.checks import listing, optional_module
+from ..cells import as_factor
+from ..messages import tell
 from .contents import Contents, reading, typed
+
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
 
 def read_parquet(data: bytes) -> Contents:
@@ -11,6 +20,21 @@ def read_parquet(data: bytes) -> Contents:
         # Reading ahead leaves threads that can abort Python as it exits.
         table = parquet.ParquetFile(arrow.BufferReader(data), pre_buffer=False).read()
         frame = table.to_pandas()
+        described = (table.schema.pandas_metadata or {}).get("columns", [])
     named_levels = [name for name in frame.index.names if name not in (None, *frame.columns)]
     frame = frame.reset_index(named_levels) if named_levels else frame
+    frame = frame.rename(columns=str)
+    frame = frame.drop(columns=[name for name in frame if _UNNAMED_INDEX.fullmatch(name)])
+    if frame.columns.is_unique:
+        _restore_factors(frame, described)
     return typed(frame)
+
+
+def _restore_factors(frame: pd.DataFrame, described: list[dict[str, Any]]) -> None:
+    """Arrow writes only levels of text as such. Of others it keeps the values, but no order."""
+    factors = [str(entry["name"]) for entry in described if entry["pandas_type"] == "categorical"]
+    lost = [name for name in factors if name in frame and frame[name].dtype != "category"]
+    for name in lost:
+        frame[name] = as_factor(frame[name])
+    if lost:
+        tell("note", f"The file has no order for the levels of {listing(lost)}, so they ascend.")
