@@ -2,32 +2,22 @@
 
 import datetime
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._support.checks import warn
+from .._support.checks import listing, warn
 from .messages import tell
+from .numerals import clean, looks_like_number, number, numeral
 
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.
 _GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
 _GAPS_AMONG_NUMBERS = {"none", "missing", "n.a.", "#nv", ".", "?", "-", "--", "\u2013", "\u2014"}
+_WAY_OUT = "If it is a factor, name it under --categorical; or leave it out with --exclude."
 _TRUTH = {"true": 1.0, "false": 0.0}
-_DIGITS = r"(?:[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
-_NUMBER = {
-    mark: re.compile(
-        rf"[-+]?(?:(?:{_DIGITS.format(mark=mark, other=other)})(?:e[-+]?\d+)?|inf|infinity)",
-        re.IGNORECASE,
-    )
-    for mark, other in (".,", ",.")
-}
-_UNIT = re.compile(r" ?[%$€£¥] ?")
-_ROUGH_NUMBER = re.compile(r"[-+<>~(=\"' ]*[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?[-*)\"]*", re.IGNORECASE)
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ].+)?")
 _OTHER_DATE = re.compile(r"\d{1,4}([-/. ])(?:\d\d?|[^\W\d]{3,9})\1 ?\d{1,4}(?: .+)?")
 
@@ -46,39 +36,12 @@ class CellFormat:
         return ["", *(["NA"] if self.gaps is None else self.gaps)]
 
 
-def _clean(cell: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", cell).replace("\u2212", "-").split())
-
-
-def looks_like_number(text: str) -> bool:
-    return bool(_ROUGH_NUMBER.fullmatch(_UNIT.sub("", text)))
-
-
-def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
-    """The mark that more cells need. A cell such as 1,234 can be read with either."""
-    votes, doubtful = Counter({".": 0, ",": 0}), []
-    for text in (_UNIT.sub("", _clean(cell)) for cell in cells if "," in cell or "." in cell):
-        marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
-        votes.update(marks if len(marks) == 1 else [])
-        doubtful += [text] * (len(marks) == 2)
-    if not votes.total() and (open_cases := [t for t in doubtful if "," in t or delimiter == ";"]):
-        raise ValueError(
-            f"The number {open_cases[0]} may have a decimal mark or a thousands separator. "
-            "Say which the file has with --decimal . or --decimal ,"
-        )
-    return votes.most_common(1)[0][0]
-
-
 def _number(cell: Any, decimal: str) -> float | None:
     if isinstance(cell, datetime.timedelta):
         return cell / datetime.timedelta(days=1)
-    if not isinstance(cell, str):
-        return None if isinstance(cell, datetime.date | datetime.time) else float(cell)
-    bare = _UNIT.sub("", cell, count=1)
-    if not _NUMBER[decimal].fullmatch(bare):
-        return None
-    digits = "".join(c for c in bare if c.isalnum() or c in f"+-{decimal}").replace(decimal, ".")
-    return float(digits) / (100 if "%" in cell else 1)
+    if isinstance(cell, int | float) and abs(cell) < 1e308:
+        return float(cell)
+    return number(cell, decimal) if isinstance(cell, str) else number(str(cell), ".")
 
 
 def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
@@ -95,7 +58,7 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
     if any(isinstance(cell, np.ndarray | list | dict) for cell in column.dropna().head(1)):
         raise ValueError(f"Column {column.name!r} holds lists. Leave it out with --exclude.")
     codes, distinct = pd.factorize(column)
-    cells = [_clean(cell) if isinstance(cell, str) else cell for cell in distinct]
+    cells = [clean(cell) if isinstance(cell, str) else cell for cell in distinct]
     texts = [str(cell) for cell in cells]
 
     def spread(values: Sequence[Any], dtype: Any) -> pd.Series:
@@ -139,11 +102,25 @@ def as_factor(column: pd.Series) -> pd.Series:
 
 
 def _require_one_unit(column: pd.Series, words: list[str]) -> None:
-    units = {match[0].strip() if (match := _UNIT.search(word)) else "": word for word in words}
+    numerals = {word: numeral(word) for word in words}
+    units = {parts.unit: word for word, parts in numerals.items()}
     if len(units) > 1:
-        raise ValueError(f"Column {column.name!r} mixes units: {' and '.join(units.values())}.")
+        raise ValueError(
+            f"Column {column.name!r} mixes units: {listing(list(units.values()))}. "
+            "Write all its cells in one."
+        )
+    bracketed = [word for word, parts in numerals.items() if parts.is_bracketed]
+    if bracketed and len(bracketed) == len(words) and "" in units:
+        raise ValueError(
+            f"Column {column.name!r} has only numbers in brackets, such as {words[0]!r}, which may "
+            f"or may not be negative. Write them without. {_WAY_OUT}"
+        )
+    if bracketed:
+        tell("note", f"In column {column.name!r}, {bracketed[0]} and its like are negative.")
     if "%" in units:
         tell("note", f"The percentages in {column.name!r} were read as fractions.")
+    elif any(map(str.isalpha, "".join(units))):
+        tell("note", f"Column {column.name!r} was read as amounts of money, such as {words[0]}.")
 
 
 def _require_sure_grouping(
@@ -179,7 +156,7 @@ def _in_given_format(column: pd.Series, date_format: str | None) -> pd.Series | 
     """A column of dates is one in which most cells fit the format."""
     if date_format is None or column.dtype.kind not in "iufO":
         return None
-    texts = column.dropna().map(lambda cell: _clean(str(cell)).removesuffix(".0"))
+    texts = column.dropna().map(lambda cell: clean(str(cell)).removesuffix(".0"))
     texts = texts[~texts.str.lower().isin(_GAPS)] if len(texts) else texts
     fits = pd.to_datetime(texts.head(50), format=date_format, utc=True, errors="coerce").notna()
     if not fits.mean() > 0.5:
@@ -197,16 +174,15 @@ def _dates(texts: pd.Series, form: str, name: Any) -> pd.Series:
 
 def _require_factor(column: pd.Series, texts: pd.Series, numbers: pd.Series) -> None:
     """Refuse a column that is mostly numbers or dates, but cannot be read as such."""
-    way_out = "If it is a factor, name it under --categorical; or leave it out with --exclude."
     if texts.map(lambda text: bool(_OTHER_DATE.fullmatch(text))).mean() >= 0.5:
         odd = next(text for text in texts if not _ISO_DATE.fullmatch(text))
         raise ValueError(
             f"Column {column.name!r} holds dates, and {odd!r} is not written as YYYY-MM-DD. "
-            f"Give their --date-format, such as %d/%m/%Y. {way_out}"
+            f"Give their --date-format, such as %d/%m/%Y. {_WAY_OUT}"
         )
     if (numbers[texts.index].notna() | texts.map(looks_like_number)).mean() >= 0.5:
         stray = texts[numbers[texts.index].isna()]
         raise ValueError(
             f"Column {column.name!r} holds numbers, but row {stray.index[0]} has "
-            f"{stray.iloc[0]!r}. Correct it, or see --na and --decimal. {way_out}"
+            f"{stray.iloc[0]!r}. Correct it, or see --na and --decimal. {_WAY_OUT}"
         )

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import looks_like_number
 from .messages import tell
+from .numerals import looks_like_number
 
 SAMPLE_ROWS = 200  # that the header and the decimal mark are detected from
 _ROW_NAME_HEADERS = "", "Unnamed: 0", "...1", "rownames", "row.names"

@@ -8,8 +8,9 @@ from collections import Counter
 
 import pandas as pd
 
-from ..cells import CellFormat, decimal_mark
+from ..cells import CellFormat
 from ..grid import SAMPLE_ROWS, FileFormat, find_header, header_names, named_columns
+from ..numerals import decimal_mark
 from .contents import Contents
 
 _DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference

@@ -1,0 +1,85 @@
+"""Numbers as people write them: with separators, currencies, percent signs and brackets."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+_DIGITS = r"(?:[1-9]\d{{0,2}}(?:[{other} '\u2019]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+"
+_NUMBER = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:{_DIGITS.format(mark=mark, other=other)})(?:[eE][-+]?\d+)?"
+        r"|(?ai:inf|infinity))",
+    )
+    for mark, other in (".,", ",.")
+}
+_SYMBOL = r"[$¢£¥฿\u20a0-\u20c0]"
+# Codes that are also words, such as ALL, PEN and TOP, more often name the levels of a factor.
+_CURRENCY = (
+    r"AED|ARS|AUD|BDT|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|GHS|HKD|HUF|IDR|ILS|INR|ISK|"
+    r"JPY|KES|KRW|LKR|MXN|MYR|NGN|NOK|NZD|PHP|PKR|PLN|QAR|RMB|RON|RSD|RUB|SAR|SEK|SGD|THB|TRY|TWD|"
+    r"TZS|UAH|UGX|USD|VND|ZAR|S?Fr\.|Rs\.?|Rp|kr\.?|zł|Kč|Ft|lei|руб\.?"
+)
+_SIGN = rf"%|(?:[A-Z]{{1,3}}|Mex)?{_SYMBOL}"
+_UNIT_FIRST = re.compile(rf"([-+]?) ?({_SIGN}|(?:{_CURRENCY})(?=[ (]|\d+[.,'\u2019]\d)) ?(.+)")
+_UNIT_LAST = re.compile(rf"(.*[\d.,)]) ?({_SIGN}|{_CURRENCY}|円|元)")
+_ANY_SIGN = re.compile(rf" ?(?:{_SIGN}) ?")
+_ROUGH_NUMBER = re.compile(r"[-+<>~(=\"' ]*[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?[-*)\"]*", re.IGNORECASE)
+
+
+class Numeral(NamedTuple):
+    digits: str  # with their sign and separators
+    unit: str = ""
+    is_bracketed: bool = False  # as accountants write a loss
+
+
+def clean(cell: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", cell).replace("\u2212", "-").split())
+
+
+def _unbracketed(text: str) -> str:
+    return text[1:-1].strip() if text[:1] == "(" and text[-1:] == ")" else text
+
+
+def numeral(text: str) -> Numeral:
+    """Take off a unit at either end, and brackets inside or outside it."""
+    if text[:1].isdigit() and text[-1:].isdigit():
+        return Numeral(text)
+    inner = _unbracketed(text)
+    if match := _UNIT_FIRST.fullmatch(inner):
+        marked, unit = match[1] + match[3], match[2]
+    elif match := _UNIT_LAST.fullmatch(inner):
+        marked, unit = match[1], match[2]
+    else:
+        marked, unit = inner, ""
+    digits = _unbracketed(marked) if inner == text else marked
+    is_bracketed = inner != text or digits != marked
+    return Numeral("-" * is_bracketed + digits, unit, is_bracketed)
+
+
+def number(text: str, decimal: str) -> float | None:
+    digits, unit, _ = numeral(text)
+    if not _NUMBER[decimal].fullmatch(digits):
+        return None
+    kept = "".join(c for c in digits if c.isalnum() or c in f"+-{decimal}")
+    return float(kept.replace(decimal, ".")) / (100 if unit == "%" else 1)
+
+
+def looks_like_number(text: str) -> bool:
+    return any(map(_ROUGH_NUMBER.fullmatch, (_ANY_SIGN.sub("", text), numeral(text).digits)))
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
+    """The mark that more cells need. A cell such as 1,234 can be read with either."""
+    votes, doubtful = Counter({".": 0, ",": 0}), []
+    for text in (numeral(clean(cell)).digits for cell in cells if "," in cell or "." in cell):
+        marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
+        votes.update(marks if len(marks) == 1 else [])
+        doubtful += [text] * (len(marks) == 2)
+    if not votes.total() and (open_cases := [t for t in doubtful if "," in t or delimiter == ";"]):
+        raise ValueError(
+            f"The number {open_cases[0]} may have a decimal mark or a thousands separator. "
+            "Say which the file has with --decimal . or --decimal ,"
+        )
+    return votes.most_common(1)[0][0]
