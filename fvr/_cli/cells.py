@@ -1,25 +1,24 @@
 """From cells of text to numbers, dates, truth values or the levels of a factor."""
 
 import datetime
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._support.checks import listing, warn
+from .._support.checks import warn
+from . import doubts
+from .column import Cells
+from .dates import are_spans_of_years, days, is_iso_date, parse_dates, sure_date
 from .messages import tell
-from .numerals import clean, looks_like_number, number, numeral
+from .numerals import clean, number
 
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.
 _GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
 _GAPS_AMONG_NUMBERS = {"none", "missing", "n.a.", "#nv", ".", "?", "-", "--", "\u2013", "\u2014"}
-_WAY_OUT = "If it is a factor, name it under --categorical; or leave it out with --exclude."
 _TRUTH = {"true": 1.0, "false": 0.0}
-_ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d(?:[T ].+)?")
-_OTHER_DATE = re.compile(r"\d{1,4}([-/. ])(?:\d\d?|[^\W\d]{3,9})\1 ?\d{1,4}(?: .+)?")
 
 
 @dataclass(frozen=True)
@@ -30,66 +29,33 @@ class CellFormat:
     gaps: Sequence[str] | None  # replace the usual spellings of missing
     categorical: Sequence[str]
     date_format: str | None
+    is_typed: bool = False  # the file itself tells numbers from text
 
     @property
     def sure_gaps(self) -> list[str]:
         return ["", *(["NA"] if self.gaps is None else self.gaps)]
 
 
-def _number(cell: Any, decimal: str) -> float | None:
-    if isinstance(cell, datetime.timedelta):
-        return cell / datetime.timedelta(days=1)
-    if isinstance(cell, int | float) and abs(cell) < 1e308:
-        return float(cell)
-    return number(cell, decimal) if isinstance(cell, str) else number(str(cell), ".")
-
-
 def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
-    """Work on the distinct cells, of which a factor has few."""
     is_factor = column.name in form.categorical
-    if not is_factor and (dates := _in_given_format(column, form.date_format)) is not None:
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return column.astype("category") if is_factor else column.dt.to_timestamp()
+    if not is_factor and (dates := _in_given_format(column, form)) is not None:
         return dates
-    if column.dtype.kind == "f" and decimal == "." and form.decimal is None:
-        _warn_if_grouped_by_points(column)
-    if column.dtype.kind != "O" or isinstance(column.dtype, pd.CategoricalDtype):
+    if column.dtype.kind == "f" and decimal == "." and form.decimal is None and not form.is_typed:
+        doubts.warn_if_grouped_by_points(column)
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = column.cat.categories
+        return column.cat.remove_categories([x for x in levels if str(x) in (form.gaps or ())])
+    if column.dtype.kind not in "OS":
+        if column.dtype.kind == "c":
+            raise ValueError(
+                f"Column {column.name!r} holds complex numbers. Leave it out with --exclude."
+            )
         if column.dtype.kind in "iuf" and form.gaps:
-            column = column.mask(column.isin([_number(gap, decimal) for gap in form.gaps]))
+            column = column.mask(column.isin([number(clean(gap), decimal) for gap in form.gaps]))
         return column.astype("category") if is_factor else column
-    if any(isinstance(cell, np.ndarray | list | dict) for cell in column.dropna().head(1)):
-        raise ValueError(f"Column {column.name!r} holds lists. Leave it out with --exclude.")
-    codes, distinct = pd.factorize(column)
-    cells = [clean(cell) if isinstance(cell, str) else cell for cell in distinct]
-    texts = [str(cell) for cell in cells]
-
-    def spread(values: Sequence[Any], dtype: Any) -> pd.Series:
-        return pd.Series(np.array([*values, None], object)[codes], column.index, dtype, column.name)
-
-    if form.gaps is None:
-        gaps = [text.lower() in _GAPS for text in texts]
-        counted = [text.lower() not in _GAPS | _GAPS_AMONG_NUMBERS for text in texts]
-    else:
-        gaps = [text in form.sure_gaps for text in texts]
-        counted = [not gap for gap in gaps]
-    kept = [cell if keep else None for cell, keep in zip(cells, counted, strict=True)]
-    words = [text for text, keep in zip(texts, counted, strict=True) if keep]
-    numbers = [None if cell is None else _number(cell, decimal) for cell in kept]
-    if all_numbers := sum(number is not None for number in numbers) == len(words):
-        gaps = [not keep for keep in counted]
-    if not is_factor:
-        if all_numbers:
-            _require_one_unit(column, words)
-            _require_sure_grouping(spread(texts, object), spread(numbers, float), decimal, form)
-            return spread(numbers, np.float64)
-        if all(word.lower() in _TRUTH for word in words):
-            return spread([_TRUTH.get(text.lower()) for text in texts], np.float64)
-        shown = spread([None if cell is None else str(cell) for cell in kept], object)
-        if all(_ISO_DATE.fullmatch(word) for word in words):
-            return _dates(shown, "ISO8601", column.name)
-        _require_factor(column, shown.dropna(), spread(numbers, np.float64))
-    levels = [None if gap else text for text, gap in zip(texts, gaps, strict=True)]
-    if len({word.casefold() for word in words}) < len(set(words)):
-        warn(f"Column {column.name!r} has levels that differ only in case. They are kept apart.")
-    return spread(levels, "category" if is_factor else object)
+    return _read_cells(Cells(column), decimal, form)
 
 
 def as_factor(column: pd.Series) -> pd.Series:
@@ -101,88 +67,101 @@ def as_factor(column: pd.Series) -> pd.Series:
     return factor
 
 
-def _require_one_unit(column: pd.Series, words: list[str]) -> None:
-    numerals = {word: numeral(word) for word in words}
-    units = {parts.unit: word for word, parts in numerals.items()}
-    if len(units) > 1:
-        raise ValueError(
-            f"Column {column.name!r} mixes units: {listing(list(units.values()))}. "
-            "Write all its cells in one."
-        )
-    bracketed = [word for word, parts in numerals.items() if parts.is_bracketed]
-    if bracketed and len(bracketed) == len(words) and "" in units:
-        raise ValueError(
-            f"Column {column.name!r} has only numbers in brackets, such as {words[0]!r}, which may "
-            f"or may not be negative. Write them without. {_WAY_OUT}"
-        )
-    if bracketed:
-        tell("note", f"In column {column.name!r}, {bracketed[0]} and its like are negative.")
-    if "%" in units:
-        tell("note", f"The percentages in {column.name!r} were read as fractions.")
-    elif any(map(str.isalpha, "".join(units))):
-        tell("note", f"Column {column.name!r} was read as amounts of money, such as {words[0]}.")
+def _number(cell: Any, decimal: str) -> float | None:
+    if isinstance(cell, datetime.timedelta):
+        return cell / datetime.timedelta(days=1)
+    if isinstance(cell, int | float) and abs(cell) < 1e308:
+        return float(cell)
+    return number(cell, decimal) if isinstance(cell, str) else number(str(cell), ".")
 
 
-def _require_sure_grouping(
-    texts: pd.Series, numbers: pd.Series, decimal: str, form: CellFormat
-) -> None:
-    """Among numbers like 5.25, a cell like 5,947 is more likely a slip than five thousand."""
-    other = "," if decimal == "." else "."
-    grouped = texts[texts.str.contains(other, regex=False, na=False) & numbers.notna()]
-    if not len(grouped) or any(decimal in text or text.count(other) > 1 for text in grouped):
-        return
-    if (numbers % 1 > 0).any() and "%" not in grouped.iloc[0]:
-        raise ValueError(
-            f"Column {texts.name!r} has the decimal mark {decimal!r}, but row {grouped.index[0]} "
-            f"has {grouped.iloc[0]!r}. Correct it, or remove the thousands separator."
-        )
-    if form.decimal is None:
-        warn(
-            f"In column {texts.name!r}, {grouped.iloc[0]} was read as "
-            f"{numbers[grouped.index[0]]:g}. Confirm or change that with --decimal."
-        )
+def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
+    is_factor, texts = cells.name in form.categorical, cells.texts
+    if form.gaps is None:
+        gaps = {i for i, text in enumerate(texts) if text.lower() in _GAPS}
+        maybe_gaps = {i for i, text in enumerate(texts) if text.lower() in _GAPS_AMONG_NUMBERS}
+    else:
+        gaps, maybe_gaps = {i for i, text in enumerate(texts) if text in form.sure_gaps}, set()
+    words = [i for i in range(len(texts)) if i not in gaps and i not in maybe_gaps]
+    numbers = [None if i in gaps else _number(x, decimal) for i, x in enumerate(cells.values)]
+    if all(numbers[i] is not None for i in words):
+        if not is_factor:
+            return _numbers(cells, words, numbers, decimal, form)
+        gaps |= maybe_gaps
+    elif not is_factor:
+        if (values := _truths_or_times(cells, words)) is not None:
+            return values
+        if not are_spans_of_years([texts[i] for i in words]):
+            doubts.require_factor(cells, words, numbers)
+        elif all(sure_date(texts[i]) for i in words):
+            warn(
+                f"Column {cells.name!r} was read as a factor of spans of years: "
+                f"{cells.show(words[0])}. If they are months, give their --date-format."
+            )
+    if len({texts[i].casefold() for i in words}) < len({texts[i] for i in words}):
+        warn(f"Column {cells.name!r} has levels that differ only in case. They are kept apart.")
+    levels = [None if i in gaps else text for i, text in enumerate(texts)]
+    return cells.spread(levels, "category" if is_factor else object)
 
 
-def _warn_if_grouped_by_points(column: pd.Series) -> None:
-    """950 beside 2.626 and 3.14 may well be 950, 2626 and 3140."""
-    sizes = column.dropna().abs()
-    hundreds = sizes.between(100, 999) & (sizes == sizes.round())
-    small = sizes.between(1, 50) & (sizes == sizes.round(3))
-    if hundreds.any() and (hundreds | small).all() and (sizes != sizes.round(2)).any():
-        warn(f"The points in {column.name!r} may separate thousands. If so, pass --decimal ,")
+def _numbers(
+    cells: Cells, words: list[int], numbers: list[float | None], decimal: str, form: CellFormat
+) -> pd.Series:
+    column = cells.spread(numbers, np.float64)
+    doubts.require_one_unit(cells, [cells.texts[i] for i in words])
+    texts = cells.spread(cells.texts, object)
+    doubts.require_sure_grouping(texts, column, decimal, form.decimal is not None)
+    return column
 
 
-def _in_given_format(column: pd.Series, date_format: str | None) -> pd.Series | None:
+def _truths_or_times(cells: Cells, words: list[int]) -> pd.Series | None:
+    """The column, if all its words are truth values, or all dates, or all durations."""
+    values: list[Any] = [None] * len(cells.texts)
+
+    def fill(read: Callable[[Any], Any], source: Sequence[Any]) -> bool:
+        for i in words:
+            values[i] = read(source[i])
+            if values[i] is None:
+                return False
+        return True
+
+    factor = "For a factor, name it under --categorical."
+    if fill(lambda text: _TRUTH.get(text.lower()), cells.texts):
+        return cells.spread(values, np.float64)
+    if fill(sure_date, cells.texts):
+        texts = [cells.texts[i] for i in words]
+        if len({values[i].span for i in words}) > 1 or are_spans_of_years(texts):
+            return None
+        isos = cells.spread([date and date.iso for date in values], object)
+        dates = _dates(isos, "ISO8601", cells.spread(cells.texts, object))
+        if not all(map(is_iso_date, texts)):
+            tell("note", f"Column {cells.name!r} was read as dates, such as {texts[0]!r}. {factor}")
+        return dates
+    if fill(days, cells.values):
+        tell("note", f"The times in {cells.name!r} were read as days: 12:00:00 is 0.5. {factor}")
+        return cells.spread(values, np.float64)
+    return None
+
+
+def _in_given_format(column: pd.Series, form: CellFormat) -> pd.Series | None:
     """A column of dates is one in which most cells fit the format."""
-    if date_format is None or column.dtype.kind not in "iufO":
+    if form.date_format is None or column.dtype.kind not in "iufO":
         return None
-    texts = column.dropna().map(lambda cell: clean(str(cell)).removesuffix(".0"))
-    texts = texts[~texts.str.lower().isin(_GAPS)] if len(texts) else texts
-    fits = pd.to_datetime(texts.head(50), format=date_format, utc=True, errors="coerce").notna()
-    if not fits.mean() > 0.5:
+    texts = column.dropna().astype(object).map(lambda cell: clean(str(cell)).removesuffix(".0"))
+    if len(texts):
+        gaps = _GAPS | _GAPS_AMONG_NUMBERS if form.gaps is None else _GAPS
+        texts = texts[~(texts.str.lower().isin(gaps) | texts.isin(form.sure_gaps))]
+    if not parse_dates(texts.head(50), form.date_format).notna().mean() > 0.5:
         return None
     tell("note", f"Column {column.name!r} was read as dates.")
-    return _dates(texts, date_format, column.name).reindex(column.index)
+    return _dates(texts, form.date_format, texts).reindex(column.index)
 
 
-def _dates(texts: pd.Series, form: str, name: Any) -> pd.Series:
-    dates = pd.to_datetime(texts, format=form, utc=True, errors="coerce")
-    if len(bad := texts[dates.isna() & texts.notna()]):
-        raise ValueError(f"Column {name!r} has {bad.iloc[0]!r}, no date, in row {bad.index[0]}.")
+def _dates(texts: pd.Series, date_format: str, written: pd.Series) -> pd.Series:
+    dates = parse_dates(texts, date_format)
+    if len(bad := written[dates.isna() & texts.notna()]):
+        raise ValueError(
+            f"Column {written.name!r} has {bad.iloc[0]!r}, no date, in row {bad.index[0]}. "
+            f"Correct it, or see --na. {doubts.WAY_OUT}"
+        )
     return dates
-
-
-def _require_factor(column: pd.Series, texts: pd.Series, numbers: pd.Series) -> None:
-    """Refuse a column that is mostly numbers or dates, but cannot be read as such."""
-    if texts.map(lambda text: bool(_OTHER_DATE.fullmatch(text))).mean() >= 0.5:
-        odd = next(text for text in texts if not _ISO_DATE.fullmatch(text))
-        raise ValueError(
-            f"Column {column.name!r} holds dates, and {odd!r} is not written as YYYY-MM-DD. "
-            f"Give their --date-format, such as %d/%m/%Y. {_WAY_OUT}"
-        )
-    if (numbers[texts.index].notna() | texts.map(looks_like_number)).mean() >= 0.5:
-        stray = texts[numbers[texts.index].isna()]
-        raise ValueError(
-            f"Column {column.name!r} holds numbers, but row {stray.index[0]} has "
-            f"{stray.iloc[0]!r}. Correct it, or see --na and --decimal. {_WAY_OUT}"
-        )

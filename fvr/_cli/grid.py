@@ -72,7 +72,7 @@ def _is_blank(column: pd.Series) -> pd.Series:
 
 def _refuse_summary_rows(body: pd.DataFrame, skipped: int) -> None:
     """Look among the last rows for a label such as Total, or for the sums of those above."""
-    numeric = body.infer_objects().select_dtypes("number")
+    numeric = body.infer_objects().select_dtypes("number", exclude="timedelta")
     for count in range(min(5, len(body) - 2), 0, -1):
         labels = [cell for cell in body.iloc[-count] if _SUMMARY.fullmatch(str(cell).strip())]
         values, sums = numeric.iloc[-count].dropna(), numeric[:-count].sum()

@@ -116,7 +116,7 @@ def _load(arguments: argparse.Namespace) -> pd.DataFrame:
             raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
         mentioned = _mentioned(arguments.formula, used)
         used = [name for name in used if name in mentioned or name in roles.values()]
-    cells = replace(cells, categorical=[*factors, arguments.groups])
+    cells = replace(cells, categorical=[*factors, arguments.groups], is_typed=contents.is_typed)
     return pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used}).reindex(
         columns=[name for name in columns if name not in excluded], fill_value=0.0
     )
