@@ -18,6 +18,7 @@ from .numerals import clean, number
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.
 _GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
 _GAPS_AMONG_NUMBERS = {"none", "missing", "n.a.", "#nv", ".", "?", "-", "--", "\u2013", "\u2014"}
+_SPREADSHEET_ERRORS = {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -30,10 +31,15 @@ class CellFormat:
     categorical: Sequence[str]
     date_format: str | None
     is_typed: bool = False  # the file itself tells numbers from text
+    trusts_text: bool = False  # the file declares its missing values, so NA may be a level
 
     @property
     def sure_gaps(self) -> list[str]:
         return ["", *(["NA"] if self.gaps is None else self.gaps)]
+
+
+def is_gap(text: str) -> bool:
+    return text.lower() in _GAPS
 
 
 def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
@@ -84,7 +90,11 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
         gaps, maybe_gaps = {i for i, text in enumerate(texts) if text in form.sure_gaps}, set()
     words = [i for i in range(len(texts)) if i not in gaps and i not in maybe_gaps]
     numbers = [None if i in gaps else _number(x, decimal) for i, x in enumerate(cells.values)]
-    if all(numbers[i] is not None for i in words):
+    strays = [i for i in words if numbers[i] is None]
+    # --na keeps a region called NA, and must leave the gaps in columns of numbers as they are.
+    if not is_factor and len(strays) < len(words) and all(is_gap(texts[i]) for i in strays):
+        words, strays = [i for i in words if numbers[i] is not None], []
+    if not strays:
         if not is_factor:
             return _numbers(cells, words, numbers, decimal, form)
         gaps |= maybe_gaps
@@ -98,10 +108,23 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
                 f"Column {cells.name!r} was read as a factor of spans of years: "
                 f"{cells.show(words[0])}. If they are months, give their --date-format."
             )
+    if form.gaps is None:
+        gaps = {i for i in gaps if not (form.trusts_text and strays and texts[i])}
+        _warn_of_gaps_kept(cells, gaps)
     if len({texts[i].casefold() for i in words}) < len({texts[i] for i in words}):
         warn(f"Column {cells.name!r} has levels that differ only in case. They are kept apart.")
     levels = [None if i in gaps else text for i, text in enumerate(texts)]
     return cells.spread(levels, "category" if is_factor else object)
+
+
+def _warn_of_gaps_kept(cells: Cells, gaps: set[int]) -> None:
+    usual_levels = {"none", "-"} if "+" in cells.texts else {"none"}
+    marks = (_GAPS | _GAPS_AMONG_NUMBERS | _SPREADSHEET_ERRORS) - usual_levels
+    if kept := [i for i, text in enumerate(cells.texts) if i not in gaps and text.lower() in marks]:
+        warn(
+            f"In column {cells.name!r}, {cells.show(kept[0])}, which was read as a level. "
+            f"If it means missing, pass --na {' '.join(repr(cells.texts[i]) for i in kept)}."
+        )
 
 
 def _numbers(

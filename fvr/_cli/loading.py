@@ -15,6 +15,7 @@ from .._support.checks import suggestion, warn
 from .cells import CellFormat, read_column
 from .files import read_file
 from .grid import FileFormat
+from .messages import tell
 
 Model = TypeVar("Model", FVR, Stepwise)
 
@@ -117,9 +118,25 @@ def _load(arguments: argparse.Namespace) -> pd.DataFrame:
         mentioned = _mentioned(arguments.formula, used)
         used = [name for name in used if name in mentioned or name in roles.values()]
     cells = replace(cells, categorical=[*factors, arguments.groups], is_typed=contents.is_typed)
-    return pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used}).reindex(
-        columns=[name for name in columns if name not in excluded], fill_value=0.0
-    )
+    data = pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used})
+    if arguments.na is None:
+        _show_written_gaps(raw, data, arguments)
+    return data.reindex(columns=[name for name in columns if name not in excluded], fill_value=0.0)
+
+
+def _show_written_gaps(raw: pd.DataFrame, data: pd.DataFrame, flags: argparse.Namespace) -> None:
+    """In a factor, NA may be North America."""
+    counted = data[flags.weights] != 0 if flags.weights else True
+    for name in data.columns[[dtype.kind == "O" for dtype in data.dtypes]]:
+        written = raw[name][data[name].isna() & counted].dropna().astype(str).str.strip()
+        if len(written := written[written != ""]):
+            fact = (
+                f"Column {name!r} has a missing value in row {written.index[0]}, written "
+                f"{written.iloc[0]!r}. If that is a level, pass --na '' to keep it."
+            )
+            if flags.missing == "raise":
+                raise ValueError(f"{fact} If not, fill it in, or pass --missing drop.")
+            tell("note", fact)
 
 
 def _mentioned(formula: str, columns: list[str]) -> set[str]:

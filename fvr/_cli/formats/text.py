@@ -8,9 +8,9 @@ from collections import Counter
 
 import pandas as pd
 
-from ..cells import CellFormat
+from ..cells import CellFormat, is_gap
 from ..grid import SAMPLE_ROWS, FileFormat, find_header, header_names, named_columns
-from ..numerals import decimal_mark
+from ..numerals import decimal_mark, looks_like_number
 from .contents import Contents
 
 _DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference
@@ -52,6 +52,8 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
         decimal = cells.decimal or decimal_mark(texts, delimiter)
         width = max(map(len, rows[top:]))
         is_factor = [name in cells.categorical for name in header_names(rows, top)]
+        # In a column of words NA is kept, so that a message can show it.
+        worded = _worded(rows[top + 1 :]) if cells.gaps is None and "NA" in text else set()
         body = pd.read_csv(
             io.BytesIO(text.encode()),
             skiprows=top + 1,
@@ -60,7 +62,11 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
             dtype=dict.fromkeys(itertools.compress(range(width), is_factor), str),
             decimal=decimal,
             keep_default_na=False,
-            na_values=cells.sure_gaps,
+            na_values=(
+                {j: [""] if j in worded else cells.sure_gaps for j in range(width)}
+                if worded
+                else cells.sure_gaps
+            ),
             skip_blank_lines=False,
             skipinitialspace=True,
             low_memory=False,
@@ -72,9 +78,26 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
             raise MemoryError from error
         raise ValueError(f"The file is no regular table: {cause}. See --delimiter.") from error
     body.index += top + 2
+    if worded:
+        body = _without_empty_rows(body, worded)
     if '"' in text:
         _refuse_swallowed_rows(body, delimiter)
     return Contents(named_columns(header_names(rows, top), body, form), decimal)
+
+
+def _worded(rows: list[list[str]]) -> set[int]:
+    """The fields in which the first value is no number."""
+    columns = itertools.zip_longest(*rows, fillvalue="")
+    firsts = (next((cell for cell in column if not is_gap(cell)), "") for column in columns)
+    return {j for j, cell in enumerate(firsts) if cell and not looks_like_number(cell)}
+
+
+def _without_empty_rows(body: pd.DataFrame, worded: set[int]) -> pd.DataFrame:
+    """A row of nothing but NA is as empty as one of nothing."""
+    words = body[sorted(worded)]
+    rows = body[(words.isna() | words.isin(["NA"])).all(axis=1)]
+    empty = rows.index[(rows.isna() | rows.isin(["NA"])).all(axis=1)]
+    return body.drop(empty) if len(empty) else body
 
 
 def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str) -> None:
