@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from .messages import tell
+from .names import folded
 from .numerals import looks_like_number
 
 SAMPLE_ROWS = 200  # that the header and the decimal mark are detected from
@@ -52,7 +53,12 @@ def find_header(rows: Sequence[list[str]], form: FileFormat) -> int:
         return form.header_row - 1
     usual = Counter(filter(None, filled)).most_common(1)[0][0]
     wide = [i for i, count in enumerate(filled) if count > usual / 2]
+    known = set(map(folded, form.known_names))
     marked = [i for i in wide if form.known_names.intersection(rows[i])]
+    # An exact match among numbers is a cell of data, such as the Y of a column of Y and N.
+    if not marked or any(map(looks_like_number, rows[marked[0]])):
+        above = [i for i in wide if not marked or i < marked[0]]
+        marked = [i for i in above if known.intersection(map(folded, rows[i]))] + marked
     top = [*marked, *(i for i in wide if not rows[i][0].startswith("# ")), 0][0]
     if all(looks_like_number(cell) for cell in rows[top] if cell) and not marked:
         raise ValueError(

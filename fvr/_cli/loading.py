@@ -1,8 +1,7 @@
 """From a command's flags and its file to a model."""
 
 import argparse
-import re
-from collections.abc import Sequence
+import copy
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -11,13 +10,16 @@ import pandas as pd
 
 from .._input.table import Table
 from .._models import FVR, Stepwise
-from .._support.checks import suggestion, warn
+from .._support.checks import warn
 from .cells import CellFormat, read_column
 from .files import read_file
+from .formats.contents import Contents
 from .grid import FileFormat
 from .messages import tell
+from .names import column_named, matches, split, words
 
 Model = TypeVar("Model", FVR, Stepwise)
+_ROLES = "response", "weights", "groups"
 
 
 def _delimiter(text: str) -> str:
@@ -66,62 +68,60 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sheet", metavar="NAME", help="the sheet of a workbook (the first with data)")
 
 
-def _split(given: Sequence[str], columns: Sequence[str]) -> list[str]:
-    """Names may be joined by commas, unless the comma is part of a name or a call."""
-    parts = [[text] if text in columns or "(" in text else text.split(",") for text in given]
-    return [name.strip() for names in parts for name in names if name.strip()]
-
-
-def _words(code: str) -> set[str]:
-    return {word.strip("`") for word in re.findall(r"`[^`]+`|[^\W\d][\w.]*", code)}
-
-
-def _require_columns(names: Sequence[str | None], columns: Sequence[str], flag: str) -> None:
-    for name in names:
-        if name is not None and name not in columns:
-            raise ValueError(
-                f"{flag}: the file has no column {name!r}. {suggestion(name, columns)}"
-            )
-
-
-def _load(arguments: argparse.Namespace) -> pd.DataFrame:
-    """The columns in use, each of its proper type."""
+def _read(flags: argparse.Namespace) -> tuple[Contents, CellFormat]:
     form = FileFormat(
-        arguments.encoding,
-        arguments.delimiter,
-        arguments.sheet,
-        arguments.header_row,
-        arguments.skip_footer,
-        {arguments.response} if arguments.response else _words(arguments.formula.partition("~")[0]),
+        flags.encoding,
+        flags.delimiter,
+        flags.sheet,
+        flags.header_row,
+        flags.skip_footer,
+        {flags.response} if flags.response else words(flags.formula.partition("~")[0]),
     )
-    factors = [*arguments.categorical, *_split(arguments.categorical, ())]
-    cells = CellFormat(arguments.decimal, arguments.na, factors, arguments.date_format)
-    contents = read_file(arguments.file, form, cells)
+    factors = [*flags.categorical, *split(flags.categorical, ())]
+    cells = CellFormat(flags.decimal, flags.na, factors, flags.date_format)
+    return read_file(flags.file, form, cells), cells
+
+
+def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse.Namespace:
+    """The flags, with each column spelt as in the file."""
+    flags = copy.copy(given)
+    for flag in _ROLES:
+        if (name := getattr(given, flag)) is not None:
+            setattr(flags, flag, column_named(name, columns, f"--{flag}"))
+    for flag in "exclude", "categorical":
+        names = split(getattr(given, flag), columns)
+        setattr(flags, flag, [column_named(name, columns, f"--{flag}") for name in names])
+    flags.include = [
+        column_named(term, columns, "--include") if matches(term, columns) else term
+        for term in split(given.include, columns)
+    ]
+    roles = {flag: name for flag in _ROLES if (name := getattr(flags, flag)) is not None}
+    if clashes := [flag for flag, name in roles.items() if name in flags.exclude]:
+        raise ValueError(f"--exclude names the column of --{clashes[0]}.")
+    if len(set(roles.values())) < len(roles):
+        raise ValueError("--response, --weights and --groups must name different columns.")
+    if clashes := sorted(words(flags.formula or "").intersection(flags.exclude)):
+        raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
+    return flags
+
+
+def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.Namespace]:
+    """The columns in use, each of its proper type, and the flags with their exact names."""
+    contents, cells = _read(arguments)
     raw, decimal = contents.columns, cells.decimal or contents.decimal
     columns = Table(raw[:0], "The file").names
-    excluded, factors = _split(arguments.exclude, columns), _split(arguments.categorical, columns)
-    roles = {flag: getattr(arguments, flag) for flag in ("response", "weights", "groups")}
-    for flag, name in roles.items():
-        _require_columns([name], columns, f"--{flag}")
-    _require_columns(excluded, columns, "--exclude")
-    _require_columns(factors, columns, "--categorical")
-    if clashes := [flag for flag, name in roles.items() if name in excluded]:
-        raise ValueError(f"--exclude names the column of --{clashes[0]}.")
-    given = [name for name in roles.values() if name is not None]
-    if len(set(given)) < len(given):
-        raise ValueError("--response, --weights and --groups must name different columns.")
-
-    used = [name for name in columns if name not in excluded]
-    if arguments.formula:
-        if clashes := sorted(_words(arguments.formula).intersection(excluded)):
-            raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
-        mentioned = _mentioned(arguments.formula, used)
-        used = [name for name in used if name in mentioned or name in roles.values()]
-    cells = replace(cells, categorical=[*factors, arguments.groups], is_typed=contents.is_typed)
+    flags = _with_exact_names(arguments, columns)
+    used = kept = [name for name in columns if name not in flags.exclude]
+    if flags.formula:
+        mentioned = _mentioned(flags.formula, kept) | {flags.weights, flags.groups}
+        used = [name for name in kept if name in mentioned]
+    cells = replace(
+        cells, categorical=[*flags.categorical, flags.groups], is_typed=contents.is_typed
+    )
     data = pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used})
-    if arguments.na is None:
-        _show_written_gaps(raw, data, arguments)
-    return data.reindex(columns=[name for name in columns if name not in excluded], fill_value=0.0)
+    if flags.na is None:
+        _show_written_gaps(raw, data, flags)
+    return data.reindex(columns=kept, fill_value=0.0), flags
 
 
 def _show_written_gaps(raw: pd.DataFrame, data: pd.DataFrame, flags: argparse.Namespace) -> None:
@@ -150,7 +150,7 @@ def _mentioned(formula: str, columns: list[str]) -> set[str]:
 def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model, pd.Series | None]:
     """The model, and the column of groups if one is named."""
     try:
-        data = _load(arguments)
+        data, arguments = load_columns(arguments)
     except MemoryError as error:
         raise MemoryError(
             "There is not enough memory to read the file. Save fewer rows or columns, "
@@ -158,7 +158,7 @@ def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model,
         ) from error
     groups = data.pop(arguments.groups) if arguments.groups else None
     options = {
-        "include": _split(arguments.include, list(data.columns)),
+        "include": arguments.include,
         "weights": arguments.weights,
         "missing": arguments.missing,
     }

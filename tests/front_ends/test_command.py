@@ -140,7 +140,7 @@ def test_the_model_flags(run, data):
         (plain, ["--q", "2"], "--q must lie between"),
         (plain, ["--splits", "0"], "--splits must be at least 1"),
         (plain, ["--encoding", "klingon"], "cannot be read as klingon"),
-        (lambda d: plain(d.rename(columns={"y": "Y"})), [], "Did you mean 'Y'?"),
+        (lambda d: plain(d.rename(columns={"y": "yy"})), [], "Did you mean 'yy'?"),
         (lambda d: plain(d.assign(count=[*[0, 1] * 29, 1, "lost"])), [], "row 61 has 'lost'"),
         (lambda d: plain(d.assign(count=["1,5", *d["count"][1:]])), [], "row 2 has '1,5'"),
         (lambda d: plain(d.assign(id=[f"s{i}" for i in range(60)])), [], "with --exclude"),

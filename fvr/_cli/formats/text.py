@@ -5,11 +5,13 @@ import io
 import itertools
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 import pandas as pd
 
 from ..cells import CellFormat, is_gap
 from ..grid import SAMPLE_ROWS, FileFormat, find_header, header_names, named_columns
+from ..names import matches
 from ..numerals import decimal_mark, looks_like_number
 from .contents import Contents
 
@@ -51,7 +53,8 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
         texts = itertools.chain.from_iterable(row[:500] for row in rows[top + 1 :])
         decimal = cells.decimal or decimal_mark(texts, delimiter)
         width = max(map(len, rows[top:]))
-        is_factor = [name in cells.categorical for name in header_names(rows, top)]
+        names = [" ".join(name.split()) for name in header_names(rows, top)]
+        as_text = _positions(cells.categorical, names)
         # In a column of words NA is kept, so that a message can show it.
         worded = _worded(rows[top + 1 :]) if cells.gaps is None and "NA" in text else set()
         body = pd.read_csv(
@@ -59,7 +62,7 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
             skiprows=top + 1,
             sep=r"\s+" if delimiter == " " else delimiter,
             names=range(width),
-            dtype=dict.fromkeys(itertools.compress(range(width), is_factor), str),
+            dtype=dict.fromkeys(as_text, str),
             decimal=decimal,
             keep_default_na=False,
             na_values=(
@@ -82,7 +85,11 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
         body = _without_empty_rows(body, worded)
     if '"' in text:
         _refuse_swallowed_rows(body, delimiter)
-    return Contents(named_columns(header_names(rows, top), body, form), decimal)
+    return Contents(named_columns(names, body, form), decimal)
+
+
+def _positions(wanted: Sequence[str], names: list[str]) -> set[int]:
+    return {names.index(column) for name in wanted for column in matches(name, names)}
 
 
 def _worded(rows: list[list[str]]) -> set[int]:
