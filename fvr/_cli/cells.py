@@ -13,7 +13,7 @@ from . import doubts
 from .column import Cells
 from .dates import are_spans_of_years, days, is_iso_date, parse_dates, sure_date
 from .messages import tell
-from .numerals import clean, number
+from .numerals import clean, number, same_number
 
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.
 _GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
@@ -30,6 +30,7 @@ class CellFormat:
     gaps: Sequence[str] | None  # replace the usual spellings of missing
     categorical: Sequence[str]
     date_format: str | None
+    codes: Sequence[str] = ()  # columns of which the formula, or --groups, makes a factor
     is_typed: bool = False  # the file itself tells numbers from text
     trusts_text: bool = False  # the file declares its missing values, so NA may be a level
 
@@ -94,11 +95,19 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
     # --na keeps a region called NA, and must leave the gaps in columns of numbers as they are.
     if not is_factor and len(strays) < len(words) and all(is_gap(texts[i]) for i in strays):
         words, strays = [i for i in words if numbers[i] is not None], []
+    is_code = cells.name in form.codes
     if not strays:
+        if is_code and (twins := same_number([texts[i] for i in words], decimal)):
+            warn(f"Column {cells.name!r} has the codes {' and '.join(twins)}. They are kept apart.")
+            order = dict.fromkeys(text for _, text in sorted((numbers[i], texts[i]) for i in words))
+            kept = [text if text in order else None for text in texts]
+            return cells.spread(kept, pd.CategoricalDtype(list(order)))
         if not is_factor:
             return _numbers(cells, words, numbers, decimal, form)
         gaps |= maybe_gaps
-    elif not is_factor:
+    elif not is_factor and (
+        not is_code or all(texts[i].lower() in _TRUTH or is_iso_date(texts[i]) for i in words)
+    ):
         if (values := _truths_or_times(cells, words)) is not None:
             return values
         if not are_spans_of_years([texts[i] for i in words]):

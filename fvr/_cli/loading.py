@@ -16,7 +16,7 @@ from .files import read_file
 from .formats.contents import Contents
 from .grid import FileFormat
 from .messages import tell
-from .names import column_named, matches, split, words
+from .names import column_named, matches, split, uses_in, words
 
 Model = TypeVar("Model", FVR, Stepwise)
 _ROLES = "response", "weights", "groups"
@@ -78,7 +78,8 @@ def _read(flags: argparse.Namespace) -> tuple[Contents, CellFormat]:
         {flags.response} if flags.response else words(flags.formula.partition("~")[0]),
     )
     factors = [*flags.categorical, *split(flags.categorical, ())]
-    cells = CellFormat(flags.decimal, flags.na, factors, flags.date_format)
+    codes = [*uses_in(flags.formula or "").as_factors, *filter(None, [flags.groups])]
+    cells = CellFormat(flags.decimal, flags.na, factors, flags.date_format, codes)
     return read_file(flags.file, form, cells), cells
 
 
@@ -119,6 +120,15 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
         cells, categorical=[*flags.categorical, flags.groups], is_typed=contents.is_typed
     )
     data = pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used})
+    uses = uses_in(flags.formula or "")
+    for name in (
+        (uses.as_factors & uses.as_numbers).intersection(used).difference(flags.categorical)
+    ):
+        if data[name].dtype == "category" and raw[name].dtype != "category":
+            raise ValueError(
+                f"The formula uses {name!r} as a factor and as numbers, but its codes are text. "
+                "Give each use a column of its own."
+            )
     if flags.na is None:
         _show_written_gaps(raw, data, flags)
     return data.reindex(columns=kept, fill_value=0.0), flags

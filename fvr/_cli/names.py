@@ -3,9 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from .._support.checks import suggestion
 from .messages import tell
+
+_NAME = re.compile(r"`[^`]+`|[^\W\d][\w.]*")
+_TOKEN = re.compile(rf"""{_NAME.pattern}|"[^"]*"|'[^']*'|[=!<>]=|\d[\w.]*|\S""")
+_QUOTING_CALL = re.compile(r"""\bQ\(\s*(["'])(.*?)\1\s*\)""")
+_TEXT_TEST = re.compile(rf"""({_NAME.pattern})\s*(?:[=!]=|%in%\s*c\()\s*["']""")
+_FACTOR_CALLS = {"C", "factor", "as.factor", "ordered", "relevel", "strata"}
 
 
 def folded(name: str) -> str:
@@ -41,4 +48,31 @@ def split(given: Sequence[str], columns: Sequence[str]) -> list[str]:
 
 
 def words(code: str) -> set[str]:
-    return {word.strip("`") for word in re.findall(r"`[^`]+`|[^\W\d][\w.]*", code)}
+    return {word.strip("`") for word in _NAME.findall(code)}
+
+
+@dataclass
+class Uses:
+    """What a formula does with the names in its calls."""
+
+    as_factors: set[str] = field(default_factory=set)
+    as_numbers: set[str] = field(default_factory=set)
+
+
+def uses_in(formula: str) -> Uses:
+    """Look at the text alone, since the answer is needed before the file is read."""
+    unquoted = _QUOTING_CALL.sub(r"`\2`", formula.replace("{", "I(").replace("}", ")"))
+    tokens = _TOKEN.findall(unquoted)
+    uses, calls = Uses(), []
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+        if token == "(":
+            calls.append(before if _NAME.fullmatch(before) else "")
+        elif token == ")":
+            calls = calls[:-1]
+        elif _NAME.fullmatch(token) and after != "(" and any(calls):
+            if calls[-1] in _FACTOR_CALLS and before in ("(", ",") and after in (")", ","):
+                uses.as_factors.add(token.strip("`"))
+            elif after != "=":
+                uses.as_numbers.add(token.strip("`"))
+    uses.as_numbers -= {name.strip("`") for name in _TEXT_TEST.findall(unquoted)}
+    return uses

@@ -83,3 +83,19 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
             "Say which the file has with --decimal . or --decimal ,"
         )
     return votes.most_common(1)[0][0]
+
+
+def same_number(texts: Iterable[str], decimal: str) -> tuple[str, str] | None:
+    """Two codes that only their text tells apart, such as 1.1 and 1.10. 1 and 1.0 are one code."""
+    seen: dict[float, str] = {}
+    for text in texts:
+        if (value := number(text, decimal)) is not None:
+            other = seen.setdefault(value, text)
+            if _without_zero_fraction(other, decimal) != _without_zero_fraction(text, decimal):
+                return other, text
+    return None
+
+
+def _without_zero_fraction(text: str, decimal: str) -> str:
+    whole, _, fraction = text.partition(decimal)
+    return text if fraction.strip("0") else whole

@@ -6,13 +6,14 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 import pandas as pd
 
 from ..cells import CellFormat, is_gap
 from ..grid import SAMPLE_ROWS, FileFormat, find_header, header_names, named_columns
 from ..names import matches
-from ..numerals import decimal_mark, looks_like_number
+from ..numerals import clean, decimal_mark, looks_like_number, same_number
 from .contents import Contents
 
 _DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference
@@ -54,27 +55,23 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
         decimal = cells.decimal or decimal_mark(texts, delimiter)
         width = max(map(len, rows[top:]))
         names = [" ".join(name.split()) for name in header_names(rows, top)]
-        as_text = _positions(cells.categorical, names)
+        factors, codes = _positions(cells.categorical, names), _positions(cells.codes, names)
         # In a column of words NA is kept, so that a message can show it.
         worded = _worded(rows[top + 1 :]) if cells.gaps is None and "NA" in text else set()
-        body = pd.read_csv(
-            io.BytesIO(text.encode()),
+        gaps = {j: [""] if j in worded else cells.sure_gaps for j in range(width)}
+        body = _parse(
+            text,
+            decimal,
             skiprows=top + 1,
             sep=r"\s+" if delimiter == " " else delimiter,
             names=range(width),
-            dtype=dict.fromkeys(as_text, str),
-            decimal=decimal,
-            keep_default_na=False,
-            na_values=(
-                {j: [""] if j in worded else cells.sure_gaps for j in range(width)}
-                if worded
-                else cells.sure_gaps
-            ),
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-            **_EXACT_FLOATS,
+            dtype=dict.fromkeys(factors | codes, str),
+            na_values=gaps if worded else cells.sure_gaps,
         )
+        for j in codes - factors:
+            if not same_number(map(clean, body[j].dropna().unique()), decimal):
+                alone = body[j].to_csv(index=False, header=False, sep="\t")  # to find its type
+                body[j] = _parse(alone, decimal, sep="\t", names=[j], na_values=[""])[j]
     except (csv.Error, pd.errors.ParserError) as error:
         cause = str(error).rpartition("error: ")[2].strip()
         if "out of memory" in cause:
@@ -86,6 +83,19 @@ def read_text(text: str, form: FileFormat, cells: CellFormat) -> Contents:
     if '"' in text:
         _refuse_swallowed_rows(body, delimiter)
     return Contents(named_columns(names, body, form), decimal)
+
+
+def _parse(text: str, decimal: str, **options: Any) -> pd.DataFrame:
+    return pd.read_csv(
+        io.BytesIO(text.encode()),
+        decimal=decimal,
+        keep_default_na=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+        **_EXACT_FLOATS,
+        **options,
+    )
 
 
 def _positions(wanted: Sequence[str], names: list[str]) -> set[int]:
