@@ -13,7 +13,7 @@ from . import doubts
 from .column import Cells
 from .dates import are_spans_of_years, days, is_iso_date, parse_dates, sure_date
 from .messages import tell
-from .numerals import clean, number, same_number
+from .numerals import clean, names_currency, number, same_number
 
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.
 _GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
@@ -91,14 +91,17 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
         gaps, maybe_gaps = {i for i, text in enumerate(texts) if text in form.sure_gaps}, set()
     words = [i for i in range(len(texts)) if i not in gaps and i not in maybe_gaps]
     numbers = [None if i in gaps else _number(x, decimal) for i, x in enumerate(cells.values)]
-    strays = [i for i in words if numbers[i] is None]
+    is_code = cells.name in form.codes
+    strays = [i for i in words if numbers[i] is None or (is_code and names_currency(texts[i]))]
     # --na keeps a region called NA, and must leave the gaps in columns of numbers as they are.
     if not is_factor and len(strays) < len(words) and all(is_gap(texts[i]) for i in strays):
         words, strays = [i for i in words if numbers[i] is not None], []
-    is_code = cells.name in form.codes
     if not strays:
         if is_code and (twins := same_number([texts[i] for i in words], decimal)):
-            warn(f"Column {cells.name!r} has the codes {' and '.join(twins)}. They are kept apart.")
+            warn(
+                f"Column {cells.name!r} has the codes {' and '.join(twins)}. They are kept apart; "
+                "if they are one, write them alike."
+            )
             order = dict.fromkeys(text for _, text in sorted((numbers[i], texts[i]) for i in words))
             kept = [text if text in order else None for text in texts]
             return cells.spread(kept, pd.CategoricalDtype(list(order)))

@@ -9,7 +9,7 @@ from .._support.checks import listing, warn
 from .column import Cells
 from .dates import days, likely_formats, looks_like_date, sure_date
 from .messages import tell
-from .numerals import looks_like_number, numeral
+from .numerals import looks_like_number, names_currency, numeral
 
 WAY_OUT = "If it is a factor, name it under --categorical; or leave it out with --exclude."
 _AMOUNT = r"[-+<>~]? ?[.,]?\d[\d.,']{0,20}"
@@ -97,7 +97,7 @@ def require_one_unit(column: Cells, words: list[str]) -> None:
         tell("note", f"In column {column.name!r}, {bracketed[0]} and its like are negative.")
     if "%" in units:
         tell("note", f"The percentages in {column.name!r} were read as fractions.")
-    elif any(map(str.isalpha, "".join(units))):
+    elif any(map(names_currency, words[:1])):
         tell("note", f"Column {column.name!r} was read as amounts of money, such as {words[0]}.")
 
 

@@ -58,6 +58,7 @@ def find_header(rows: Sequence[list[str]], form: FileFormat) -> int:
     # An exact match among numbers is a cell of data, such as the Y of a column of Y and N.
     if not marked or any(map(looks_like_number, rows[marked[0]])):
         above = [i for i in wide if not marked or i < marked[0]]
+        above = above[:1] + [i for i in above[1:] if not any(map(looks_like_number, rows[i]))]
         marked = [i for i in above if known.intersection(map(folded, rows[i]))] + marked
     top = [*marked, *(i for i in wide if not rows[i][0].startswith("# ")), 0][0]
     if all(looks_like_number(cell) for cell in rows[top] if cell) and not marked:

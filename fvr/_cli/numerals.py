@@ -19,7 +19,7 @@ _SYMBOL = r"[$¢£¥฿\u20a0-\u20c0]"
 _CURRENCY = (
     r"AED|ARS|AUD|BDT|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EGP|EUR|GBP|GHS|HKD|HUF|IDR|ILS|INR|ISK|"
     r"JPY|KES|KRW|LKR|MXN|MYR|NGN|NOK|NZD|PHP|PKR|PLN|QAR|RMB|RON|RSD|RUB|SAR|SEK|SGD|THB|TRY|TWD|"
-    r"TZS|UAH|UGX|USD|VND|ZAR|S?Fr\.|Rs\.?|Rp|kr\.?|zł|Kč|Ft|lei|руб\.?"
+    r"TZS|UAH|UGX|USD|VND|ZAR|S?Fr\.|Rs\.?|Rp|kr\.?|zł|Kč|Ft|lei"
 )
 _SIGN = rf"%|(?:[A-Z]{{1,3}}|Mex)?{_SYMBOL}"
 _UNIT_FIRST = re.compile(rf"([-+]?) ?({_SIGN}|(?:{_CURRENCY})(?=[ (]|\d+[.,'\u2019]\d)) ?(.+)")
@@ -64,6 +64,10 @@ def number(text: str, decimal: str) -> float | None:
         return None
     kept = "".join(c for c in digits if c.isalnum() or c in f"+-{decimal}")
     return float(kept.replace(decimal, ".")) / (100 if unit == "%" else 1)
+
+
+def names_currency(text: str) -> bool:
+    return any(map(str.isalpha, numeral(text).unit))
 
 
 def looks_like_number(text: str) -> bool:

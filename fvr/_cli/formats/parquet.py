@@ -32,7 +32,9 @@ def read_parquet(data: bytes) -> Contents:
 
 def _restore_factors(frame: pd.DataFrame, described: list[dict[str, Any]]) -> None:
     """Arrow writes only levels of text as such. Of others it keeps the values, but no order."""
-    factors = [str(entry["name"]) for entry in described if entry["pandas_type"] == "categorical"]
+    factors = [
+        str(entry.get("field_name")) for entry in described if entry["pandas_type"] == "categorical"
+    ]
     lost = [name for name in factors if name in frame and frame[name].dtype != "category"]
     for name in lost:
         frame[name] = as_factor(frame[name])
