@@ -4,11 +4,13 @@ import re
 import sys
 from pathlib import Path
 
+from .._support.checks import warn
 from .cells import CellFormat
 from .formats.archives import unpack
 from .formats.contents import Contents
 from .formats.encoding import decode
 from .formats.parquet import read_parquet
+from .formats.readstat import kind_of, read_statistical
 from .formats.text import read_text
 from .formats.workbook import read_workbook
 from .grid import FileFormat
@@ -19,6 +21,9 @@ _UNREAD = {
     rb"7z\xbc\xaf|Rar!\x1a": "This is a 7z or RAR archive. Unpack it first.",
     rb"ARROW1\0|FEA1\0": "This is a Feather file. Save it as Parquet or CSV.",
     rb"SQLite format 3\0": "This is an SQLite database. Save its table as CSV.",
+    rb"\0{12}\xc2\xea\x81\x63": "This is a SAS catalog, which holds no data. Give the .sas7bdat.",
+    rb"\*\*COMPRESSED\*\*": "This is a SAS CPORT file. Save it as .sas7bdat or .xpt.",
+    rb"(?s).{8}ENCRYPTEDSAV": "This SPSS file has a password. Save it without one.",
     rb"%PDF-": "This is a PDF document. Save its table as CSV.",
 }
 
@@ -29,8 +34,19 @@ def read_file(name: str, form: FileFormat, cells: CellFormat) -> Contents:
     for signature, message in _UNREAD.items():
         if re.match(signature, data):
             raise ValueError(message)
-    if data.startswith(b"PAR1") and b"\0" in data:
-        return read_parquet(data)
+    if (contents := _read_typed(data, form)) is not None:
+        for_grids = {"--header-row": form.header_row, "--skip-footer": form.skip_footer}
+        for flag in filter(for_grids.get, for_grids):
+            warn(f"{flag} was ignored, since it applies only to text and workbooks.")
+        return contents
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, form, cells)
     return read_text(decode(data, form.encoding), form, cells)
+
+
+def _read_typed(data: bytes, form: FileFormat) -> Contents | None:
+    if data.startswith(b"PAR1") and b"\0" in data:
+        return read_parquet(data)
+    if kind := kind_of(data):
+        return read_statistical(data, kind, form.encoding)
+    return None

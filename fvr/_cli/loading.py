@@ -15,6 +15,7 @@ from .cells import CellFormat, read_column
 from .files import read_file
 from .formats.contents import Contents
 from .grid import FileFormat
+from .labels import read_labelled
 from .messages import tell
 from .names import column_named, matches, split, uses_in, words
 
@@ -39,7 +40,10 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s FILE (--response NAME | --formula TEXT) [options]"
     names: dict[str, Any] = {"metavar": "NAME", "nargs": "+", "action": "extend", "default": []}
     parser.add_argument(
-        "file", metavar="FILE", help="CSV, TSV, xlsx or Parquet; - for standard input"
+        "file",
+        metavar="FILE",
+        help="CSV, TSV, xlsx, Parquet, Stata, SPSS, SAS or R data, also compressed; "
+        "- for standard input",
     )
 
     group = parser.add_argument_group("the model")
@@ -65,7 +69,7 @@ def add_file_arguments(parser: argparse.ArgumentParser) -> None:
     add("--date-format", metavar="TEXT", help="such as %%d/%%m/%%Y; YYYY-MM-DD needs none")
     add("--header-row", metavar="N", type=int, help="the row that holds the names, from 1")
     add("--skip-footer", metavar="N", type=count, help="rows to leave out at the end")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook (the first with data)")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or one of an archive's tables")
 
 
 def _read(flags: argparse.Namespace) -> tuple[Contents, CellFormat]:
@@ -117,18 +121,29 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
         mentioned = _mentioned(flags.formula, kept) | {flags.weights, flags.groups}
         used = [name for name in kept if name in mentioned]
     cells = replace(
-        cells, categorical=[*flags.categorical, flags.groups], is_typed=contents.is_typed
+        cells,
+        categorical=[*flags.categorical, flags.groups],
+        is_typed=contents.is_typed,
+        trusts_text=contents.trusts_text,
     )
-    data = pd.DataFrame({name: read_column(raw[name], decimal, cells) for name in used})
     uses = uses_in(flags.formula or "")
-    for name in (
-        (uses.as_factors & uses.as_numbers).intersection(used).difference(flags.categorical)
-    ):
-        if data[name].dtype == "category" and raw[name].dtype != "category":
+    responses = words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
+    as_codes = {*(responses - uses.as_factors), flags.weights, *uses.as_numbers}
+
+    def read(name: str) -> pd.Series:
+        labels = contents.labels.get(name)
+        if labels or (labels is not None and name in cells.categorical):
+            return read_labelled(raw[name], labels, cells, name in as_codes)
+        column = read_column(raw[name], decimal, cells)
+        has_twins = column.dtype == "category" and raw[name].dtype != "category"
+        if has_twins and name in (uses.as_factors & uses.as_numbers) - set(cells.categorical):
             raise ValueError(
                 f"The formula uses {name!r} as a factor and as numbers, but its codes are text. "
                 "Give each use a column of its own."
             )
+        return column
+
+    data = pd.DataFrame({name: read(name) for name in used})
     if flags.na is None:
         _show_written_gaps(raw, data, flags)
     return data.reindex(columns=kept, fill_value=0.0), flags

@@ -1,12 +1,16 @@
 """What every reader hands back."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..._support.checks import listing, suggestion
+
+_FIRST_DAY, _LAST_DAY = -106_000, 106_000  # within the years that every pandas can hold
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,8 @@ class Contents:
     columns: pd.DataFrame  # indexed by the rows' numbers in the file; cells may still be text
     decimal: str = "."
     is_typed: bool = False  # the file itself tells numbers from text
+    trusts_text: bool = False  # the file declares its missing values, so NA may be a level
+    labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)  # of each column's codes
 
 
 def typed(columns: pd.DataFrame) -> Contents:
@@ -21,6 +27,27 @@ def typed(columns: pd.DataFrame) -> Contents:
         raise ValueError("The table in the file is empty.")
     numbered = columns.set_axis(range(1, len(columns) + 1)).rename(columns=str)
     return Contents(numbered, is_typed=True)
+
+
+def statistical(columns: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> Contents:
+    return replace(typed(columns), trusts_text=True, labels=labels)
+
+
+def dates_from(days: pd.Series) -> pd.Series:
+    """From days since 1970, which stay numbers where they lie outside the calendar."""
+    if not days.dropna().between(_FIRST_DAY, _LAST_DAY).all():
+        return days
+    microseconds = (days.to_numpy(np.float64) * 86400e6).round()
+    known = ~np.isnan(microseconds)
+    dates = np.full(len(days), "NaT", "datetime64[us]")
+    dates[known] = microseconds[known].astype(np.int64)
+    return pd.Series(dates, days.index)
+
+
+def whole_if_possible(numbers: pd.Series) -> pd.Series:
+    """These programs keep counts as floats, which would show in the names of levels."""
+    is_whole = ((numbers.abs() < 2**53) & (numbers == numbers.round())).all()
+    return numbers.astype(np.int64) if is_whole else numbers
 
 
 @contextmanager

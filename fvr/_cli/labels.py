@@ -1,0 +1,51 @@
+"""Codes with value labels, as Stata and SPSS keep them."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from .._support.checks import warn
+from .cells import CellFormat, as_factor, read_column
+from .messages import tell
+
+_MOST_SHOWN = 4
+
+
+def read_labelled(
+    column: pd.Series, labels: Mapping[Any, str], form: CellFormat, as_codes: bool
+) -> pd.Series:
+    """A factor if every value has a label, unless `as_codes`. --categorical overrules both."""
+    name, gaps = column.name, form.gaps or ()
+    column = column.mask(column.isin([code for code, label in labels.items() if label in gaps]))
+    if column.dtype.kind == "O":
+        return _factor(column.mask(column.isin(["", *gaps])), labels)
+    codes = read_column(column, ".", CellFormat(".", gaps, (), None, is_typed=True))
+    if name in form.categorical or (name in form.codes and not as_codes):
+        return _factor(codes, labels)
+    present = sorted(codes.dropna().unique())
+    labelled = [code for code in present if labels.get(code)]
+    shown = labelled if len(labelled) <= _MOST_SHOWN else [*labelled[:2], *labelled[-2:]]
+    examples = ", ".join(f"{code:.15g} is {labels[code]!r}" for code in shown)
+    if labelled and len(labelled) < len(present):
+        unlabelled = next(code for code in present if not labels.get(code))
+        warn(
+            f"Column {name!r} was read as numbers, since {unlabelled:.15g} has no label, though "
+            f"{examples}. If a label means missing, give it to --na; for a factor, name the "
+            "column under --categorical."
+        )
+    elif labelled and as_codes:
+        tell("note", f"Column {name!r} was read as its codes: {examples}.")
+    elif labelled:
+        return _factor(codes, labels)
+    return codes
+
+
+def _factor(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+    """Levels in the order of their codes. Codes that share a label stay apart."""
+    factor = as_factor(codes)
+    names = {code: labels.get(code) or str(code) for code in factor.cat.categories}
+    while shared := {name for name, count in Counter(names.values()).items() if count > 1}:
+        names = {code: f"{x} ({code})" if x in shared else x for code, x in names.items()}
+    return factor.cat.rename_categories(list(names.values()))
