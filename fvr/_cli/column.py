@@ -23,7 +23,7 @@ class Cells:
         try:
             self._codes, distinct = pd.factorize(column)
         except TypeError as error:
-            raise self._unusable("lists") from error
+            raise self._unusable("lists or other compound values") from error
         self.values = [self._plain(cell) for cell in distinct]
         self.texts = [str(cell) for cell in self.values]
 

@@ -10,6 +10,7 @@ from .formats.archives import unpack
 from .formats.contents import Contents
 from .formats.encoding import decode
 from .formats.parquet import read_parquet
+from .formats.r_data import is_r_data, read_r_data
 from .formats.readstat import kind_of, read_statistical
 from .formats.text import read_text
 from .formats.workbook import read_workbook
@@ -47,6 +48,8 @@ def read_file(name: str, form: FileFormat, cells: CellFormat) -> Contents:
 def _read_typed(data: bytes, form: FileFormat) -> Contents | None:
     if data.startswith(b"PAR1") and b"\0" in data:
         return read_parquet(data)
+    if is_r_data(data):
+        return read_r_data(data, form)
     if kind := kind_of(data):
         return read_statistical(data, kind, form.encoding)
     return None
