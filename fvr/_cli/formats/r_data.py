@@ -103,7 +103,7 @@ def _vector(value: RValue, name: str) -> tuple[pd.Series, dict[Any, str] | None]
         codes = numbers.fillna(0).to_numpy(np.int64) - 1
         return pd.Series(pd.Categorical.from_codes(codes, levels)), None
     if "integer64" in classes:
-        whole = numbers.to_numpy().view(np.int64)
+        whole = value.bits()
         return pd.Series(pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)), None
     if "Date" in classes or "POSIXct" in classes:
         return dates_from(numbers / (1 if "Date" in classes else _PER_DAY["secs"])), None

@@ -79,8 +79,13 @@ class RValue:
         return [self._text(node) for node in self._content] if self.kind == "STR" else []
 
     def numbers(self) -> np.ndarray:
-        """NaN for each NA; rdata masks those of integers and logicals."""
-        return np.ma.filled(self._content.astype(np.float64, copy=False), np.nan)
+        """NaN for each NA. R's own is a signalling NaN, which NumPy would warn of."""
+        numbers = np.ma.filled(self._content.astype(np.float64, copy=False), np.nan)
+        return np.where(np.isnan(numbers), np.nan, numbers)
+
+    def bits(self) -> np.ndarray:
+        """An integer64 vector is stored as if it held doubles."""
+        return self._content.view(np.int64)
 
 
 def _resolved(node: Any) -> Any:
