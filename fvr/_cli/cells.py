@@ -144,7 +144,7 @@ def _numbers(
 ) -> pd.Series:
     column = cells.spread(numbers, np.float64)
     doubts.require_one_unit(cells, [cells.texts[i] for i in words])
-    texts = cells.spread(cells.texts, object)
+    texts = cells.spread([x if isinstance(x, str) else "" for x in cells.values], object)
     doubts.require_sure_grouping(texts, column, decimal, form.decimal is not None)
     return column
 
