@@ -84,8 +84,15 @@ def read_statistical(data: bytes, kind: Kind, encoding: str | None) -> Contents:
             else:
                 labels.pop(column, None)
         columns[column] = values
-    if kind.program == "SAS":
-        _warn_of_absent_labels([c for c in labels if not _SAS_NUMBER.fullmatch(_bare(formats[c]))])
+    if kind.program == "SAS":  # a format of the user's own stands for labels in a catalog
+        expected = [c for c in labels if not _SAS_NUMBER.fullmatch(_bare(formats[c]))]
+    else:
+        expected = [c for c in labels if c in about.variable_to_label]
+    if lacking := [column for column in expected if not labels[column]]:
+        warn(
+            f"The file lacks the value labels of {listing(lacking)}, so their codes are numbers "
+            "unless you name them under --categorical."
+        )
     return statistical(pd.DataFrame(columns), labels)
 
 
@@ -101,14 +108,6 @@ def _require_whole(data: bytes, kind: Kind, about: Any) -> None:
         is_whole = not data.startswith(b"<stata_dta>") or b"</stata_dta>" in data[-1024:]
     if not is_whole:
         raise EOFError("its end is missing")
-
-
-def _warn_of_absent_labels(columns: list[str]) -> None:
-    if columns:
-        warn(
-            f"SAS keeps the value labels of {listing(columns)} in another file, so their codes "
-            "are numbers unless you name them under --categorical.",
-        )
 
 
 def _bare(display_format: str) -> str:
