@@ -11,6 +11,9 @@ import pytest
 import fvr
 from fvr._cli import fit, loading
 
+_PARSER = argparse.ArgumentParser()
+fit.add_arguments(_PARSER)
+
 
 def assert_fit(document, data, formula="y ~ .", **keywords):
     results = fvr.FVR.from_formula(formula, data, **keywords).fit(rng=1)
@@ -37,13 +40,13 @@ def binary(write):
 
 def load(content, *flags):
     """The columns that the command hands to the model, by default with the response y."""
-    parser = argparse.ArgumentParser()
-    fit.add_arguments(parser)
     response = [] if {"--response", "--formula"} & set(flags) else ["--response", "y"]
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "data")
-        file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return loading.load_columns(parser.parse_args([str(file), *response, *flags]))[0]
+        if content is not None:
+            file.write_bytes(content if isinstance(content, bytes) else content.encode())
+        name = "-" if content is None else str(file)
+        return loading.load_columns(_PARSER.parse_args([name, *response, *flags]))[0]
 
 
 def assert_error(outcome, *parts):
