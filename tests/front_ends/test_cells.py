@@ -216,3 +216,9 @@ def test_long_cells(piece):
 def test_a_long_field_in_a_code_page():
     with pytest.warns(UserWarning, match="not UTF-8"):
         assert decode(b"a" * 300_000 + b",\xe4\xe4\xe4\xe4", None).startswith("aaa")
+
+
+def test_a_stray_byte_makes_no_level_of_its_own():
+    with pytest.warns(UserWarning, match="mixes UTF-8 with other bytes, from line 3"):
+        frame = load("k,y\nKöln,1\n".encode() + "Köln,2\n".encode("cp1252"))
+    assert frame["k"].tolist() == ["Köln", "Köln"]
