@@ -298,6 +298,15 @@ def test_times_in_a_workbook():
     assert_columns(load(binary(book.save)), wait=hours / 4, start=(hours + 0.5) / 24)
 
 
+def test_a_cover_sheet_is_passed_over():
+    book = openpyxl.Workbook()
+    book.active.append(["Exported on Monday"])
+    sheet = book.create_sheet("data")
+    for row in ["y", "x"], [1, 2]:
+        sheet.append(row)
+    assert_columns(load(binary(book.save)), y=[1], x=[2])
+
+
 def test_the_types_of_parquet(run):
     frame = SURVEY.assign(
         month=pd.period_range("1970-01", periods=4, freq="M"),
