@@ -9,6 +9,7 @@ import lzma
 import sys
 import tarfile
 import zipfile
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -128,7 +129,10 @@ def from_r(r, tmp_path):
     [
         "saveRDS(d, file)",
         "saveRDS(d, file, compress = 'xz', version = 2)",
-        "saveRDS(d, file, ascii = TRUE)",
+        pytest.param(
+            "saveRDS(d, file, ascii = TRUE)",
+            marks=pytest.mark.skipif(version("rdata") < "1.1", reason="its parser lacks NA there"),
+        ),
         "class(d) <- c('tbl_df', 'tbl', 'data.frame'); saveRDS(d, file, compress = FALSE)",
         "other <- 1:3; save(other, d, file = file)",
     ],
@@ -189,7 +193,7 @@ def test_other_things_that_r_saves(run, from_r):
     with pytest.warns(UserWarning, match="row 1 has 'NA', which was read as a level"):
         frame = load(from_r("d <- data.frame(y = 1:3, region = c('NA', 'EU', NA))"))
     assert frame["region"].dropna().tolist() == ["NA", "EU"]
-    assert_error(run(from_r("d <- lm(dist ~ speed, cars)")), "class 'lm'")
+    assert_error(run(from_r("d <- ts(1:3)")), "class 'ts'")
     assert_error(run(from_r("d <- data.frame(y = 1:2, z = 1i)")), "'z'", "--exclude")
     both = from_r("a <- data.frame(y = 1); b <- data.frame(y = 2)", "save(a, b, file = file)")
     assert_error(run(both), "'a', 'b'", "--sheet")

@@ -101,6 +101,8 @@ def _vector(value: RValue, name: str) -> tuple[pd.Series, dict[Any, str] | None]
     if "factor" in classes:
         levels = ["<NA>" if level is None else level for level in value.words("levels")]
         codes = numbers.fillna(0).to_numpy(np.int64) - 1
+        if not ((codes >= -1) & (codes < len(levels))).all():
+            raise IndexError(name)
         return pd.Series(pd.Categorical.from_codes(codes, levels)), None
     if "integer64" in classes:
         whole = value.bits()
