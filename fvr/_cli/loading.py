@@ -113,7 +113,7 @@ def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse
 def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.Namespace]:
     """The columns in use, each of its proper type, and the flags with their exact names."""
     contents, cells = _read(arguments)
-    raw, decimal = contents.columns, cells.decimal or contents.decimal
+    raw = contents.columns
     columns = Table(raw[:0], "The file").names
     flags = _with_exact_names(arguments, columns)
     used = kept = [name for name in columns if name not in flags.exclude]
@@ -128,25 +128,33 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
     )
     uses = uses_in(flags.formula or "")
     responses = words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
-    as_codes = {*(responses - uses.as_factors), flags.weights, *uses.as_numbers}
+    as_numbers = {*(responses - uses.as_factors), flags.weights, *uses.as_numbers}
 
-    def read(name: str) -> pd.Series:
-        labels = contents.labels.get(name)
-        if labels or (labels is not None and name in cells.categorical):
-            return read_labelled(raw[name], labels, cells, name in as_codes)
-        column = read_column(raw[name], decimal, cells)
-        has_twins = column.dtype == "category" and raw[name].dtype != "category"
-        if has_twins and name in (uses.as_factors & uses.as_numbers) - set(cells.categorical):
-            raise ValueError(
-                f"The formula uses {name!r} as a factor and as numbers, but its codes are text. "
-                "Give each use a column of its own."
-            )
-        return column
-
-    data = pd.DataFrame({name: read(name) for name in used})
+    data = pd.DataFrame(
+        {name: _column(name, contents, cells, as_numbers=name in as_numbers) for name in used}
+    )
     if flags.na is None:
         _show_written_gaps(raw, data, flags)
     return data.reindex(columns=kept, fill_value=0.0), flags
+
+
+def _column(name: str, contents: Contents, cells: CellFormat, as_numbers: bool) -> pd.Series:
+    """`as_numbers` says that the model computes with the column."""
+    raw, labels = contents.columns[name], contents.labels.get(name)
+    if labels or (labels is not None and name in cells.categorical):
+        return read_labelled(raw, labels, cells, as_numbers)
+    column = read_column(raw, cells.decimal or contents.decimal, cells)
+    if not as_numbers or column.dtype != "category" or name in cells.categorical:
+        return column
+    if raw.dtype != "category":
+        raise ValueError(
+            f"The formula uses {name!r} as a factor and as numbers, but some of its codes differ "
+            "only as text. Give each use a column of its own."
+        )
+    if column.cat.categories.dtype.kind not in "biuf":
+        return column
+    tell("note", f"The levels of {name!r} were read as the numbers that they show.")
+    return column.astype(np.float64)
 
 
 def _show_written_gaps(raw: pd.DataFrame, data: pd.DataFrame, flags: argparse.Namespace) -> None:

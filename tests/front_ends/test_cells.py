@@ -140,6 +140,11 @@ def test_codes_that_are_one_number_stay_apart(flags):
     assert column("1", "1.0", "2", flags=flags).tolist() == [1, 1, 2]
 
 
+def test_codes_that_are_text_cannot_be_computed_with(run):
+    status, _, err = run(table("1.1", "1.10"), response=["--formula", "y ~ C(k) + log(k)"])
+    assert (status, "as a factor and as numbers" in err) == (1, True)
+
+
 def test_the_calls_that_make_factors():
     uses = uses_in("y ~ factor(a) + as.factor(`b c`):C(Q('d'), levels=e) + C(f > 1) + (g + h)")
     assert (uses.as_factors, uses.as_numbers) == ({"a", "b c", "d"}, {"e", "f"})

@@ -311,6 +311,13 @@ def test_a_cover_sheet_is_passed_over():
     assert_columns(load(binary(book.save)), y=[1], x=[2])
 
 
+def test_numeric_levels_in_parquet_can_be_computed_with():
+    content = binary(SURVEY.astype("category").to_parquet)
+    assert_columns(load(content, "--formula", "y ~ log(k)"), **SURVEY)
+    frame = load(content)
+    assert (frame["y"].dtype, frame["k"].cat.categories.tolist()) == (float, [4, 10, 30])
+
+
 def test_the_types_of_parquet(run):
     frame = SURVEY.assign(
         month=pd.period_range("1970-01", periods=4, freq="M"),
