@@ -38,9 +38,7 @@ def _detect_encoding(data: bytes) -> str:
     except UnicodeDecodeError as error:
         if _is_mostly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
-            warn(
-                f"The file mixes UTF-8 with other bytes, from line {line}. They were read as cp1252."
-            )
+            warn(f"The file mixes UTF-8 with other bytes, from line {line}, read as cp1252.")
             return _MIXED
     else:
         return "utf-8"
