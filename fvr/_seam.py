@@ -5,7 +5,8 @@ from ._core.subset import Subset
 from ._design.design import Design, design_in_memory
 from ._design.reduced import plain_layout
 from ._fit.engine import f_pvalues
-from ._fit.search import Criterion, Scope, Stop, Trace, search
+from ._fit.search import ByCriterion, Scope, Stop, Trace, search
+from ._fit.steppers import LeastSquaresStepper, chi_square
 from ._input.problem import Inputs, Problem
 from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
@@ -16,9 +17,10 @@ from ._support.pickles import Versioned, admit_old_pickles
 from ._support.threads import single_blas_thread
 
 __all__ = [
-    "Criterion",
+    "ByCriterion",
     "Design",
     "Inputs",
+    "LeastSquaresStepper",
     "Problem",
     "Rows",
     "Scope",
@@ -29,6 +31,7 @@ __all__ = [
     "Trace",
     "Versioned",
     "admit_old_pickles",
+    "chi_square",
     "choice",
     "design_in_memory",
     "f_pvalues",

@@ -205,7 +205,7 @@ def _needs_more_than_numbers(X: Any) -> bool:
     if not (isinstance(X, pd.DataFrame) or hasattr(X, "schema")):
         return False
     table = Table(X, "X")
-    for position in np.flatnonzero(~table.numeric):
+    for position in np.flatnonzero(~table.numeric).tolist():
         column = table.column(table.name_at(position))
         is_text = pd.api.types.is_string_dtype(column) and column.dtype != "category"
         if not is_text or pd.to_numeric(column, errors="coerce").isna().any():

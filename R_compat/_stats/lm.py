@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Criterion, Versioned, non_negative, warn
+from fvr._seam import Versioned, chi_square, non_negative, warn
 
 from .._language.formula import Formula, read_model
 from .._language.frame import Frame, Sample
@@ -20,6 +20,24 @@ class Origin:
     function: str
     fits: tuple["Fit", ...]
     arguments: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """n log(SSR / n) + penalty * rank, or Mallows' Cp where the variance `scale` is given."""
+
+    nobs: int
+    penalty: float
+    scale: float = 0
+
+    def value(self, ssr: Any, rank: Any) -> Any:
+        if self.scale:
+            return ssr / self.scale - self.nobs + self.penalty * rank
+        with np.errstate(divide="ignore"):
+            return self.nobs * np.log(ssr / self.nobs) + self.penalty * rank
+
+    def chi_square(self, explained: Any, ssr: Any) -> Any:
+        return chi_square(explained, ssr, self.nobs, self.scale)
 
 
 class Fit(Versioned):

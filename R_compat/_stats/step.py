@@ -6,12 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Criterion, Trace, choice, listing, search, single_blas_thread, whole_number
+from fvr._seam import (
+    ByCriterion,
+    LeastSquaresStepper,
+    Trace,
+    choice,
+    listing,
+    search,
+    single_blas_thread,
+    whole_number,
+)
 
 from .._language.formula import Formula, read_scope
 from .._language.frame import Sample, gaps
 from .._language.model_matrix import ModelMatrix
-from .lm import Fit, Origin, criterion_of, require_fit
+from .lm import Criterion, Fit, Origin, criterion_of, require_fit
 from .scope import require_within, scope_of, with_terms
 
 
@@ -71,7 +80,9 @@ def step(
     with single_blas_thread():
         matrix = ModelMatrix(_same_rows(fit, everything), everything, every_level=True)
         subset = matrix.subset([position[term] for term in model.terms])
-        found = search(subset, criterion, scope_of(terms, addable, droppable, fit.nobs), steps)
+        stepper = LeastSquaresStepper(subset, fit.nobs, matrix.widths, scale=criterion.scale)
+        allowed = scope_of(terms, addable, droppable, fit.nobs)
+        found = search(stepper, ByCriterion(criterion.penalty), allowed, steps)
 
         moves = []
         for term, added in zip([terms[number] for number in found.terms], found.added, strict=True):
@@ -127,9 +138,9 @@ def _table(moves: list[str], trace: Trace, criterion: Criterion) -> pd.DataFrame
     columns = {
         "Step": ["", *moves],
         "Df": np.append(np.nan, -np.diff(trace.rank)),
-        "Deviance": np.append(np.nan, np.abs(np.diff(trace.ssr))),
+        "Deviance": np.append(np.nan, np.abs(np.diff(trace.deviance))),
         "Resid. Df": criterion.nobs - trace.rank,
-        "Resid. Dev": trace.ssr,
-        name: criterion.value(trace.ssr, trace.rank),
+        "Resid. Dev": trace.deviance,
+        name: criterion.value(trace.deviance, trace.rank),
     }
     return pd.DataFrame(columns, pd.RangeIndex(1, len(moves) + 2))

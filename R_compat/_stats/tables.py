@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Criterion, choice, f_pvalues, listing, non_negative, warn
+from fvr._seam import choice, f_pvalues, listing, non_negative, warn
 
 from .._language.formula import read_scope
 from .._language.model_matrix import ModelMatrix
-from .lm import Fit, Origin, criterion_of, require_fit
+from .lm import Criterion, Fit, Origin, criterion_of, require_fit
 from .scope import is_formula, read_labels, require_within, scope_of, with_terms
 
 _TESTS = "none", "F", "Chisq"

@@ -10,6 +10,7 @@ class GeneralisedModel:
     converged: bool
     rank: int
     deviance: float
+    is_perfect: bool
     iterations: int
     columns: np.ndarray
     eta: np.ndarray

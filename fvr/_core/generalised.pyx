@@ -75,6 +75,11 @@ cdef class GeneralisedModel:
         return self.newton.deviance
 
     @property
+    def is_perfect(self):
+        """Whether the deviance is zero, to within what the fit resolves."""
+        return self.newton.deviance <= 1e-6 * self.newton.unit() + self.likelihood.rounding
+
+    @property
     def iterations(self):
         return self.newton.iterations
 

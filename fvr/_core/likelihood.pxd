@@ -3,7 +3,8 @@ cdef class Likelihood:
     cdef tuple arguments
     cdef const double[::1] y, prior, offset
     cdef bint unweighted, free_scale  # the latter if the deviance has no natural unit
-    cdef double mean_prior, rounding  # the latter bounds the rounding error of the deviance
+    cdef readonly double mean_prior
+    cdef double rounding  # a bound on the rounding error of the deviance
 
     # At the present linear predictor, by row: the first derivative of the log-likelihood, and the
     # working weight.

@@ -5,6 +5,7 @@ LINKS: tuple[str, ...]
 
 class Likelihood:
     n: int
+    mean_prior: float
     residuals: np.ndarray
     weights: np.ndarray
     def __init__(self, y: np.ndarray, prior: np.ndarray, offset: np.ndarray) -> None: ...

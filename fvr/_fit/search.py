@@ -1,14 +1,13 @@
-"""The add/drop search, by updating one factorisation. `R_compat.step` runs on it too."""
+"""The add/drop search. `R_compat.step` runs on it too."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
-from .._core.subset import Subset
-
-_ROUNDING = 1e-11  # changes in the criterion that differ by less are equal
+from .steppers import Moves, Stepper
 
 
 class Stop(Enum):
@@ -16,28 +15,7 @@ class Stop(Enum):
     STEP_LIMIT = "the limit on the number of moves was reached"
     PERFECT_FIT = "the fit is perfect"
     NO_RESIDUAL_DF = "the residual degrees of freedom ran out"
-
-
-@dataclass(frozen=True)
-class Criterion:
-    """n log(SSR / n) + penalty * rank, or Mallows' Cp where the variance `scale` is given."""
-
-    nobs: int
-    penalty: float
-    scale: float = 0
-
-    def value(self, ssr: Any, rank: Any) -> Any:
-        if self.scale:
-            return ssr / self.scale - self.nobs + self.penalty * rank
-        with np.errstate(divide="ignore"):
-            return self.nobs * np.log(ssr / self.nobs) + self.penalty * rank
-
-    def chi_square(self, explained: Any, ssr: Any) -> Any:
-        """The likelihood-ratio statistic of a term that explains so much and leaves `ssr`."""
-        if self.scale:
-            return explained / self.scale
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self.nobs * np.log1p(np.divide(explained, ssr))
+    CYCLE = "the next move would return to an earlier model, and the search would go in circles"
 
 
 @dataclass(frozen=True)
@@ -70,61 +48,101 @@ class Scope:
         return flags
 
 
+class Rule(Protocol):
+    converged: ClassVar[Stop]
+
+    def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
+        """The one move to make, if any. Every one of `drops` has some df."""
+
+
+def possible_adds(stepper: Stepper, scope: Scope, penalty: float | None) -> Moves:
+    """Those that may be best, among the terms that add rank and fit within the scope's."""
+    terms = np.flatnonzero(scope.adds(stepper.terms))
+    if stepper.is_perfect or not len(terms):
+        return stepper.adds(terms[:0])
+    adds = stepper.leading_adds(terms, scope.max_rank, penalty)
+    return adds.take((adds.df > 0) & (adds.rank <= scope.max_rank))
+
+
+def first_least(values: np.ndarray, rounding: float) -> int:
+    return int(np.argmax(values <= values.min() + rounding))
+
+
+@dataclass(frozen=True)
+class ByCriterion:
+    """Lower -2 log-likelihood plus a penalty.
+
+    That is so much for each df, or a function of the rank and the number of terms. Ties go to no
+    change, then to the first drop, then to the first add.
+    """
+
+    penalty: float | Callable[[Any, Any], Any]
+    converged: ClassVar[Stop] = Stop.CONVERGED
+
+    def _worth(self, stepper: Stepper, moves: Moves, size: int) -> np.ndarray:
+        """How much lower the criterion is in the larger model, which has `size` terms."""
+        if not callable(self.penalty):
+            return stepper.chi_square(moves) - self.penalty * moves.df
+        with np.errstate(invalid="ignore"):
+            cost = self.penalty(moves.rank, size) - self.penalty(moves.rank - moves.df, size - 1)
+        return np.where(np.isfinite(cost), stepper.chi_square(moves) - cost, -np.inf)
+
+    def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
+        size, best, best_change = len(stepper.terms), None, 0.0
+        adds = possible_adds(stepper, scope, None if callable(self.penalty) else self.penalty)
+        for moves, sign, larger in (drops, 1, size), (adds, -1, size + 1):
+            if len(moves.terms):
+                changes = sign * self._worth(stepper, moves, larger)
+                if changes.min() < best_change - stepper.rounding:
+                    first = first_least(changes, stepper.rounding)
+                    best, best_change = moves.take([first]), changes[first]
+        return best
+
+
 @dataclass(frozen=True)
 class Trace:
-    """The moves made. `rank` and `ssr` begin with the start model."""
+    """The moves made, with their tests. `rank` and `deviance` begin with the start model."""
 
     terms: list[int]
     added: list[bool]
     rank: np.ndarray
-    ssr: np.ndarray
+    deviance: np.ndarray
+    statistic: np.ndarray
+    surprisal: np.ndarray
     stop: Stop
 
 
-def search(subset: Subset, criterion: Criterion, scope: Scope, max_moves: float) -> Trace:
-    """Make the best move until none helps, and leave `subset` at the last model."""
+def search(stepper: Stepper, rule: Rule, scope: Scope, max_moves: float) -> Trace:
+    """Make the rule's moves until it has none, and leave `stepper` at the last model."""
     terms: list[int] = []
     added: list[bool] = []
-    rank, ssr = [subset.rank], [subset.ssr]
-    stop = Stop.CONVERGED
-    while (term := _best_move(subset, criterion, scope)) is not None:
-        if len(terms) >= max_moves:
-            stop = Stop.STEP_LIMIT
+    fits, tests = [(stepper.rank, stepper.deviance)], []
+    visited, stop = {frozenset(stepper.terms)}, rule.converged
+    while (move := _next_move(stepper, rule, scope)) is not None:
+        term = int(move.terms[0])
+        model = frozenset(stepper.terms) ^ {term}
+        if len(terms) >= max_moves or model in visited:
+            stop = Stop.CYCLE if model in visited else Stop.STEP_LIMIT
             break
+        visited.add(model)
         terms.append(term)
-        added.append(term not in subset.terms)
-        (subset.add if added[-1] else subset.drop)(term)
-        rank.append(subset.rank)
-        ssr.append(subset.ssr)
+        added.append(term in model)
+        tests.append(stepper.tests(move))
+        (stepper.add if added[-1] else stepper.drop)(term)
+        fits.append((stepper.rank, stepper.deviance))
     else:
-        if subset.rank < criterion.nobs and subset.ssr <= subset.ssr_floor:
+        if stepper.rank < stepper.nobs and stepper.is_perfect:
             stop = Stop.PERFECT_FIT
-        elif subset.rank >= scope.max_rank and scope.adds(subset.terms).any():
+        elif stepper.rank >= scope.max_rank and scope.adds(stepper.terms).any():
             stop = Stop.NO_RESIDUAL_DF
-    return Trace(terms, added, np.array(rank), np.array(ssr), stop)
+    rank, deviance = map(np.array, zip(*fits, strict=True))
+    statistic, surprisal = np.reshape(tests, (-1, 2)).T
+    return Trace(terms, added, rank, deviance, statistic, surprisal, stop)
 
 
-def _best_move(subset: Subset, criterion: Criterion, scope: Scope) -> int | None:
-    """Ties go to no change, then to the first drop, then to the first add."""
-    best, best_change = None, 0.0
-    perfect = subset.ssr <= subset.ssr_floor
-    if len(drops := scope.drops(subset.terms)):
-        df, rises = subset.score_drops(drops)
-        if not df.all():
-            return int(drops[df == 0][-1])
-        changes = criterion.chi_square(rises, subset.ssr)
-        if perfect:  # ratios of rounding errors mean nothing
-            changes[rises <= subset.ssr_floor] = 0
-        changes -= criterion.penalty * df
-        if changes.min() < -_ROUNDING:
-            first = np.argmax(changes <= changes.min() + _ROUNDING)
-            best, best_change = int(drops[first]), changes[first]
-    if not perfect and (adds := scope.adds(subset.terms)).any():
-        rate = 0 if criterion.scale else criterion.penalty / criterion.nobs
-        term = subset.best_add(adds, rate, criterion.penalty * criterion.scale, scope.max_rank)
-        if term >= 0:
-            rank, fall, ssr = subset.score_add(term)
-            change = criterion.penalty * rank - criterion.chi_square(fall, ssr)
-            if change < best_change - _ROUNDING:
-                best = term
-    return best
+def _next_move(stepper: Stepper, rule: Rule, scope: Scope) -> Moves | None:
+    """As in R, a term that adds no rank goes at once, the last of them first."""
+    drops = stepper.drops(scope.drops(stepper.terms))
+    if not drops.df.all():
+        return drops.take(np.flatnonzero(drops.df == 0)[-1:])
+    return rule.pick(stepper, scope, drops)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from .._design.design import Design
 from .._design.reduced import ReducedDesign
-from .._fit.search import Criterion, Scope, search
+from .._fit.search import ByCriterion, Scope, search
+from .._fit.steppers import LeastSquaresStepper
 from .._show.summary import Summary, abridged, formatted
 from .._support.memory import require_memory
 from .chosen import ChosenModel
@@ -67,9 +68,10 @@ class SearchResults(ChosenModel):
             margins=number[design.terms.margins],
             max_rank=design.nobs - 1,
         )
-        trace = search(subset, Criterion(design.nobs, settings.penalty), scope, settings.max_steps)
+        stepper = LeastSquaresStepper(subset, design.nobs, np.diff(design.terms.starts)[terms])
+        trace = search(stepper, ByCriterion(settings.penalty), scope, settings.max_steps)
 
-        names, ssr = design.terms.names, design.unscale_ssr(trace.ssr)
+        names, ssr = design.terms.names, design.unscale_ssr(trace.deviance)
         chosen = terms[subset.terms[len(forced) :]].tolist()
         refit = Refit(reduced.only(chosen), len(chosen))
         super().__init__(refit, [names[term] for term in chosen])

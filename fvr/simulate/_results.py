@@ -92,7 +92,7 @@ class SimulationResults(Versioned):
             outcomes = []
             for record in self._records:
                 if estimate == "direct":
-                    size = np.count_nonzero(record["direct_levels"] <= q)
+                    size = int(np.count_nonzero(record["direct_levels"] <= q))
                     proportions = record["direct_true_fvr"]
                 else:
                     size = largest_size(np.minimum(record[curve], 1), q)
