@@ -13,7 +13,7 @@ from sklearn.linear_model import LinearRegression, orthogonal_mp
 
 import fvr
 import R_compat
-from fvr._fit.plan import make_plan
+from fvr._fit.least_squares.plan import make_plan
 
 from .report import OUTPUT, machine, publish
 from .timing import in_new_python, in_r, race

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ._design.design import Design, design_in_memory, is_dask
-from ._fit.orderings import make_ordering
-from ._fit.path import StepLimit, forward_path
-from ._fit.splitting import SplitOptions, group_codes, run_splits
+from ._fit.least_squares.path import forward_path
+from ._fit.least_squares.splits import run_splits
+from ._fit.limits import StepLimit
+from ._fit.splitting import SplitOptions, group_codes
 from ._input.problem import Inputs, Problem
 from ._results.path import StepwiseResults
 from ._results.search import SearchResults, SearchSettings
@@ -245,7 +246,6 @@ class FVR(_Model):
         """
         design, limit = self._design, self._limit(max_steps, 1)
         tuned = isinstance(lam, str) and bool(choice(lam, "lam", ("bootstrap",)))
-        ordering_name, custom_ordering = make_ordering(design, ordering)
         options = SplitOptions(
             n_splits=whole_number(n_splits, "n_splits"),
             train_size=fraction(train_size, "train_size"),
@@ -254,14 +254,14 @@ class FVR(_Model):
             lam=0.5 if tuned else fraction(lam, "lam"),
             tuned=tuned,
             test=choice(test, "test", ("f", "permutation", "bootstrap")),
-            ordering=custom_ordering,
+            ordering=ordering,
             n_jobs=check_jobs(n_jobs),
             progress=check_progress(progress),
             entropy=draw_entropy(rng),
         )
         run = run_splits(design, limit, options)
         grouped = groups is not None
-        path = StepwiseResults(design, run.fits, run.size, run.stop_reason, ordering_name, grouped)
+        path = StepwiseResults(design, run.fits, run.size, run.stop_reason, run.ordering, grouped)
         results = FVRResults(path, run.outcome, run.settings)
         if note := results._untestable_note():
             warn(note)

@@ -4,7 +4,7 @@ from ._core.rows import Rows
 from ._core.subset import Subset
 from ._design.design import Design, design_in_memory
 from ._design.reduced import plain_layout
-from ._fit.engine import f_pvalues
+from ._fit.outcome import f_pvalues
 from ._fit.search import ByCriterion, Scope, Stop, Trace, search
 from ._fit.steppers import LeastSquaresStepper, chi_square
 from ._input.problem import Inputs, Problem

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fvr
-from fvr._fit.plan import make_plan
+from fvr._fit.least_squares.plan import make_plan
 from R_compat._crosscheck.live import RProcess
 
 mpl.use("Agg")
@@ -56,8 +56,8 @@ def engine(request, monkeypatch):
         plan = make_plan(*arguments, **keywords)
         return dataclasses.replace(plan, cross_products=request.param == "cross-products")
 
-    for module in "path", "splitting":
-        monkeypatch.setattr(f"fvr._fit.{module}.make_plan", forced)
+    for module in "path", "splits":
+        monkeypatch.setattr(f"fvr._fit.least_squares.{module}.make_plan", forced)
 
 
 @pytest.fixture

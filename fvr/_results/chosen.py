@@ -4,7 +4,7 @@ from typing import Any
 
 from .._support.pickles import Versioned
 from .facts import data_facts
-from .refit import Refit
+from .refits.least_squares import Refit
 
 
 class ChosenModel(Versioned):

@@ -8,10 +8,10 @@ import numpy as np
 
 from .._design.design import Design
 from .._design.rows import LocalRows
-from .._fit.chains import path_chains
 from .._fit.direct import Chains, DirectEstimate
-from .._fit.path import PathFits
-from .._fit.stand_ins import least_squares_stand_ins
+from .._fit.least_squares.chains import path_chains
+from .._fit.least_squares.path import PathFits
+from .._fit.least_squares.stand_ins import least_squares_stand_ins
 from .._support.checks import warn, whole_number
 
 Value = TypeVar("Value")

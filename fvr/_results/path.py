@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from .._design.design import Design
-from .._fit.engine import f_pvalues
-from .._fit.least_squares import column_names, total_squares, unscale_coef
-from .._fit.path import PathFits, is_cut_short
+from .._fit.least_squares.fit import column_names, total_squares, unscale_coef
+from .._fit.least_squares.path import PathFits
+from .._fit.limits import is_cut_short
+from .._fit.outcome import f_pvalues
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import fraction, warn, whole_number
 from .._support.pickles import Versioned
 from .direct import DirectPath
 from .facts import data_facts
-from .refit import Refit
+from .refits.least_squares import Refit
 from .selection import DirectChoice, Selection
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from .._fit.steppers import LeastSquaresStepper
 from .._show.summary import Summary, abridged, formatted
 from .._support.memory import require_memory
 from .chosen import ChosenModel
-from .refit import Refit
+from .refits.least_squares import Refit
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from .._show.summary import Summary
 from . import selection_summary as wording
 from .chosen import ChosenModel
 from .direct import DirectPath
-from .refit import Refit
+from .refits.least_squares import Refit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

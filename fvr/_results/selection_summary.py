@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._show.summary import formatted, shorten
-from .refit import Refit
+from .refits.least_squares import Refit
 
 _STAND_INS_WIDTH = 32
 _REFITTED = (

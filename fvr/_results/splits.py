@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._fit.engine import Outcome
 from .._fit.estimates import ESTIMATES, Estimate, largest_size, rates, tune_lambda, tuned_rates
+from .._fit.outcome import Outcome
 from .._fit.splitting import Settings
 from .._show.plots import plot_estimates
 from .._show.summary import Summary, abridged, formatted

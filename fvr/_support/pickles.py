@@ -18,7 +18,7 @@ _MODULES = {
     "fvr._condensed": "fvr._design.reduced",
     "fvr._design": "fvr._design.design",
     "fvr._dask": "fvr._design.dask",
-    "fvr._engine": "fvr._fit.engine",
+    "fvr._engine": "fvr._fit.outcome",
     "fvr._estimates": "fvr._fit.estimates",
     "fvr._formula": "fvr._input.formula",
     "fvr._fvr_results": "fvr._results.splits",
@@ -26,11 +26,11 @@ _MODULES = {
     "fvr._path_results": "fvr._results.path",
     "fvr._population": "fvr._truth.population",
     "fvr._problem": "fvr._input.problem",
-    "fvr._refit": "fvr._results.refit",
+    "fvr._refit": "fvr._results.refits.least_squares",
     "fvr._search_results": "fvr._results.search",
     "fvr._selection": "fvr._results.selection",
     "fvr._splits": "fvr._fit.splits",
-    "fvr._statsmodels": "fvr._results.statsmodels",
+    "fvr._statsmodels": "fvr._results.refits.ols",
     "fvr._summary": "fvr._show.summary",
     "fvr._table": "fvr._input.table",
     "fvr._terms": "fvr._input.terms",
@@ -50,7 +50,7 @@ _CLASSES = {
     "fvr._design.LocalRows": "fvr._design.rows.LocalRows",
     "fvr._design.Units": "fvr._design.rows.Units",
     "fvr._fvr_results.Settings": "fvr._fit.splitting.Settings",
-    "fvr._path_results.PathFits": "fvr._fit.path.PathFits",
+    "fvr._path_results.PathFits": "fvr._fit.least_squares.path.PathFits",
 }
 
 

@@ -11,7 +11,7 @@ from scipy import special, stats
 
 import fvr
 from fvr._core.tails import surprisals
-from fvr._fit.chains import _inflations
+from fvr._fit.least_squares.chains import _inflations
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
 KINDS = "plain", "wide", "twins", "factors", "interactions", "rare", "aliased", "no intercept"

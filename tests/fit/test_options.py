@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold
 
 import fvr
 from fvr._fit.estimates import LAMBDA_GRID
-from fvr._fit.resampling import N_RESAMPLES, ResamplingTest
+from fvr._fit.least_squares.resampling import N_RESAMPLES, ResamplingTest
 from fvr._fit.splits import resampling_stream
 from fvr._support.seeds import draw_entropy
 

@@ -12,10 +12,10 @@ from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.regression import linear_model
 from statsmodels.regression.linear_model import OLSResults, RegressionResultsWrapper
 
-from .._design.rows import LocalRows
-from .._fit.basis import Basis
-from .._fit.least_squares import LeastSquaresFit
-from .._support.checks import choice
+from ..._design.rows import LocalRows
+from ..._fit.least_squares.basis import Basis
+from ..._fit.least_squares.fit import LeastSquaresFit
+from ..._support.checks import choice
 from .by_name import PredictsByName, ResultsByName, arrange, in_order
 from .columns import ModelColumns
 from .influence import Influence

@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from .._design.design import is_dask
-from .._design.rows import LocalRows
-from .._fit.basis import Basis
-from .._fit.least_squares import LeastSquaresFit
+from ..._design.design import is_dask
+from ..._design.rows import LocalRows
+from ..._fit.least_squares.basis import Basis
+from ..._fit.least_squares.fit import LeastSquaresFit
 from .columns import ModelColumns
 
 
 class Refit(LeastSquaresFit):
     @cached_property
     def results(self) -> Any:
-        from .statsmodels import results_from_rows, results_from_summary
+        from .ols import results_from_rows, results_from_summary
 
         source = self.design.source
         if isinstance(source, LocalRows):
@@ -32,7 +32,7 @@ class Refit(LeastSquaresFit):
         name = self.design.response_name
         predict = partial(_predict, self.model_columns(), self.basis(), name)
         if is_dask(new_data):
-            from .._design.dask import map_rows
+            from ..._design.dask import map_rows
 
             return map_rows(predict, new_data, name)
         return predict(new_data)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.checks import listing
+from ..._support.checks import listing
 from .columns import Arranged, ModelColumns
 
 

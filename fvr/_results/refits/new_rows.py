@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._input.table import Table
+from ..._input.table import Table
 
 
 def read_rows(data: Any, argument: str, known: Collection[str], needed: list[str]) -> Table:

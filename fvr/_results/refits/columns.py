@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._design.design import Design, is_dask
-from .._input.table import Table
-from .._input.terms import Terms
-from .._support.checks import listing, warn
+from ..._design.design import Design, is_dask
+from ..._input.table import Table
+from ..._input.terms import Terms
+from ..._support.checks import listing, warn
 from .new_rows import has_text_labels, is_numbered, read_rows
 
 # One row for each new row and one column for each coefficient, and the rows' labels if any.

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from statsmodels.base.data import PandasData
 
-from .._input.terms import Terms
-from .._support.checks import suggestion
+from ..._input.terms import Terms
+from ..._support.checks import suggestion
 from .columns import ModelColumns
 
 try:

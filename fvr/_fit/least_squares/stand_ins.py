@@ -1,44 +1,21 @@
-"""Which unchosen candidates could take the place of a chosen term.
-
-A candidate stands in for a term if it is significant in that term's place, and the term is not
-clearly so beside it.
-"""
+"""Stand-ins by F tests, from one pass over the rows."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._core.rows import Rows
-from .._core.tails import surprisals
-from .._design.design import Design
-from .._design.partitions import all_rows
-from .._design.reduced import ReducedDesign
-from .._support.threads import check_in, single_blas_thread
+from ..._core.rows import Rows
+from ..._core.tails import surprisals
+from ..._design.design import Design
+from ..._design.partitions import all_rows
+from ..._design.reduced import ReducedDesign
+from ..._support.threads import check_in, single_blas_thread
+from ..swaps import best_first, may_replace
 
-IN_PLACE, BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
 _LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
 _RESOLUTION = 1e-11  # of a residual's square from cross-products, relative to the column's
 _TILE_ROWS, _TILE_VALUES = 2048, 2**17
-
-
-def may_replace(design: Design, chosen: Sequence[int], term: int) -> np.ndarray:
-    """Flags for the candidates that leave every interaction its margins in the term's place."""
-    margins, inside = design.terms.margins, np.zeros(len(design.terms.names), bool)
-    inside[[*design.problem.include, *chosen]] = True
-    eligible = np.zeros_like(inside)
-    if not inside[margins[margins[:, 0] == term, 1]].any():
-        eligible[design.candidates] = ~inside[design.candidates]
-        inside[term] = False
-        eligible[margins[~inside[margins[:, 0]], 1]] = False
-    return eligible
-
-
-def best_first(terms: np.ndarray, in_place: np.ndarray, beside: np.ndarray) -> list[int]:
-    """The stand-ins, given the surprisals of both tests. Equals come in their order as given."""
-    passed = (in_place > IN_PLACE) & (beside < BESIDE)
-    ranking = np.lexsort((terms[passed], -np.log(in_place[passed]).round(9)))
-    return terms[passed][ranking].tolist()
 
 
 def least_squares_stand_ins(design: Design, reduced: ReducedDesign) -> list[list[int]]:

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.subset import Subset
-from .._design.design import Design
-from .._design.reduced import ReducedDesign, columns_for
-from .._design.rows import LocalBatch
-from .._support.threads import check_in
-from .splits import resampling_stream
+from ..._core.subset import Subset
+from ..._design.design import Design
+from ..._design.reduced import ReducedDesign, columns_for
+from ..._design.rows import LocalBatch
+from ..._support.threads import check_in
+from ..splits import resampling_stream
 
 # With the observed statistic, 200 values: any lambda on a grid of 0.005 is met exactly.
 N_RESAMPLES = 199

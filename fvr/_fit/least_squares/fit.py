@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.subset import Subset
-from .._design.design import Design
-from .._design.reduced import ReducedDesign
+from ..._core.subset import Subset
+from ..._design.design import Design
+from ..._design.reduced import ReducedDesign
 from .basis import Basis
 
 _NEGLIGIBLE_SHARE = 1e-6  # of an aliased column's norm

@@ -4,14 +4,14 @@ import functools
 
 import numpy as np
 
-from .._core.chains import backward_chains
-from .._core.jackknife import jackknife_sums
-from .._core.rows import Rows
-from .._design.design import Design
-from .._design.partitions import all_rows
-from .._design.reduced import ReducedDesign
-from .._support.threads import single_blas_thread
-from .direct import Chains
+from ..._core.chains import backward_chains
+from ..._core.jackknife import jackknife_sums
+from ..._core.rows import Rows
+from ..._design.design import Design
+from ..._design.partitions import all_rows
+from ..._design.reduced import ReducedDesign
+from ..._support.threads import single_blas_thread
+from ..direct import Chains
 from .path import PathFits
 
 

@@ -9,11 +9,11 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from .._core.cells import cell_cost, rows_per_block
-from .._design.design import Design
-from .._design.rows import ALL_ROWS, LocalRows
-from .._support.memory import require_memory
-from .._support.threads import worker_count
+from ..._core.cells import cell_cost, rows_per_block
+from ..._design.design import Design
+from ..._design.rows import ALL_ROWS, LocalRows
+from ..._support.memory import require_memory
+from ..._support.threads import worker_count
 
 _MAX_DEPTH = 12
 _LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache

@@ -2,42 +2,20 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.forward import order_by_cross_products, order_by_rows
-from .._core.heldout import HeldOutTests
-from .._core.layout import Status
-from .._core.rows import Rows
-from .._design.design import Design
-from .._design.rows import Batch, LocalBatch, Splits
+from ..._core.forward import order_by_cross_products, order_by_rows
+from ..._core.heldout import HeldOutTests
+from ..._core.layout import Status
+from ..._core.rows import Rows
+from ..._design.design import Design
+from ..._design.rows import Batch, LocalBatch, Splits
+from ..outcome import Outcome
 from .plan import Plan
 
 Paths = tuple[np.ndarray, np.ndarray]  # the terms in order of entry, and a Status for each split
-
-
-@dataclass
-class Outcome:
-    """One row for each split and one column for each size."""
-
-    orders: np.ndarray
-    statuses: np.ndarray
-    last_test: np.ndarray  # of the term that entered last: its p-value, or its F, df and df_resid
-    last_above: np.ndarray  # whether its p-value is above lambda
-    above: np.ndarray  # terms whose p-value given the others is above lambda
-    untested: np.ndarray  # terms that have no such p-value
-
-    @classmethod
-    def join(cls, parts: list["Outcome"]) -> "Outcome":
-        if len(parts) == 1:
-            return parts[0]
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
-
-    def pvalues(self) -> np.ndarray:
-        """Of the terms that entered last. The estimates need only critical values."""
-        values = np.moveaxis(self.last_test, -1, 0)
-        return values[0] if len(values) == 1 else f_pvalues(*values)
 
 
 @dataclass(frozen=True)
@@ -94,12 +72,6 @@ class Job:
                 layout, Rows(matrix), [np.arange(len(matrix))], [batch.n_train[split]], self.steps
             )
         return (orders, statuses), grams
-
-
-def f_pvalues(fvalues: np.ndarray, df: np.ndarray, df_resid: np.ndarray) -> np.ndarray:
-    from scipy.special import fdtrc
-
-    return fdtrc(df, df_resid, fvalues)
 
 
 @functools.lru_cache(maxsize=2**16)

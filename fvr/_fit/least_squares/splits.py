@@ -1,0 +1,68 @@
+"""One run of the split estimates for least squares."""
+
+import numpy as np
+
+from ..._design.design import Design
+from ..._design.rows import LocalRows
+from ..._support.checks import warn
+from ..._support.threads import run_tasks
+from ..limits import StepLimit
+from ..outcome import Outcome
+from ..splitting import (
+    HALVES_TOO_SMALL,
+    Settings,
+    SplitOptions,
+    SplitRun,
+    make_splits,
+    require_half,
+)
+from .engine import Job
+from .orderings import make_ordering
+from .path import fit_order
+from .plan import make_plan
+from .resampling import ResamplingTest
+
+
+def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> SplitRun:
+    ordering_name, ordering = make_ordering(design, options.ordering)
+    splits, test = make_splits(design, options), _make_test(design, options)
+    half = splits.smallest_half()
+    require_half(half, design.layout.intercept + len(design.problem.include))
+    if (room := half - 1 - design.layout.intercept) < limit.steps:
+        limit = StepLimit(room, HALVES_TOO_SMALL)
+    one_by_one = bool(ordering or test)
+    plan = make_plan(
+        design, limit.steps, splits.count, n_jobs=options.n_jobs, one_by_one=one_by_one
+    )
+    parts = run_tasks(
+        Job(design, splits, plan, limit.steps, options.lam, ordering, test),
+        plan.batches,
+        n_jobs=options.n_jobs,
+        progress=options.progress,
+        unit="split",
+        nbytes=design.source.matrix.nbytes if isinstance(design.source, LocalRows) else None,
+        brief=plan.brief,
+    )
+    outcome = Outcome.join(parts)
+
+    fits = fit_order(design, outcome.orders[0], options.n_jobs)
+    require_half(half, fits.rank[0])
+    size = int(np.count_nonzero(fits.rank < half)) - 1
+    reason = limit.stop_reason(outcome.statuses[0])
+    if size < len(fits.rank) - 1:
+        reason = HALVES_TOO_SMALL
+    cut_short = reason in (limit.reason, HALVES_TOO_SMALL)
+    settings = Settings(splits, options.lam, options.tuned, options.test, cut_short)
+    return SplitRun(fits, size, reason, outcome, settings, ordering_name)
+
+
+def _make_test(design: Design, options: SplitOptions) -> ResamplingTest | None:
+    """None stands for the F test."""
+    if options.groups is not None and options.test != "bootstrap":
+        warn(
+            f"groups keeps each group on one side, but test={options.test!r} assumes independent "
+            "rows. Use test='bootstrap', which resamples whole groups."
+        )
+    if options.test == "f":
+        return None
+    return ResamplingTest(design, options.test, options.groups, options.entropy)
