@@ -7,6 +7,14 @@ from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
 from ._fit.search import ByCriterion, Scope, Stop, Trace, search
 from ._fit.steppers import LeastSquaresStepper, chi_square
+from ._input.limits import (
+    refusing_deep_nesting,
+    require_few_margins,
+    require_small_cross,
+    require_small_power,
+    shortened,
+)
+from ._input.numerals import read_numerals, warn_of_unread
 from ._input.problem import Inputs, Problem
 from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
@@ -41,11 +49,18 @@ __all__ = [
     "listing",
     "non_negative",
     "plain_layout",
+    "read_numerals",
+    "refusing_deep_nesting",
+    "require_few_margins",
     "require_matrix",
     "require_same_rows",
+    "require_small_cross",
+    "require_small_power",
     "search",
+    "shortened",
     "single_blas_thread",
     "single_column",
     "warn",
+    "warn_of_unread",
     "whole_number",
 ]

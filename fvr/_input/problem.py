@@ -118,9 +118,9 @@ class Problem:
         incomplete = np.zeros(len(inputs.exog), bool)
         weights = inputs.weight_values()
         if self.drop_missing:
-            sources = [inputs.endog.position(name) for name in self.response.evaluate.sources]
-            incomplete |= inputs.endog.incomplete_rows(np.array(sources, np.intp))
-            incomplete |= inputs.exog.incomplete_rows(self.terms.source_positions(inputs.exog))
+            plain = self.terms.plain[self.terms.plain >= 0]
+            incomplete |= _incomplete_rows(inputs.endog, [self.response], plain[:0])
+            incomplete |= _incomplete_rows(inputs.exog, self.terms.variables, plain)
             if weights is not None:
                 incomplete |= np.isnan(weights)
         unused = incomplete
@@ -139,6 +139,9 @@ class Problem:
         }
         for position in self.terms.source_positions(table):
             gaps[table.names[position]] = table.incomplete_rows(np.array([position])).sum()
+        for variable in self.response, *self.terms.variables:
+            if not variable.evaluate.inherits_gaps:
+                gaps[variable.label] = variable.evaluate.gaps(table).sum()
         name = max(gaps, key=gaps.__getitem__)
         return f" Column {name!r} has the most gaps: {gaps[name]}."
 
@@ -192,11 +195,28 @@ class Problem:
         return ValueError(f"{subject} has {fault} in {where}. Correct it, or remove the row.")
 
 
+def _incomplete_rows(table: Table, variables: list[Variable], plain: np.ndarray) -> np.ndarray:
+    incomplete = np.zeros(len(table), bool)
+    sources: list[int] = []
+    for variable in variables:
+        if variable.evaluate.inherits_gaps:
+            sources += map(table.position, variable.evaluate.sources)
+        else:
+            incomplete |= variable.evaluate.gaps(table)
+    return incomplete | table.incomplete_rows(np.union1d(plain, np.array(sources, np.intp)))
+
+
 def _require_complete(variable: Variable, table: Table) -> None:
-    for name in variable.evaluate.sources:
-        if (gaps := pd.isna(table.column(name).array)).any():
+    """Name the column that has the gap, or else the expression that makes it, as a lag does."""
+    evaluator = variable.evaluate
+    own = np.ones(len(table), bool) if evaluator.inherits_gaps else evaluator.gaps(table)
+    suspects = {f"Column {n!r}": pd.isna(table.column(n).array) & own for n in evaluator.sources}
+    if not evaluator.inherits_gaps:
+        suspects[f"The formula's {variable.label}"] = own
+    for subject, gaps in suspects.items():
+        if gaps.any():
             where = table.describe_row(int(gaps.argmax()))
-            raise ValueError(f"Column {name!r} has a missing value in {where}. {_DROP_HINT}")
+            raise ValueError(f"{subject} has a missing value in {where}. {_DROP_HINT}")
 
 
 def _check_weights(weights: np.ndarray, table: Table) -> None:

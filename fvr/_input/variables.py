@@ -36,6 +36,13 @@ class Evaluator(Protocol):
     def is_repeatable(self) -> bool:
         """Whether new rows surely get the values that they would have had in the fit."""
 
+    @property
+    def inherits_gaps(self) -> bool:
+        """Whether its value is missing in just the rows where one of its sources is."""
+
+    def gaps(self, table: Table) -> np.ndarray:
+        """Which rows have no value. An undefined one, such as log(-1), is a fault and no gap."""
+
     def __call__(self, table: Table) -> Values: ...
 
 
@@ -44,7 +51,10 @@ class Column:
     """The evaluator that looks up one column."""
 
     sources: list[str]
-    is_rowwise = is_repeatable = True
+    is_rowwise = is_repeatable = inherits_gaps = True
+
+    def gaps(self, table: Table) -> np.ndarray:
+        return table.incomplete_rows(np.array([table.position(self.sources[0])]))
 
     def __call__(self, table: Table) -> Values:
         (name,) = self.sources

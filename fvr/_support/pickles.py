@@ -20,7 +20,7 @@ _MODULES = {
     "fvr._dask": "fvr._design.dask",
     "fvr._engine": "fvr._fit.outcome",
     "fvr._estimates": "fvr._fit.estimates",
-    "fvr._formula": "fvr._input.formula",
+    "fvr._formula": "fvr._input.formula.expression",
     "fvr._fvr_results": "fvr._results.splits",
     "fvr._graph": "fvr._truth.graph",
     "fvr._path_results": "fvr._results.path",
