@@ -10,9 +10,12 @@ import pandas as pd
 from .._core.layout import Layout
 from .._input.problem import Encoded, Inputs, Problem
 from .._input.terms import Terms
+from .._input.variables import require_no_label
+from .._support.checks import listing, warn
 from .rows import Batch, LocalRows, Source, Splits, Units
 
 _SHIFT_SAMPLE = 15
+_WIDE_TERM = 4  # columns; an ordinary factor in a toy table deserves no warning
 _CONSTANT_RANGE = 32 * np.finfo(float).eps  # what rounding leaves in a computed constant
 _RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
 
@@ -119,11 +122,30 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
     varying_before = np.concatenate([[0], np.cumsum(~constant)])
     candidates = np.diff(varying_before[starts]) > 0
     candidates[problem.include] = False
+    _check_wide_factors(problem.terms, candidates, descriptives.nobs, intercept)
     forced = np.array(problem.include, np.intp)
     layout = Layout(
         starts, forced, candidates, problem.terms.margins, shift, intercept, True, problem.tol
     )
     return Units(scale, shift), layout
+
+
+def _check_wide_factors(terms: Terms, candidates: np.ndarray, nobs: int, intercept: bool) -> None:
+    """Name the factors that half of the rows cannot fit, since a split's path ends at them."""
+    widths = np.diff(terms.starts)
+    wide = []
+    for term in np.flatnonzero(candidates & (widths + intercept >= nobs // 2)).tolist():
+        factors = [variable for variable in terms.variables_of([term]) if variable.levels]
+        for factor in factors:
+            require_no_label(factor, nobs)
+        if factors and widths[term] >= _WIDE_TERM:
+            wide.append(terms.names[term])
+    if wide:
+        warn(
+            f"Too many levels for {nobs} rows in {listing(wide, 3)}. Such a term can crowd out the "
+            "others, and half of the rows cannot test it, so FVR estimates end where it enters. "
+            "Drop it, or join its rare levels."
+        )
 
 
 def _require_varying_response(name: str, low: float, high: float) -> None:

@@ -12,6 +12,7 @@ from .._support.checks import listing
 from .table import Table
 
 _IDENTIFIER_SHARE = 0.8  # distinct texts per row
+_FEW_LEVELS = 10  # are taken for a factor, however small the table
 _UNSEEN = -2
 _WAY_OUT = "If it really is a factor, make it one with .astype('category')."
 
@@ -95,6 +96,7 @@ class Variable:
     levels: list[Any] | None = None
     labels: Sequence[str] = ()
     coding: np.ndarray | None = field(default=None, repr=False)  # None for treatment coding
+    is_text: bool = False  # a factor that the user has not declared one
 
     def survey(self, table: Table) -> Survey:
         values = self.evaluate(table)
@@ -125,6 +127,7 @@ class Variable:
         if not survey.declared:
             _require_factor_like(counts, self.label)
         self.levels = levels = list(counts)
+        self.is_text = not survey.declared
         if survey.contrast is None or len(levels) < 2:
             self.labels = [f"{self.label}[T.{level}]" for level in levels[1:]]
             return
@@ -160,6 +163,17 @@ class Variable:
             block = self.coding[codes]
         block[codes < 0] = np.nan
         return block
+
+
+def require_no_label(variable: Variable, n_rows: int) -> None:
+    """Text with fewer than two rows to a level fits noise, and crowds out the real predictors."""
+    n_levels = len(variable.levels or ())
+    if variable.is_text and n_levels > max(_FEW_LEVELS, n_rows / 2):
+        raise ValueError(
+            f"Column {variable.label!r} looks like a label: it has {n_levels} different values in "
+            f"{n_rows} rows, and would use up the degrees of freedom. Drop it, or join its rare "
+            f"levels. {_WAY_OUT}"
+        )
 
 
 def _sorted(counts: dict[Any, int]) -> dict[Any, int]:
