@@ -27,6 +27,7 @@ def refusing_deep_nesting() -> Iterator[None]:
 
 
 def require_small_cross(left: Members, right: Members) -> None:
+    require_few_margins(left)
     products, degree = len(left) * len(right), _degree(left) + _degree(right)
     count = min(products, _subsets(len(frozenset().union(*left, *right)), degree))
     _require_few(count, degree, products)

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support.checks import listing, warn
 
-_DECIMAL = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:[ed]([-+]?)([0-9]*))?")
+_DECIMAL = re.compile(r"([-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+))(?:e([-+]?)([0-9]*))?")
 _HEXADECIMAL = re.compile(r"[-+]?0x[0-9a-f]+(?:\.[0-9a-f]*)?(?:p[-+]?[0-9]{1,2})?")
 _SPECIAL = re.compile(r"[-+]?(?:inf|infinity|nan)")
 

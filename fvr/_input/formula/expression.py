@@ -78,7 +78,7 @@ class Expression:
             raise ValueError(f"The formula's {shown} cannot be computed: {cause}") from error
         if values is None or len(values.data) != len(table):
             raise ValueError(f"The formula's {shown} does not give one value for each row.")
-        if missing.any() and self.inherits_gaps:
+        if missing.any() and self._calls_only((ROWWISE - FILLING) | LEARNING):
             values = replace(values, data=blanked(values.data, missing))
         if rows is None:
             return values, interpreter.undefined

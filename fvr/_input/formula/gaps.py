@@ -1,6 +1,6 @@
 """Missing values in the intermediate results of an expression.
 
-Numbers mark them as NaN, and truth values by pandas' nullable Boolean type.
+Floats mark them as NaN. Truth values and integers take pandas' nullable types while they have any.
 """
 
 from collections.abc import Mapping
@@ -61,7 +61,8 @@ def with_rows(value: Any, missing: np.ndarray) -> Any:
         matrix[present] = value
         return matrix
     series = pd.Series(value).set_axis(present)
-    series = series.astype("boolean") if series.dtype == bool else series
+    if series.dtype.kind in "biu":
+        series = series.astype("boolean" if series.dtype.kind == "b" else "Int64")
     return series.reindex(pd.RangeIndex(len(missing)))
 
 
@@ -71,7 +72,7 @@ def blanked(value: Any, missing: np.ndarray) -> Any:
 
 
 def tidy(value: Any) -> Any:
-    """Pandas turns truth values with gaps into objects, and sums of them into nullable numbers."""
+    """Give a column the plainest type that holds it; pandas makes objects of shifted truths."""
     if not isinstance(value, pd.Series) or isinstance(value.dtype, pd.CategoricalDtype):
         return value
     if isinstance(value.dtype, np.dtype) and value.dtype != object:
@@ -79,8 +80,17 @@ def tidy(value: Any) -> Any:
     kind = pd.api.types.infer_dtype(value, skipna=True)
     if kind == "boolean":
         return value.astype("boolean" if value.hasnans else bool)
-    if kind == "integer" and not value.hasnans:
-        return value.astype(np.int64)
-    if kind in ("integer", "floating", "mixed-integer-float"):
+    if kind == "integer":
+        return value.astype("Int64" if value.hasnans else np.int64)
+    if kind in ("floating", "mixed-integer-float"):
+        return pd.Series(value.to_numpy(np.float64, na_value=np.nan), value.index)
+    return value
+
+
+def for_numpy(value: Any) -> Any:
+    """NumPy does not know the nullable types, but it knows NaN."""
+    if isinstance(value, list | tuple):
+        return type(value)(map(for_numpy, value))
+    if isinstance(value, pd.Series) and str(value.dtype) in ("boolean", "Int64"):
         return pd.Series(value.to_numpy(np.float64, na_value=np.nan), value.index)
     return value

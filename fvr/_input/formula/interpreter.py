@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..variables import Values
 from .functions import FUNCTIONS
-from .gaps import blanked, missing_rows, tidy, with_rows, without_rows
+from .gaps import blanked, for_numpy, missing_rows, tidy, with_rows, without_rows
 from .vocabulary import (
     CHOOSING,
     ELEMENTWISE,
@@ -142,7 +142,7 @@ class Interpreter:
             float(operands[0]) ** operands[1]  # overflows at once, where integers would take hours
         if not (sign is ast.Mult and kinds == {"b"} and not missing.any()):
             operands = [_number(value) for value in operands]
-        result = _ARITHMETIC[sign](*operands)
+        result = tidy(_ARITHMETIC[sign](*operands))
         self.undefined |= self._missing(result) & ~missing
         return result
 
@@ -157,9 +157,11 @@ class Interpreter:
         if name in CHOOSING and len(arguments) > len(owner):
             missing = self._missing(arguments[len(owner)])
             arguments[len(owner)] = _settled(arguments[len(owner)])
-            return blanked(function(*map(_without_nullable, arguments), **keywords), missing)
+            return blanked(function(*map(for_numpy, arguments), **keywords), missing)
         if name in _NEED_COMPLETE_ROWS:
             return self._on_complete_rows(name, function, arguments, keywords)
+        if name.startswith("np."):
+            arguments = for_numpy(arguments)
         return function(*arguments, **keywords)
 
     def _on_complete_rows(
@@ -231,7 +233,3 @@ def _settled(condition: Any) -> Any:
     if isinstance(condition, pd.Series) and condition.dtype == "boolean":
         return condition.fillna(False).astype(bool)
     return condition
-
-
-def _without_nullable(value: Any) -> Any:
-    return _number(value) if isinstance(value, pd.Series) and value.dtype == "boolean" else value

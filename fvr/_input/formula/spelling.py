@@ -39,7 +39,7 @@ class Speller:
         """The table's own spelling: a micro sign, for one, looks just like a Greek mu."""
         if name not in self.table.positions:
             alike = [other for other in self.table.names if _normal(other) == _normal(name)]
-            name = alike[0] if len(alike) == 1 else name
+            name = alike[0] if len(alike) == 1 else shortened(name)
         self.table.position(name)
         return name
 
