@@ -1,6 +1,6 @@
 """The functions and operators of R that a formula may use. Nothing else is ever run.
 
-A value is an array of floats, a `Logical`, a `pandas.Categorical`, a `Matrix`, or a text.
+A value is an array of floats, a `Logical`, a `pandas.Categorical`, a `Text`, a `Matrix`, or a str.
 """
 
 import functools
@@ -13,7 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fvr._seam import read_numerals, shortened, warn_of_unread
+
 from .syntax import Call, Node, Operation, number_text
+
+_HIGHEST_DEGREE = 1024  # even 2 overflows past it
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,10 @@ class Logical:
 class Matrix:
     values: np.ndarray
     suffixes: list[str]
+
+
+class Text(pd.Categorical):
+    """A character vector. A model codes it as a factor, but it has no codes of its own."""
 
 
 def numbers(value: Any) -> np.ndarray:
@@ -45,16 +53,16 @@ def level_text(level: Any) -> str:
     return number_text(float(level)) if isinstance(level, float | np.floating) else str(level)
 
 
-def text_factor(values: Iterable[Any]) -> pd.Categorical:
+def text_factor(values: Iterable[Any]) -> Text:
     """Levels in dictionary order, a A b B, as in R's usual locales."""
     factor = pd.Categorical([None if pd.isna(v) else level_text(v) for v in values])
     ordered = sorted(factor.categories, key=lambda level: (level.casefold(), level.swapcase()))
-    return factor.reorder_categories(ordered)
+    return Text(factor.reorder_categories(ordered))
 
 
 def _as_factor(x: Any) -> pd.Categorical:
     if isinstance(x, pd.Categorical):
-        return x
+        return pd.Categorical(x)
     if isinstance(x, str):
         return pd.Categorical([x])
     codes, levels = pd.factorize(np.atleast_1d(numbers(x)), sort=True)
@@ -72,17 +80,38 @@ def _factor(x: Any, levels: Any = None, *, ordered: Any = None) -> pd.Categorica
         factor = factor.set_categories(list(_texts(levels)))
     if ordered is None:
         return factor
-    return factor.as_ordered() if numbers(ordered) else factor.as_unordered()
+    return factor.as_ordered() if _switch(ordered, "ordered") else factor.as_unordered()
 
 
 def _relevel(x: Any, ref: Any) -> pd.Categorical:
-    if not isinstance(x, pd.Categorical) or x.ordered or ref not in x.categories:
+    is_factor = isinstance(x, pd.Categorical) and not x.ordered
+    if not (is_factor and isinstance(ref, str) and ref in x.categories):
         raise ValueError("relevel needs an unordered factor and the name of one of its levels")
-    return x.reorder_categories([ref, *x.categories.drop(ref)])
+    return _as_factor(x).reorder_categories([ref, *x.categories.drop(ref)])
 
 
 def _as_numeric(x: Any) -> np.ndarray:
+    """Only a factor gives its codes. Text is read as numbers."""
+    if isinstance(x, Text | str):
+        factor = _as_factor(x).remove_unused_categories()
+        values, unread = read_numerals(factor.categories)
+        warn_of_unread(unread)
+        return np.append(values, np.nan)[factor.codes].reshape(np.shape(x))
     return np.where(x.codes < 0, np.nan, x.codes + 1.0) if hasattr(x, "codes") else numbers(x)
+
+
+def _log(x: Any, base: Any = np.e) -> np.ndarray:
+    x, base = numbers(x), numbers(base)
+    # Exact at the powers of the usual bases, as R is.
+    return np.select([base == 10, base == 2], [np.log10(x), np.log2(x)], np.log(x) / np.log(base))
+
+
+def _is_in(x: Any, table: Any) -> Logical:
+    """Truth values and numbers are matched as text only against text."""
+    textual = any(isinstance(side, pd.Categorical | str) for side in (x, table))
+    left, right = (_texts(s) if textual else np.atleast_1d(numbers(s)) for s in (x, table))
+    found = pd.Index(left).isin(right) * 1.0
+    return Logical(found.reshape(np.shape(getattr(x, "values", x))[:1]))
 
 
 def orthonormal_powers(x: np.ndarray, degree: int) -> np.ndarray:
@@ -98,10 +127,10 @@ def orthonormal_powers(x: np.ndarray, degree: int) -> np.ndarray:
 
 def _poly(x: Any, degree: Any = 1, *, raw: Any = False) -> Matrix:
     x, degree = numbers(x), numbers(degree)
-    if degree.ndim or degree < 1 or degree % 1:
-        raise ValueError("poly takes one variable and a whole degree from 1")
+    if x.ndim != 1 or degree.ndim or not 1 <= degree <= _HIGHEST_DEGREE or degree % 1:
+        raise ValueError(f"poly takes one variable and a whole degree from 1 to {_HIGHEST_DEGREE}")
     powers = np.arange(1, int(degree) + 1)
-    if numbers(raw):
+    if _switch(raw, "raw"):
         return Matrix(x[:, None] ** powers, list(map(str, powers)))
     if not np.isfinite(x).all():
         raise ValueError("poly allows no missing or infinite values")
@@ -110,29 +139,46 @@ def _poly(x: Any, degree: Any = 1, *, raw: Any = False) -> Matrix:
     return Matrix(orthonormal_powers(x, int(degree)), list(map(str, powers)))
 
 
+def _switch(value: Any, name: str) -> bool:
+    if (value := numbers(value)).size != 1 or np.isnan(value).any():
+        raise ValueError(f"{name} must be TRUE or FALSE")
+    return bool(value.item())
+
+
 def _scale(x: Any, center: Any = True, scale: Any = True) -> np.ndarray:
     """Each of `center` and `scale` is a truth value or a number."""
     x = numbers(x)
+    if numbers(center).size != 1 or numbers(scale).size != 1:
+        raise ValueError("center and scale must each be TRUE, FALSE or one number")
     if isinstance(center, bool | Logical):
-        center = np.nanmean(x) if numbers(center) else 0
-    x = x - center
+        center = np.nansum(x) / (~np.isnan(x)).sum() if _switch(center, "center") else 0
+    x = x - numbers(center)
     if isinstance(scale, bool | Logical):
-        scale = np.sqrt(np.nansum(x**2) / max(1, np.isfinite(x).sum() - 1)) if numbers(scale) else 1
-    return x / scale
+        spread = np.sqrt(np.nansum(x**2) / max(1, (~np.isnan(x)).sum() - 1))
+        scale = spread if _switch(scale, "scale") else 1
+    return x / numbers(scale)
 
 
 def _combine(*items: Any) -> Any:
     if any(isinstance(item, str) for item in items):
-        return pd.Categorical(np.concatenate([_texts(item) for item in items]))
-    return np.hstack([numbers(item) for item in items])
+        if any(type(item) is pd.Categorical for item in items):
+            raise ValueError("c cannot join a factor to text")
+        return text_factor(np.concatenate([_texts(item) for item in items]))
+    values = np.hstack([numbers(item) for item in items])
+    return Logical(values) if all(isinstance(item, Logical) for item in items) else values
 
 
 def _ifelse(test: Any, yes: Any, no: Any) -> Any:
     test = numbers(test)
-    if isinstance(yes, str) and isinstance(no, str):
-        return text_factor(np.where(np.isnan(test), None, np.where(test, yes, no)))  # type: ignore[call-overload]
+    if any(np.size(getattr(branch, "values", branch)) > test.size for branch in (yes, no)):
+        raise ValueError("the test of ifelse must have a value for each row")
+    if isinstance(yes, str | Text) and isinstance(no, str | Text):
+        chosen = np.where(test, _texts(yes), _texts(no))
+        return text_factor(np.where(np.isnan(test), None, chosen))  # type: ignore[call-overload]
     values = np.where(np.isnan(test), np.nan, np.where(test, numbers(yes), numbers(no)))
-    return Logical(values) if isinstance(yes, Logical) and isinstance(no, Logical) else values
+    # A branch that no row takes has no say in the type.
+    taken = [side for side, rows in ((yes, np.abs(test) > 0), (no, test == 0)) if rows.any()]
+    return Logical(values) if all(isinstance(side, Logical) for side in taken) else values
 
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Logical]:
@@ -164,10 +210,13 @@ def _binary(function: Callable[[np.ndarray, np.ndarray], Any]) -> Callable[[Any,
     return lambda left, right: function(numbers(left), numbers(right))
 
 
-def _statistic(function: Callable[[np.ndarray], Any]) -> Callable[..., Any]:
+def _statistic(function: Callable[[np.ndarray], Any], fewest: int = 1) -> Callable[..., Any]:
     def apply(x: Any, *, na_rm: Any = False) -> Any:
         x = numbers(x)
-        return function(x[~np.isnan(x)] if numbers(na_rm) else x)
+        x = x[~np.isnan(x)] if _switch(na_rm, "na.rm") else x
+        if x.size < fewest:
+            raise ValueError("a statistic has too few values")
+        return function(x)
 
     return apply
 
@@ -176,10 +225,10 @@ _SAME_IN_NUMPY = "log2", "log10", "log1p", "exp", "expm1", "sqrt", "abs", "sign"
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{name: _elementwise(getattr(np, name)) for name in (*_SAME_IN_NUMPY, "sin", "cos", "tan")},
     **{name: _statistic(getattr(np, name)) for name in ("mean", "median", "min", "max", "sum")},
-    "sd": _statistic(functools.partial(np.std, ddof=1)),
+    "sd": _statistic(functools.partial(np.std, ddof=1), 2),
     "I": lambda x: x,
     "offset": lambda object: numbers(object),
-    "log": lambda x, base=np.e: np.log(numbers(x)) / np.log(numbers(base)),
+    "log": _log,
     "ceiling": _elementwise(np.ceil),
     "pmin": _binary(np.minimum),
     "pmax": _binary(np.maximum),
@@ -190,6 +239,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "ordered": functools.partial(_factor, ordered=True),
     "relevel": _relevel,
     "as.numeric": _as_numeric,
+    "as.character": lambda x: text_factor(_texts(x)),
     "ifelse": _ifelse,
     "c": _combine,
 }
@@ -205,7 +255,7 @@ _OPERATORS: dict[tuple[str, int], Callable[..., Any]] = {
     ("^", 2): _binary(np.power),
     ("%%", 2): _binary(np.mod),
     ("%/%", 2): _binary(np.floor_divide),
-    ("%in%", 2): lambda x, table: Logical(pd.Index(_texts(x)).isin(_texts(table)) * 1.0),
+    ("%in%", 2): _is_in,
     ("==", 2): _comparison(operator.eq),
     ("!=", 2): _comparison(operator.ne),
     ("<", 2): _comparison(operator.lt),
@@ -220,7 +270,7 @@ _OPERATORS: dict[tuple[str, int], Callable[..., Any]] = {
 def require_supported(node: Node) -> None:
     if isinstance(node, Call) and node.function not in _FUNCTIONS:
         raise ValueError(
-            f"The formula calls {node.function}(), which is not supported. "
+            f"The formula calls {shortened(node.function)}(), which is not supported. "
             f"Add its values as a column, or use one of: {', '.join(sorted(_FUNCTIONS))}."
         )
 
@@ -236,6 +286,8 @@ def call(node: Call, values: list[Any]) -> Any:
     keys = [key and key.replace(".", "_") for key, _ in node.arguments]
     positional = [value for key, value in zip(keys, values, strict=True) if not key]
     named = {key: value for key, value in zip(keys, values, strict=True) if key}
+    if len(positional) + len(named) < len(values):
+        raise ValueError(f"{node.function} is given one argument twice")
     try:
         inspect.signature(function).bind(*positional, **named)
     except TypeError as error:
