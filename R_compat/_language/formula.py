@@ -4,7 +4,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fvr._seam import warn
+from fvr._seam import (
+    refusing_deep_nesting,
+    require_few_margins,
+    require_small_cross,
+    require_small_power,
+    shortened,
+    warn,
+)
 
 from .functions import require_supported
 from .syntax import Call, Constant, Name, Node, Operation, deparse, parse, walk
@@ -90,7 +97,9 @@ class _Expander:
                 return self.total(node, sign)
             if node.symbol in (":", "*", "/", "%in%", "^"):
                 return list(dict.fromkeys(self.product(node.symbol, *node.operands)))
-            raise ValueError(f"The formula has {deparse(node)} as a term. Wrap it in I().")
+            raise ValueError(
+                f"The formula has {shortened(deparse(node))} as a term. Wrap it in I()."
+            )
         label = deparse(node)
         self.variables[label] = node
         if not (isinstance(node, Call) and node.function == "offset"):
@@ -114,6 +123,7 @@ class _Expander:
 
 
 def _cross(left: list[Term], right: list[Term]) -> list[Term]:
+    require_small_cross(left, right)
     return list(dict.fromkeys(a | b for a in left for b in right))
 
 
@@ -121,9 +131,10 @@ def _power(terms: list[Term], exponent: Node) -> list[Term]:
     value = exponent.value if isinstance(exponent, Constant) else None
     if not isinstance(value, float) or value < 2 or not value.is_integer():
         raise ValueError(
-            f"The formula crosses terms to the order {deparse(exponent)}, which must be a whole "
-            "number from 2. For a power of a variable, use I()."
+            f"The formula crosses terms to the order {shortened(deparse(exponent))}, which must "
+            "be a whole number from 2. For a power of a variable, use I()."
         )
+    require_small_power(terms, int(value))
     result = terms
     for _ in range(min(int(value), len(terms)) - 1):
         result = _cross(terms, result)
@@ -135,16 +146,18 @@ def _sides(text: str, argument: str) -> tuple[Node, ...]:
         raise TypeError(f"{argument} must be a formula as text, not {type(text).__name__}.")
     node = parse(text)
     if not (isinstance(node, Operation) and node.symbol == "~"):
-        raise ValueError(f"{argument} must be a formula with a ~, not {text!r}.")
+        raise ValueError(f"{argument} must be a formula with a ~, not {shortened(text)!r}.")
     for part in walk(node):
         require_supported(part)
     return node.operands
 
 
+@refusing_deep_nesting()
 def _expand(response: Node, right: Node, dot: Formula) -> Formula:
     label = deparse(response)
     expander = _Expander({label: response}, dot)
     terms = sorted(expander.total(right), key=len)
+    require_few_margins(terms)
     if frozenset([label]) in terms:
         warn(f"The response {label} is also on the right of the formula, where it is left out.")
         terms.remove(frozenset([label]))
@@ -155,8 +168,8 @@ def read_model(text: str, columns: Sequence[str]) -> Formula:
     """A full stop stands for the columns that the response does not use."""
     sides = _sides(text, "formula")
     if len(sides) != 2:
-        raise ValueError(f"The formula {text!r} has no response on its left.")
-    used = set(walk(sides[0]))
+        raise ValueError(f"The formula {shortened(text)!r} has no response on its left.")
+    used = {node for node in walk(sides[0]) if isinstance(node, Name)}
     others: dict[str, Node] = {deparse(n): n for n in map(Name, columns) if n not in used}
     dot = Formula("", [frozenset([label]) for label in others], True, [], others)
     return _expand(sides[0], sides[1], dot)

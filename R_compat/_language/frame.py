@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Table, require_same_rows, single_column
+from fvr._seam import Table, refusing_deep_nesting, require_same_rows, shortened, single_column
 
 from .functions import Logical, Matrix, call, level_text, operate, text_factor
-from .syntax import Call, Constant, Name, Node, Operation, deparse, walk
+from .syntax import Call, Constant, Name, Node, Operation, walk
 
 _CONSTANTS = {"pi": np.pi, "T": Logical(np.array(1.0)), "F": Logical(np.array(0.0))}
 
@@ -62,18 +62,20 @@ class Frame:
             return _CONSTANTS[node.name]
         return self.column(node.name)
 
+    @refusing_deep_nesting()
     def value(self, label: str, node: Node) -> Any:
         if label not in self._values:
             for part in walk(node):
-                if isinstance(part, Name) and part.name not in _CONSTANTS:
-                    self.table.position(part.name)
+                known = _CONSTANTS, self.table.positions
+                if isinstance(part, Name) and not any(part.name in names for names in known):
+                    self.table.position(shortened(part.name))  # raises, with a suggestion
             try:
                 with np.errstate(all="ignore"):
                     value = self._evaluate(node)
             except ValueError as error:
-                raise ValueError(f"{deparse(node)} cannot be computed: {error}.") from error
+                raise ValueError(f"{shortened(label)} cannot be computed: {error}.") from error
             if np.shape(getattr(value, "values", value))[:1] != (len(self.table),):
-                raise ValueError(f"{label} does not give one value for each row.")
+                raise ValueError(f"{shortened(label)} does not give one value for each row.")
             self._values[label] = value
         return self._values[label]
 

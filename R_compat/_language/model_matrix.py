@@ -30,8 +30,10 @@ class _Coder:
 
     def contrasted(self, position: int) -> set[str]:
         """The factors of a term whose baseline is spanned by what comes before it."""
-        term, earlier = self.formula.terms[position], self.formula.terms[:position]
-        factors = term & self.factors
+        term = self.formula.terms[position]
+        if not (factors := term & self.factors):
+            return set()
+        earlier = self.formula.terms[:position]
         if self.formula.intercept:
             earlier = [frozenset(), *earlier]
         elif not any(other & self.factors for other in earlier):

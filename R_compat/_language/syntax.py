@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from typing import NoReturn
 
+from fvr._seam import refusing_deep_nesting, shortened
+
 
 @dataclass(frozen=True)
 class Name:
@@ -47,10 +49,11 @@ _RESERVED = {
     *("if", "else", "repeat", "while", "function", "for", "next", "break", "in", "TRUE", "FALSE"),
     *("NULL", "Inf", "NaN", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_"),
 }
+_COMPARISONS = "==", "!=", "<", ">", "<=", ">="
 _PREFIX = {"~": 1, "!": 4, "+": 10, "-": 10}
 _INFIX = {
     **{"~": 1, "|": 2, "&": 3, "+": 6, "-": 6, "*": 7, "/": 7, ":": 9, "^": 11},
-    **dict.fromkeys(("==", "!=", "<", ">", "<=", ">="), 5),
+    **dict.fromkeys(_COMPARISONS, 5),
     **dict.fromkeys(("%in%", "%%", "%/%"), 8),
 }
 _UNSPACED = ("^", ":", "/", "%%", "%/%")
@@ -71,13 +74,14 @@ class _Parser:
         self.tokens = [("end", ""), *reversed(self.tokens)]
 
     def fail(self, cause: str) -> NoReturn:
-        shown = self.text if len(self.text) < 80 else self.text[:76] + " ..."
-        raise ValueError(f"The formula {shown!r} cannot be read: {cause}.")
+        raise ValueError(f"The formula {shortened(self.text)!r} cannot be read: {cause}.")
 
     def unexpected(self) -> NoReturn:
         kind, token = self.tokens[-1]
         hint = "; put a name with spaces in backticks" if kind == "word" else ""
-        self.fail("it ends too early" if kind == "end" else f"{token!r} is unexpected{hint}")
+        self.fail(
+            "it ends too early" if kind == "end" else f"{shortened(token)!r} is unexpected{hint}"
+        )
 
     def take(self, symbol: str) -> bool:
         if found := self.tokens[-1] == ("symbol", symbol):
@@ -94,6 +98,8 @@ class _Parser:
             symbol = self.tokens.pop()[1]
             right = self.expression(_INFIX[symbol] - (symbol == "^"))  # ^ groups to the right
             left = Operation(symbol, (left, right))
+            if symbol in _COMPARISONS and any(map(self.take, _COMPARISONS)):
+                self.fail("it chains comparisons; join them with &")
         return left
 
     def operand(self) -> Node:
@@ -103,7 +109,8 @@ class _Parser:
         self.tokens.pop()
         if kind == "number":
             value = float(token.rstrip("L"))
-            return Constant(value, str(int(value)) if token[-1] == "L" else number_text(value))
+            is_integer = token[-1] == "L" and value.is_integer() and value < 2**31
+            return Constant(value, str(int(value)) if is_integer else number_text(value))
         if kind == "string":
             text = _unescape(token[1:-1])
             return Constant(text, _escape(text, '"'))
@@ -133,6 +140,7 @@ class _Parser:
         return tuple(arguments)
 
 
+@refusing_deep_nesting()
 def parse(text: str) -> Node:
     parser = _Parser(text)
     node = parser.expression()
