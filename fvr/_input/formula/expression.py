@@ -2,6 +2,7 @@
 
 import ast
 import copy
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -31,7 +32,7 @@ class Expression:
 
     @property
     def _tree(self) -> ast.expr:
-        return ast.parse(self.code, mode="eval").body
+        return _parsed(self.code)
 
     def _calls_only(self, functions: set[str]) -> bool:
         return bool(self.sources) and _calls_only(functions, self._tree)
@@ -59,7 +60,9 @@ class Expression:
         return self._compute(table, self.state)[0]
 
     def _compute(self, table: Table, state: dict[str, Any]) -> tuple[Values, np.ndarray]:
-        rows = None if self._calls_only(ROWWISE | TRANSFORMS) else table.rows
+        rows = table.rows
+        if rows is not None and self._calls_only(ROWWISE | TRANSFORMS):
+            rows = None  # the other rows have no say
         table = table if rows is None else table.restricted(None)
         keeps_levels = callee_name(getattr(self._tree, "func", self._tree)) in FACTORS
         columns = {
@@ -101,6 +104,11 @@ class Expression:
         frame = pd.DataFrame(result)
         fields = getattr(metadata, "column_names", None) or frame.columns
         return Values(frame.to_numpy(np.float64), [f"{self.label}[{name}]" for name in fields])
+
+
+@functools.lru_cache(maxsize=256)
+def _parsed(code: str) -> ast.expr:
+    return ast.parse(code, mode="eval").body
 
 
 def _working_copy(table: Table, name: str, keeps_levels: bool) -> pd.Series:

@@ -24,7 +24,7 @@ def missing_rows(value: Any, n_rows: int) -> np.ndarray:
     if isinstance(value, Values):
         value = value.data
     if _has_rows(value, n_rows):
-        missing = np.asarray(pd.isna(value))
+        missing = np.asarray(pd.isna(value.array if isinstance(value, pd.Series) else value))
         return np.asarray(missing.any(axis=tuple(range(1, missing.ndim))))
     missing = np.zeros(n_rows, bool)
     if isinstance(value, list | tuple | Mapping):
