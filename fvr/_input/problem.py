@@ -138,7 +138,7 @@ class Problem:
             name: inputs.endog.column(name).isna().sum() for name in self.response.evaluate.sources
         }
         for position in self.terms.source_positions(table):
-            gaps[table.names[position]] = table.incomplete_rows(np.array([position])).sum()
+            gaps[table.name_at(position)] = table.incomplete_rows(np.array([position])).sum()
         for variable in self.response, *self.terms.variables:
             if not variable.evaluate.inherits_gaps:
                 gaps[variable.label] = variable.evaluate.gaps(table).sum()

@@ -156,7 +156,7 @@ class Terms:
         for rows, part, tile in table.tiles(positions[direct]):
             out[rows, as_slice(targets[is_plain][direct][part])] = tile
         for position, target in zip(positions[~direct], targets[is_plain][~direct], strict=True):
-            name = table.names[position]
+            name = table.name_at(position)
             out[:, [target]] = Variable(name, Column([name])).encode(table, False)
         for term, target in zip(terms[~is_plain], targets[~is_plain], strict=True):
             for product in self.recipes[term]:

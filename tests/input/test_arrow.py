@@ -218,3 +218,9 @@ def test_streams_are_read_and_lazy_tables_refused():
             fvr.Stepwise.from_formula("y ~ .", lazy)
     with pytest.raises(ValueError, match="duplicate column names: 'x'"):
         fvr.Stepwise(Y, table.rename_columns(["x", "x"]))
+
+
+def test_predict_finds_a_column_in_a_stored_index(diabetes):
+    chosen = fvr.select("y ~ .", diabetes)
+    expected = chosen.predict(diabetes[:3])
+    np.testing.assert_allclose(chosen.predict(pa.table(diabetes[:3].set_index("bmi"))), expected)

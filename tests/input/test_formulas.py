@@ -109,3 +109,10 @@ def test_odd_names_work_inside_calls(data):
 def test_bad_formulas(data, formula, message):
     with pytest.raises(ValueError, match=message):
         fvr.Stepwise.from_formula(formula, data)
+
+
+def test_predict_keeps_the_rows_that_an_expression_fills(data):
+    data.loc[3, "a"] = np.nan
+    chosen = whole("y ~ a.fillna(0) + I(b > 2)", data)
+    np.testing.assert_allclose(chosen.predict(data), chosen.results.fittedvalues)
+    assert chosen.predict(data.assign(b=np.nan)).isna().all()

@@ -189,9 +189,6 @@ class ModelColumns:
         matrix = np.ones((len(table), 1 + len(terms.columns(self.chosen))))
         terms.write(table, matrix, np.array(self.chosen, np.intp))
         for variable in terms.variables_of(self.chosen):
-            # A comparison would turn a missing value into False.
-            sources = np.array([table.position(n) for n in variable.evaluate.sources], np.intp)
-            matrix[table.incomplete_rows(sources)] = np.nan
             if not variable.evaluate.is_repeatable:
                 warn(
                     f"{variable.label} is computed afresh on the new rows. If it uses a statistic "
