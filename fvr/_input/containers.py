@@ -22,6 +22,30 @@ class Unwrapped:
     index_columns: tuple[str, ...] = ()  # those in which an index was stored
 
 
+_R_MISSING_INTEGER = -(2**31)
+
+
+def without_r_missing(data: Any) -> Any:
+    """R's integer NA is the least 32-bit integer, and reticulate can hand it over as that."""
+    if isinstance(data, pd.DataFrame):
+        integers = np.flatnonzero([_may_hold_r_missing(dtype) for dtype in data.dtypes])
+        if not (len(integers) and len(data)):
+            return data
+        spoilt = integers[data.iloc[:, integers].min().to_numpy() == _R_MISSING_INTEGER]
+        data = data.copy(deep=False) if len(spoilt) else data
+        for position in spoilt.tolist():
+            values = data.iloc[:, position].to_numpy()
+            data.isetitem(position, pd.arrays.IntegerArray(values, values == _R_MISSING_INTEGER))
+    elif isinstance(data, np.ndarray) and _may_hold_r_missing(data.dtype):
+        if data.size and data.min() == _R_MISSING_INTEGER:
+            return np.ma.masked_equal(data, _R_MISSING_INTEGER)
+    return data
+
+
+def _may_hold_r_missing(dtype: Any) -> bool:
+    return isinstance(dtype, np.dtype) and dtype.kind == "i" and dtype.itemsize >= 4
+
+
 def is_sparse(data: Any) -> bool:
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and sparse.issparse(data)

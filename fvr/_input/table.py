@@ -12,7 +12,7 @@ import pandas as pd
 from .._support.checks import listing, suggestion
 from .arrow import unnamed_index
 from .columns import NUMBER_KINDS, plain_series, without_backing
-from .containers import is_sparse, unwrap
+from .containers import is_sparse, unwrap, without_r_missing
 
 _TILE_VALUES = 2**21
 _TILE_COLUMNS = 256  # a frame's tiles are transposed, which is quick only within the cache
@@ -32,7 +32,7 @@ class Table:
         self.rows: np.ndarray | None = None
         self._converted: dict[int, pd.Series] = {}
         given = unwrap(data, argument)
-        self._data, self.index, labels = given.data, given.index, given.labels
+        self._data, self.index, labels = without_r_missing(given.data), given.index, given.labels
         self.n_given, width = self._data.shape
         self.named = labels is not None
         if labels is None:

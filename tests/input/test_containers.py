@@ -141,3 +141,17 @@ def test_a_multi_index_is_one_label_for_each_row():
     labels = pd.MultiIndex.from_arrays([np.arange(80) // 40, np.arange(80) % 2])
     codes = pd.Categorical(labels.codes[0] * 2 + labels.codes[1])
     np.testing.assert_allclose(*(fvr.Stepwise(y, exog).fit().ssr for exog in (labels, codes)))
+
+
+@pytest.mark.parametrize("convert", [np.asarray, np.ndarray.tolist, pd.DataFrame])
+def test_rs_integer_na_is_missing(convert):
+    counts = X.astype(np.int32)
+    counts[7, 1] = -(2**31)
+    exog = convert(counts)
+    with pytest.raises(ValueError, match="has a missing value in row 7"):
+        fvr.FVR(y, exog)
+    expected = answer(np.delete(y, 7), np.delete(X, 7, axis=0))
+    np.testing.assert_allclose(
+        answer(y, exog, missing="drop").split_pvalues, expected.split_pvalues
+    )
+    assert np.min(np.asarray(exog)) == -(2**31)

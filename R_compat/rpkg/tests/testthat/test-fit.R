@@ -133,3 +133,10 @@ test_that("integer64 columns are numbers", {
   by_columns <- function(data) tidy(fvr(data[1:6], data$y, data$w, na.omit, rng = 1))
   expect_equal(by_columns(wide), by_columns(data))
 })
+
+test_that("an integer NA sent straight through reticulate is missing", {
+  need_python()
+  data <- list(y = c(1.2, 1.9, 3.4, 3.8, 5.1, 6.3), a = c(1:3, NA, 5:6))
+  python <- reticulate::import("fvr", convert = FALSE)
+  expect_error(python$Stepwise$from_formula("y ~ a", data), "'a' has a missing value in row 3")
+})
