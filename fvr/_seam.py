@@ -7,6 +7,7 @@ from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
 from ._fit.search import ByCriterion, Scope, Stop, Trace, search
 from ._fit.steppers import LeastSquaresStepper, chi_square
+from ._input.inputs import Inputs
 from ._input.limits import (
     refusing_deep_nesting,
     require_few_margins,
@@ -15,7 +16,7 @@ from ._input.limits import (
     shortened,
 )
 from ._input.numerals import read_numerals, warn_of_unread
-from ._input.problem import Inputs, Problem
+from ._input.problem import Problem
 from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
 from ._show.summary import Summary, formatted

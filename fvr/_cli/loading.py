@@ -176,8 +176,9 @@ def _mentioned(formula: str, columns: list[str]) -> set[str]:
     from .._input.formula import read_formula
 
     table = Table(pd.DataFrame(np.empty((0, len(columns))), columns=columns), "The file")
-    response, terms, _ = read_formula(formula, table, None)
-    return {*response.evaluate.sources, *(columns[j] for j in terms.source_positions(table))}
+    parts = read_formula(formula, table)
+    others = {name for variable in parts.variables for name in variable.evaluate.sources}
+    return others.union(columns[j] for j in parts.terms.source_positions(table))
 
 
 def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model, pd.Series | None]:

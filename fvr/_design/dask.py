@@ -11,7 +11,8 @@ from typing import Any
 import dask
 import numpy as np
 
-from .._input.problem import Inputs, Problem
+from .._input.inputs import Inputs
+from .._input.problem import Problem
 from .._input.variables import Survey
 from .._support.threads import single_blas_thread
 from .blocks import aligned_blocks, is_array, whole_rows, without_rows
@@ -108,11 +109,15 @@ def design_on_dask(
     response: Any, exog: Any, weights: Any, from_formula: bool, options: dict[str, Any]
 ) -> Design:
     """`response` is the formula or `endog`."""
+    _require_least_squares(options["family"])
+    if not isinstance(options["offset"], str | None):
+        raise ValueError("With Dask data, offset must be the name of one of its columns.")
     empty = Inputs.wrap(
         without_rows(response), without_rows(exog), without_rows(weights), from_formula
     )
     problem = Problem.specify(empty, response, **options)
-    for variable in problem.response, *problem.terms.variables:
+    _require_least_squares(problem.family)
+    for variable in problem.response, *problem.offsets, *problem.terms.variables:
         if not variable.evaluate.is_rowwise:
             raise ValueError(
                 f"The formula's {variable.label} may depend on other rows than its own, so it "
@@ -134,6 +139,14 @@ def design_on_dask(
     units, layout = lay_out(problem, descriptives)
     source = DaskRows(partitions, [part.nobs for part in parts], units)
     return Design(problem, descriptives, units, layout, source)
+
+
+def _require_least_squares(family: str | None) -> None:
+    if family not in (None, "gaussian"):
+        raise ValueError(
+            f"family={family!r} needs all rows in memory, so it does not work on Dask data. Call "
+            ".compute() first; joblib's Dask back end can still spread the splits over a cluster."
+        )
 
 
 def _total(parts: Sequence[Descriptives], intercept: bool) -> Descriptives:

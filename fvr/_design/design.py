@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._core.layout import Layout
-from .._input.problem import Encoded, Inputs, Problem
+from .._input.inputs import Inputs
+from .._input.problem import Encoded, Observed, Problem
 from .._input.terms import Terms
 from .._input.variables import require_no_label
 from .._support.checks import listing, warn
@@ -42,6 +43,7 @@ class Design:
     source: Source | None  # results do not hold on to Dask data
     index: pd.Index | None = None  # labels of the rows given
     kept: np.ndarray | None = None  # positions of the rows in use, unless all are
+    observed: Observed | None = None  # for every family but the Gaussian
 
     @property
     def terms(self) -> Terms:
@@ -49,11 +51,18 @@ class Design:
 
     @property
     def response_name(self) -> str:
-        return self.problem.response.label
+        return self.problem.response_name
 
     @property
     def nobs(self) -> int:
         return self.descriptives.nobs
+
+    @property
+    def row_labels(self) -> pd.Index | None:
+        """Of the rows in use."""
+        if self.kept is None:
+            return self.index
+        return pd.Index(self.kept) if self.index is None else self.index[self.kept]
 
     @property
     def candidates(self) -> np.ndarray:
@@ -108,7 +117,6 @@ def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], 
 
 
 def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout]:
-    _require_varying_response(problem.response.label, descriptives.low[-1], descriptives.high[-1])
     starts = problem.terms.starts
     constant = descriptives.high - descriptives.low <= _CONSTANT_RANGE * np.abs(descriptives.high)
     single = starts[:-1][np.diff(starts) == 1]
@@ -118,6 +126,13 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
     scale = np.ldexp(1.0, -np.maximum(exponents, -1000))
     shift = descriptives.typical * scale if intercept else np.zeros_like(scale)
     scale[0], shift[0] = 1, 0
+    if problem.family == "gaussian":
+        _require_varying_response(
+            problem.response_name, descriptives.low[-1], descriptives.high[-1]
+        )
+    else:
+        scale[-1], shift[-1] = 1, 0  # a likelihood takes its response as it is
+    intercept &= problem.family != "cox"
 
     varying_before = np.concatenate([[0], np.cumsum(~constant)])
     candidates = np.diff(varying_before[starts]) > 0
@@ -163,4 +178,6 @@ def design_in_memory(problem: Problem, given: Inputs) -> Design:
     descriptives = describe(data, len(given.exog), n_dropped)
     units, layout = lay_out(problem, descriptives)
     source = LocalRows(data.matrix, data.weights, units)
-    return Design(problem, descriptives, units, layout, source, given.index, inputs.exog.rows)
+    return Design(
+        problem, descriptives, units, layout, source, given.index, inputs.exog.rows, data.observed
+    )

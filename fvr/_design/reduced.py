@@ -57,18 +57,13 @@ class ReducedDesign:
 
     def layout(self) -> Layout:
         design, terms = self.design, np.array(self.all_terms, np.intp)
-        margins = design.terms.margins
-        if len(margins):
-            number = np.full(len(design.terms.names), -1)
-            number[terms] = np.arange(len(terms))
-            margins = number[margins][(number[margins] >= 0).all(axis=1)]
         return plain_layout(
             design.terms.starts[terms + 1] - design.terms.starts[terms],
             design.units.shift[self.columns],
             intercept=design.layout.intercept,
             centred=True,
             tol=design.layout.tol,
-            margins=margins,
+            margins=design.terms.margins_among(terms),
         )
 
     def subset(self) -> Subset:

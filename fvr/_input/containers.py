@@ -36,9 +36,9 @@ def without_r_missing(data: Any) -> Any:
         for position in spoilt.tolist():
             values = data.iloc[:, position].to_numpy()
             data.isetitem(position, pd.arrays.IntegerArray(values, values == _R_MISSING_INTEGER))
-    elif isinstance(data, np.ndarray) and _may_hold_r_missing(data.dtype):
-        if data.size and data.min() == _R_MISSING_INTEGER:
-            return np.ma.masked_equal(data, _R_MISSING_INTEGER)
+    elif isinstance(data, np.ndarray) and _may_hold_r_missing(data.dtype) and data.size:
+        is_spoilt = data.min() == _R_MISSING_INTEGER
+        return np.ma.masked_equal(data, _R_MISSING_INTEGER) if is_spoilt else data
     return data
 
 

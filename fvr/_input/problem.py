@@ -11,8 +11,11 @@ from .._core.rows import column_ranges
 from .._support.checks import choice, flag, fraction
 from .._support.memory import require_matrix
 from .._support.threads import map_parts, row_parts
-from .table import Table, require_same_rows, single_column
-from .terms import Terms, terms_of_table
+from .inputs import Inputs, column_names
+from .responses import PAIRS, READERS, Measured, Response
+from .specification import lookups, settle_family, specify_tables
+from .table import Table
+from .terms import Terms
 from .variables import Column, Survey, Variable
 
 _LARGEST = 1e300  # sums of larger values may overflow
@@ -21,45 +24,12 @@ _DROP_HINT = "Fill it in, or pass missing='drop' to leave such rows out."
 
 
 @dataclass(frozen=True)
-class Inputs:
-    """The user's data, or one partition of it. One table may play several parts."""
+class Observed:
+    """What a likelihood needs of the rows in use, beside the matrix."""
 
-    exog: Table
-    endog: Table
-    weights: Table | None
-    weights_name: str = ""
-
-    @classmethod
-    def wrap(cls, endog: Any, exog: Any, weights: Any, from_formula: bool) -> "Inputs":
-        table = Table(exog, "data" if from_formula else "exog")
-        response = table if from_formula else single_column(endog, "endog")
-        require_same_rows(response, table.n_given, table.index, table.argument)
-        if weights is None:
-            return cls(table, response, None)
-        if isinstance(weights, str):
-            table.position(weights)
-            return cls(table, response, table, weights)
-        column = single_column(weights, "weights")
-        for other in table, response:
-            require_same_rows(column, other.n_given, other.index, other.argument)
-        return cls(table, response, column, column.names[0])
-
-    @property
-    def index(self) -> pd.Index | None:
-        return self.endog.index if self.exog.index is None else self.exog.index
-
-    def restricted(self, rows: np.ndarray) -> "Inputs":
-        exog, endog = self.exog.restricted(rows), self.endog.restricted(rows)
-        weights = None if self.weights is None else self.weights.restricted(rows)
-        return Inputs(exog, endog, weights, self.weights_name)
-
-    def weight_values(self) -> np.ndarray | None:
-        if self.weights is None:
-            return None
-        values = self.weights.column(self.weights_name)
-        if values.dtype.kind not in "biuf":
-            raise TypeError("weights must be numbers.")
-        return values.to_numpy(np.float64, copy=True)
+    response: Response
+    offset: np.ndarray | None
+    strata: np.ndarray | None  # codes from 0
 
 
 @dataclass(frozen=True)
@@ -70,6 +40,7 @@ class Encoded:
     weights: np.ndarray | None
     low: np.ndarray
     high: np.ndarray
+    observed: Observed | None  # None for least squares
 
 
 @dataclass(frozen=True)
@@ -80,6 +51,11 @@ class Problem:
     intercept: bool
     drop_missing: bool
     tol: float
+    family: str = "gaussian"
+    second: Variable | None = None  # of the response: the failures, or the events
+    offsets: tuple[Variable, ...] = ()  # of the predictors' table
+    strata: tuple[Variable, ...] = ()
+    has_offset_values: bool = False  # whether an offset came apart from that table
 
     @classmethod
     def specify(
@@ -92,26 +68,62 @@ class Problem:
         intercept: Any,
         missing: Any,
         tol: Any,
+        family: str | None = None,
+        offset: Any = None,
+        strata: Any = None,
     ) -> "Problem":
         """Check the arguments against the tables' names and types; no row is read."""
         intercept = flag(intercept, "intercept")
         drop_missing = choice(missing, "missing", ("raise", "drop")) == "drop"
         tol = fraction(tol, "tol")
-        left_out = inputs.weights_name if inputs.weights is inputs.exog else None
+        offset_names = column_names(offset, "offset", inputs.exog)
+        strata_names = column_names(strata, "strata", inputs.exog)
+        left_out = [*offset_names, *strata_names]
+        left_out += [inputs.weights_name] if inputs.weights is inputs.exog else []
         if inputs.endog is inputs.exog:
             from .formula import read_formula
 
-            response, model_terms, has_intercept = read_formula(formula, inputs.exog, left_out)
-            model_terms = model_terms.grouped(terms)
-            intercept = intercept and has_intercept
+            parts = read_formula(formula, inputs.exog, left_out)
         else:
-            response = Variable(inputs.endog.names[0], Column(inputs.endog.names))
-            model_terms = terms_of_table(inputs.exog, left_out).grouped(terms)
+            parts = specify_tables(inputs, left_out)
+        family = settle_family(family, parts, bool(parts.strata) or strata is not None)
+        model_terms = parts.terms.grouped(terms)
         if not model_terms.names:
             raise ValueError("There are no predictors to choose from. Give at least one column.")
         forced = model_terms.find(include, "include")
         model_terms.require_margins(forced, "include")
-        return cls(response, model_terms, forced, intercept, drop_missing, tol)
+        # The baseline hazard plays the intercept's part, so a factor always loses a level there.
+        intercept = (intercept and parts.intercept) or family == "cox"
+        return cls(
+            *(parts.response, model_terms, forced, intercept, drop_missing, tol, family),
+            second=parts.second,
+            offsets=parts.offsets + lookups(offset_names),
+            strata=parts.strata + lookups(strata_names),
+            has_offset_values="offset" in inputs.others,
+        )
+
+    @property
+    def response_name(self) -> str:
+        if self.second is None:
+            return self.response.label
+        return f"{PAIRS[self.family][0]}({self.response.label}, {self.second.label})"
+
+    @property
+    def has_offset(self) -> bool:
+        return bool(self.offsets) or self.has_offset_values
+
+    def _responses(self, inputs: Inputs) -> list[tuple[Variable, Table]]:
+        return [(part, inputs.endog) for part in (self.response, self.second) if part is not None]
+
+    def _beside(self, argument: str, inputs: Inputs) -> list[tuple[Variable, Table]]:
+        """The offsets or the strata, each with the table that holds it."""
+        named = self.offsets if argument == "offset" else self.strata
+        pairs = [(variable, inputs.exog) for variable in named]
+        if (table := inputs.others.get(argument)) is not None:
+            names = table.names if table.named else [argument] * len(table.names)
+            columns = zip(names, table.names, strict=True)
+            pairs += [(Variable(label, Column([name])), table) for label, name in columns]
+        return pairs
 
     def usable_rows(self, inputs: Inputs) -> tuple[Inputs, int]:
         """Leave out rows of weight zero, and incomplete ones if asked; count the latter."""
@@ -119,17 +131,27 @@ class Problem:
         weights = inputs.weight_values()
         if self.drop_missing:
             plain = self.terms.plain[self.terms.plain >= 0]
-            incomplete |= _incomplete_rows(inputs.endog, [self.response], plain[:0])
+            beside = *self._beside("offset", inputs), *self._beside("strata", inputs)
+            for variable, table in *self._responses(inputs), *beside:
+                incomplete |= _incomplete_rows(table, [variable], plain[:0])
             incomplete |= _incomplete_rows(inputs.exog, self.terms.variables, plain)
             if weights is not None:
                 incomplete |= np.isnan(weights)
-        unused = incomplete
+        unused = incomplete | self._without_trials(inputs)
         if inputs.weights is not None and weights is not None:
             _check_weights(np.where(incomplete, 1, weights), inputs.weights)
-            unused = incomplete | (weights == 0)
+            unused |= weights == 0
         if unused.any():
             inputs = inputs.restricted(np.flatnonzero(~unused))
         return inputs, int(incomplete.sum())
+
+    def _without_trials(self, inputs: Inputs) -> np.ndarray | bool:
+        if self.second is None or self.family != "binomial":
+            return False
+        counts = [variable.evaluate(table).data for variable, table in self._responses(inputs)]
+        if any(np.ndim(part) != 2 for part in counts):
+            return False
+        return np.count_nonzero(np.hstack(counts), axis=1) == 0
 
     def gappiest(self, inputs: Inputs) -> str:
         """A sentence on the column that lacks the most values."""
@@ -154,17 +176,16 @@ class Problem:
     def encode(self, inputs: Inputs) -> Encoded:
         shape = len(inputs.exog), int(self.terms.starts[-1]) + 1
         require_matrix(*shape)
-        if not isinstance(self.response.evaluate, Column):
-            _require_complete(self.response, inputs.endog)
-        response = self.response.evaluate(inputs.endog).data
-        if not isinstance(response, np.ndarray) or response.shape[1] != 1:
-            raise ValueError(f"The response {self.response.label!r} must be one column of numbers.")
+        observed = self._observe(inputs)
+        response, is_gaussian = observed.response.y, self.family == "gaussian"
+        if is_gaussian and observed.offset is not None:
+            response = response - observed.offset
         matrix = np.empty(shape)
 
         def fill(part: range) -> tuple[np.ndarray, np.ndarray]:
             own = slice(part.start, part.stop)
             self.terms.write(inputs.exog.part(own), matrix[own])
-            matrix[own, 0], matrix[own, -1] = 1, response[own, 0]
+            matrix[own, 0], matrix[own, -1] = 1, response[own]
             return column_ranges(matrix[own])
 
         on_threads = inputs.exog.is_array and not self.terms.recipes and matrix.size > _LARGE_COPY
@@ -173,26 +194,62 @@ class Problem:
         low, high = functools.reduce(np.minimum, lows), functools.reduce(np.maximum, highs)
         if len(matrix) and len(bad := np.flatnonzero(~(np.maximum(-low, high) < _LARGEST))):
             raise self._bad_value(inputs, matrix, bad[0])
-        return Encoded(matrix, inputs.weight_values(), low, high)
+        return Encoded(
+            matrix, observed.response.weights, low, high, None if is_gaussian else observed
+        )
+
+    def _observe(self, inputs: Inputs) -> Observed:
+        first, *others = (measure(*pair, "The response") for pair in self._responses(inputs))
+        second = others[0] if others else None
+        response = READERS[self.family](first, second, inputs.weight_values())
+        offsets = [offset_values(*pair) for pair in self._beside("offset", inputs)]
+        labels = [measure(*pair, "The stratum").values for pair in self._beside("strata", inputs)]
+        codes = [pd.factorize(values)[0] for values in labels]
+        strata = np.unique(codes, axis=1, return_inverse=True)[1].ravel() if codes else None
+        return Observed(response, np.sum(offsets, axis=0) if offsets else None, strata)
 
     def _bad_value(self, inputs: Inputs, matrix: np.ndarray, column: int) -> ValueError:
         row = int(np.argmin(np.abs(matrix[:, column]) < _LARGEST))
         if column == matrix.shape[1] - 1:
-            subject = f"The response {self.response.label!r}"
-            computed = not isinstance(self.response.evaluate, Column)
-            where = inputs.endog.describe_row(row)
-        else:
-            term = self.terms.term_of(column)
-            name = self.terms.column_names(term)[column - self.terms.starts[term]]
-            subject, computed = f"Column {name!r}", term in self.terms.recipes
-            where = inputs.exog.describe_row(row)
-        value = matrix[row, column]
-        if np.isnan(value) and computed:
-            return ValueError(f"{subject} is undefined (NaN) in {where}. Check its inputs there.")
-        if np.isnan(value):
-            return ValueError(f"{subject} has a missing value in {where}. {_DROP_HINT}")
-        fault = "an infinite value" if np.isinf(value) else f"a value too large to use ({value:g})"
-        return ValueError(f"{subject} has {fault} in {where}. Correct it, or remove the row.")
+            return ValueError("The response less its offset is too large to use. Rescale both.")
+        term = self.terms.term_of(column)
+        name = self.terms.column_names(term)[column - self.terms.starts[term]]
+        where, computed = inputs.exog.describe_row(row), term in self.terms.recipes
+        return _unusable(f"Column {name!r}", matrix[row, column], where, computed)
+
+
+def _unusable(subject: str, value: float, where: str, computed: bool) -> ValueError:
+    if np.isnan(value) and computed:
+        return ValueError(f"{subject} is undefined (NaN) in {where}. Check its inputs there.")
+    if np.isnan(value):
+        return ValueError(f"{subject} has a missing value in {where}. {_DROP_HINT}")
+    fault = "an infinite value" if np.isinf(value) else f"a value too large to use ({value:g})"
+    return ValueError(f"{subject} has {fault} in {where}. Correct it, or remove the row.")
+
+
+def measure(variable: Variable, table: Table, role: str) -> Measured:
+    """One column without gaps, which is no term."""
+    subject, computed = f"{role} {variable.label!r}", not isinstance(variable.evaluate, Column)
+    if computed:
+        _require_complete(variable, table)
+    data = variable.evaluate(table).data
+    if isinstance(data, pd.Series):
+        usable, shown = data.notna().to_numpy(), np.full(len(data), np.nan)
+    elif data.shape[1] == 1:
+        shown = data = data[:, 0]
+        usable = np.abs(data) < _LARGEST
+    else:
+        raise ValueError(f"{subject} must be one column of numbers.")
+    if not usable.all():
+        row = int(usable.argmin())
+        raise _unusable(subject, shown[row], table.describe_row(row), computed)
+    return Measured(variable.label, data, table.describe_row)
+
+
+def offset_values(variable: Variable, table: Table) -> np.ndarray:
+    if not isinstance(values := measure(variable, table, "The offset").values, np.ndarray):
+        raise TypeError(f"The offset {variable.label!r} must be numbers.")
+    return values
 
 
 def _incomplete_rows(table: Table, variables: list[Variable], plain: np.ndarray) -> np.ndarray:

@@ -177,13 +177,14 @@ def as_slice(positions: np.ndarray) -> slice | np.ndarray:
     return positions
 
 
-def single_column(values: Any, argument: str) -> Table:
+def single_column(values: Any, argument: str, advice_on_two: str = "") -> Table:
     """A vector as a table whose one column has a name."""
     if isinstance(values, str):
         raise TypeError(f"{argument} must be the values themselves, such as data[{values!r}].")
     table = Table(values, argument)
     if len(table.names) != 1:
-        raise ValueError(f"{argument} must be one column, but it has {len(table.names)}.")
+        advice = advice_on_two if len(table.names) == 2 else ""
+        raise ValueError(f"{argument} must be one column, but it has {len(table.names)}.{advice}")
     if not table.named:
         table = table.renamed(["y" if argument == "endog" else argument])
     return table

@@ -3,7 +3,7 @@
 import itertools
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -196,6 +196,14 @@ class Terms:
             f"{argument} names {item!r}, which is not a term. {suggestion(item, self.names)}"
         )
 
+    def margins_among(self, terms: np.ndarray) -> np.ndarray:
+        """The pairs within these terms, which are numbered by their places."""
+        if not len(self.margins):
+            return self.margins
+        number = np.full(len(self.names), -1, np.intp)
+        number[terms] = np.arange(len(terms))
+        return number[self.margins][(number[self.margins] >= 0).all(axis=1)]
+
     def require_margins(self, terms: Sequence[int], argument: str) -> None:
         if not len(self.margins):
             return
@@ -226,12 +234,12 @@ def find_margins(variables: Mapping[int, frozenset[Any]]) -> np.ndarray:
     return np.array(pairs, np.intp).reshape(-1, 2)
 
 
-def terms_of_table(table: Table, left_out: str | None) -> Terms:
+def terms_of_table(table: Table, left_out: Collection[str]) -> Terms:
     """One term for each column."""
     positions, names = np.arange(len(table.names)), list(table.names)
-    if left_out is not None:
-        positions = np.delete(positions, table.position(left_out))
-        names.remove(left_out)
+    for name in set(left_out).intersection(names if left_out else ()):
+        positions = positions[positions != table.position(name)]
+        names.remove(name)
     is_plain = table.numeric[positions]
     recipes = {term: _lookup(names[term]) for term in np.flatnonzero(~is_plain).tolist()}
     return Terms(names, table.names, table.named, np.where(is_plain, positions, -1), recipes)

@@ -101,7 +101,7 @@ def test_odd_names_work_inside_calls(data):
         ("y ~ y + a", "also on the right"),
         ("y ~ 1", "no predictors"),
         ("f ~ a", "numbers"),
-        ("y ~ offset(a) + b", "unknown"),
+        ("y ~ offsets(a) + b", "unknown"),
         ("y ~ log(a - 2)", "undefined"),
         ("y ~ log(f)", "cannot be computed"),
     ],

@@ -1,18 +1,23 @@
 """From a formula and a table's names to the response and the terms. No row is read."""
 
 import ast
+import re
 from collections import Counter
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..limits import refusing_deep_nesting, shortened
+from ..responses import PAIRS
+from ..specification import Specification
 from ..table import Table
 from ..terms import Product, Terms, find_margins
 from ..variables import Column, Variable
 from .grammar import Expansion, Token, split_sides, tokenize
 from .spelling import Speller
 
+_SPECIALS = "offset", "strata"
 _CODE = "\0"  # starts the key of an expression, which a column's name must not pass for
 
 
@@ -42,21 +47,75 @@ class _Variables:
         return self._known[key]
 
 
-def read_formula(formula: Any, table: Table, left_out: str | None) -> tuple[Variable, Terms, bool]:
-    """The response, the terms in order of degree, and whether there is an intercept."""
+def read_formula(formula: Any, table: Table, left_out: Collection[str] = ()) -> Specification:
+    """The terms come in order of degree. A full stop stands for no column with another part."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be text such as 'y ~ .', not {type(formula).__name__}.")
     variables = _Variables(table)
     with refusing_deep_nesting():
         left, right = split_sides(formula)
-        response = _read_response(left, variables)
-        excluded = {left_out, *response.evaluate.sources}
+        family, response, second = _read_left(left, variables)
+        right, specials = _take_specials(right, variables)
+        others = response, *filter(None, [second]), *specials["offset"], *specials["strata"]
+        excluded = {*left_out, *(name for other in others for name in other.evaluate.sources)}
         dot = [name for name in table.names if name not in excluded]
         expansion = Expansion(formula, right, variables.identify, dot)
     terms = _make_terms(expansion.terms, variables, table)
-    if response.label in terms.names:
-        raise ValueError(f"The response {response.label!r} is also on the right of the formula.")
-    return response, terms, expansion.intercept
+    for part in filter(None, [response, second]):
+        if part.label in terms.names:
+            raise ValueError(f"The response {part.label!r} is also on the right of the formula.")
+    offsets, strata = (tuple(dict.fromkeys(specials[name])) for name in _SPECIALS)
+    return Specification(response, terms, expansion.intercept, second, family, offsets, strata)
+
+
+def _arguments(text: str, variables: _Variables, keywords: Sequence[str] = ()) -> list[Variable]:
+    """Those of one call. Keywords, if any, must come in their order."""
+    call = variables.speller.parse(text)
+    if isinstance(call, ast.Call) and isinstance(call.func, ast.Name):
+        named = [argument.arg for argument in call.keywords]
+        if named == list(keywords[len(call.args) :][: len(named)]):
+            values = [*call.args, *(argument.value for argument in call.keywords)]
+            return [variables[variables.identify_code(value)] for value in values]
+    raise ValueError(f"The formula's {shortened(text.strip())} must be one plain call of columns.")
+
+
+def _read_left(text: str, variables: _Variables) -> tuple[str | None, Variable, Variable | None]:
+    """The family that the response implies, and its one or two columns."""
+    for family, (function, *names) in PAIRS.items():
+        if re.match(rf"\s*{function}\s*\(", text):
+            if len(parts := _arguments(text, variables, names)) != 2:
+                raise ValueError(
+                    f"The response must be {function}({', '.join(names)}), with just those two."
+                )
+            return family, parts[0], parts[1]
+    return None, _read_response(text, variables), None
+
+
+def _take_specials(
+    tokens: list[Token], variables: _Variables
+) -> tuple[list[Token], dict[str, list[Variable]]]:
+    """Take offset() and strata() out of the sum of terms."""
+    kept: list[Token] = []
+    found: dict[str, list[Variable]] = {name: [] for name in _SPECIALS}
+    signs = ["+", *(token.text if token.kind == "symbol" else "" for token in tokens), "+"]
+    depth = 0
+    for token, before, sign, after in zip(tokens, signs, signs[1:], signs[2:], strict=False):
+        depth += (sign in ("(", "[")) - (sign in (")", "]"))
+        function = token.text.partition("(")[0].strip()
+        if token.kind != "code" or function not in _SPECIALS:
+            kept.append(token)
+            continue
+        if depth or before != "+" or after not in ("+", "-"):
+            raise ValueError(
+                f"{shortened(token.text)} can only be added: not subtracted, nor in brackets or "
+                "an interaction."
+            )
+        parts = _arguments(token.text, variables)
+        if not parts or (function == "offset" and len(parts) > 1):
+            raise ValueError(f"The formula's {shortened(token.text)} must have one argument.")
+        found[function] += parts
+        del kept[-1:]  # its plus sign
+    return kept, found
 
 
 def _read_response(text: str, variables: _Variables) -> Variable:

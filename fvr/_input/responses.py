@@ -1,0 +1,158 @@
+"""The family that a call names, and the response as each family reads it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._support.checks import choice, listing, warn
+
+FAMILIES = "gaussian", "binomial", "poisson", "cox"
+_USUAL_LINKS = {"gaussian": "identity", "binomial": "logit", "poisson": "log"}
+# The families whose response may have two columns: the formula's function, and their names.
+PAIRS = {"binomial": ("cbind", "successes", "failures"), "cox": ("Surv", "time", "event")}
+
+
+def family_name(family: Any) -> str | None:
+    """None leaves the family to the formula."""
+    if family is None:
+        return None
+    kind = family if isinstance(family, type) else type(family)
+    if not kind.__module__.startswith("statsmodels"):
+        return choice(family.lower() if isinstance(family, str) else family, "family", FAMILIES)
+    family = family() if isinstance(family, type) else family
+    name, link = type(family).__name__.lower(), type(getattr(family, "link", None)).__name__.lower()
+    if _USUAL_LINKS.get(name) != link:
+        raise ValueError(
+            f"family must be one of {listing(FAMILIES)} with its usual link, not {name} with the "
+            f"link {link}. R_compat.glm has more families and links."
+        )
+    return name
+
+
+@dataclass(frozen=True)
+class Measured:
+    """One column on the rows in use: finite numbers, or a factor or text."""
+
+    label: str
+    values: np.ndarray | pd.Series
+    describe_row: Callable[[int], str]
+
+    def numbers(self, way_out: str = "") -> np.ndarray:
+        if isinstance(self.values, np.ndarray):
+            return self.values
+        raise ValueError(f"The response {self.label!r} must be one column of numbers.{way_out}")
+
+    def require(self, valid: np.ndarray, rule: str, way_out: str = "") -> None:
+        if not valid.all():
+            row = int(valid.argmin())
+            value = np.asarray(self.values)[row]
+            shown = f"{value:g}" if isinstance(value, float) else repr(value)
+            raise ValueError(
+                f"{self.label!r} {rule}, but {self.describe_row(row)} has {shown}.{way_out}"
+            )
+
+
+@dataclass(frozen=True)
+class Response:
+    """`y` holds the values, the shares of successes, or the marks of the events."""
+
+    y: np.ndarray
+    event: str | None = None  # the label that counts as an event
+    trials: np.ndarray | None = None  # of grouped binomial rows
+    time: np.ndarray | None = None
+    weights: np.ndarray | None = None  # of each row's log-likelihood, the trials included
+
+
+def _gaussian(first: Measured, second: None, weights: np.ndarray | None) -> Response:
+    has_two_labels = isinstance(first.values, pd.Series) and first.values.nunique() == 2
+    way_out = " For a yes/no outcome, pass family='binomial'." if has_two_labels else ""
+    return Response(first.numbers(way_out), weights=weights)
+
+
+def _warn_of_fractions(counts: np.ndarray, what: str) -> None:
+    if (np.abs(counts - counts.round()) > 1e-3).any():
+        warn(f"{what} are not all whole numbers. They are fitted as they are.")
+
+
+def _counts(column: Measured) -> np.ndarray:
+    counts = column.numbers()
+    column.require(counts >= 0, "holds counts, which cannot be negative")
+    _warn_of_fractions(counts, f"The counts in {column.label!r}")
+    return counts
+
+
+def _poisson(first: Measured, second: None, weights: np.ndarray | None) -> Response:
+    if not (counts := _counts(first)).any():
+        raise ValueError(f"The response {first.label!r} has no events: every count is 0.")
+    return Response(counts, weights=weights)
+
+
+def _label(level: Any) -> str:
+    return f"{level:g}" if isinstance(level, float) else str(level)
+
+
+def _binomial(first: Measured, second: Measured | None, weights: np.ndarray | None) -> Response:
+    values, subject = first.values, f"The response {first.label!r}"
+    if second is not None:
+        successes = _counts(first)
+        trials = successes + _counts(second)
+        prior = trials if weights is None else trials * weights
+        response = Response(successes / trials, None, trials, weights=prior)
+    elif isinstance(values, np.ndarray) and (abs(values - 0.5) <= 0.5).all() and (values % 1).any():
+        if weights is None:
+            raise ValueError(
+                f"{subject} holds proportions. Give their numbers of trials as weights, or write "
+                "cbind(successes, failures)."
+            )
+        _warn_of_fractions(values * weights, f"The successes, {first.label!r} times the weights,")
+        response = Response(values, None, weights, weights=weights)
+    else:
+        return _two_labels(first, weights)
+    if not response.y.any() or (response.y == 1).all():
+        absent = "failures" if response.y.any() else "events"
+        raise ValueError(f"{subject} has no {absent}, so there is nothing to explain.")
+    return response
+
+
+def _two_labels(column: Measured, weights: np.ndarray | None) -> Response:
+    """As in R, the later of the two is the event."""
+    factor = pd.Categorical(column.values).remove_unused_categories()
+    labels, subject = list(map(_label, factor.categories)), f"The response {column.label!r}"
+    if len(labels) == 1:
+        raise ValueError(
+            f"{subject} is {labels[0]} in every row. With no events, or nothing but events, there "
+            "is nothing to explain."
+        )
+    if len(labels) > 2:
+        raise ValueError(
+            f"{subject} must have two values for family='binomial', but it has "
+            f"{listing(labels, 5)}. Compare it with one of them, as in I(y == 'yes'), or write "
+            "cbind(successes, failures)."
+        )
+    return Response(factor.codes.astype(np.float64), labels[1], weights=weights)
+
+
+def _cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Response:
+    time = first.numbers()
+    first.require(time >= 0, "holds times, which cannot be negative")
+    status = pd.to_numeric(np.asarray(second.values), errors="coerce").astype(np.float64)
+    code = 2 if np.isin(status, (1, 2)).all() and (status == 2).any() else 1
+    second.require(
+        np.isin(status, (code - 1, code)),
+        "marks the events, so it must be 0/1, True/False or 1/2",
+        " The time comes first. For other codes, compare: Surv(time, status == 'dead').",
+    )
+    if not (status == code).any():
+        raise ValueError(f"There are no events: {second.label!r} marks every row as censored.")
+    return Response(1.0 * (status == code), str(code), time=time, weights=weights)
+
+
+READERS: dict[str, Callable[[Measured, Any, np.ndarray | None], Response]] = {
+    "gaussian": _gaussian,
+    "binomial": _binomial,
+    "poisson": _poisson,
+    "cox": _cox,
+}

@@ -1,0 +1,52 @@
+"""The parts of a model, from a formula or from tables. No row is read."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from .inputs import Inputs
+from .responses import PAIRS
+from .terms import Terms, terms_of_table
+from .variables import Column, Variable
+
+
+@dataclass(frozen=True)
+class Specification:
+    response: Variable
+    terms: Terms
+    intercept: bool = True
+    second: Variable | None = None  # the failures, or the events
+    family: str | None = None  # if the response implies one
+    offsets: tuple[Variable, ...] = ()
+    strata: tuple[Variable, ...] = ()
+
+    @property
+    def variables(self) -> list[Variable]:
+        """Those that are not terms."""
+        return [self.response, *filter(None, [self.second]), *self.offsets, *self.strata]
+
+
+def lookups(names: Collection[str]) -> tuple[Variable, ...]:
+    return tuple(Variable(name, Column([name])) for name in names)
+
+
+def specify_tables(inputs: Inputs, left_out: Collection[str]) -> Specification:
+    response, *others = lookups(inputs.endog.names)
+    terms = terms_of_table(inputs.exog, left_out)
+    return Specification(response, terms, second=others[0] if others else None)
+
+
+def settle_family(given: str | None, specified: Specification, has_strata: bool) -> str:
+    implied = specified.family
+    if given and implied and given != implied:
+        raise ValueError(
+            f"{PAIRS[implied][0]}() in the formula means family={implied!r}, not {given!r}."
+        )
+    family = given or implied or "gaussian"
+    if family == "cox" and specified.second is None:
+        raise ValueError("For family='cox', the formula's response must be Surv(time, event).")
+    if has_strata and family != "cox":
+        raise ValueError(
+            f"strata apply to Cox models only, and this family is {family}. To adjust for a "
+            "factor, force it in with include."
+        )
+    return family
