@@ -1,4 +1,4 @@
-"""A least-squares fit in an orthonormal basis of its columns.
+"""A fit in an orthonormal basis of its columns.
 
 In the user's units, a column such as a time stamp is nearly a multiple of the ones, and quadratic
 forms in the covariance cancel. In this basis they do not.

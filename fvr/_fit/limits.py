@@ -35,7 +35,5 @@ class StepLimit:
 
 def is_cut_short(stop_reason: str) -> bool:
     """Whether a limit, and not the terms or the fit, ended a path."""
-    return stop_reason not in (
-        _STOP_REASONS[Status.NO_CANDIDATES],
-        _STOP_REASONS[Status.PERFECT_FIT],
-    )
+    natural = _STOP_REASONS[Status.NO_CANDIDATES], _STOP_REASONS[Status.PERFECT_FIT]
+    return not stop_reason.startswith(natural)

@@ -12,6 +12,7 @@ from .steppers import Moves, Stepper
 
 class Stop(Enum):
     CONVERGED = "no move lowers the criterion"
+    NOTHING_DUE = "no term is due to enter or to be removed"
     STEP_LIMIT = "the limit on the number of moves was reached"
     PERFECT_FIT = "the fit is perfect"
     NO_RESIDUAL_DF = "the residual degrees of freedom ran out"
@@ -112,12 +113,19 @@ class Trace:
     stop: Stop
 
 
-def search(stepper: Stepper, rule: Rule, scope: Scope, max_moves: float) -> Trace:
+def search(
+    stepper: Stepper,
+    rule: Rule,
+    scope: Scope,
+    max_moves: float,
+    at_each_model: Callable[[], None] = lambda: None,
+) -> Trace:
     """Make the rule's moves until it has none, and leave `stepper` at the last model."""
     terms: list[int] = []
     added: list[bool] = []
     fits, tests = [(stepper.rank, stepper.deviance)], []
     visited, stop = {frozenset(stepper.terms)}, rule.converged
+    at_each_model()
     while (move := _next_move(stepper, rule, scope)) is not None:
         term = int(move.terms[0])
         model = frozenset(stepper.terms) ^ {term}
@@ -130,6 +138,7 @@ def search(stepper: Stepper, rule: Rule, scope: Scope, max_moves: float) -> Trac
         tests.append(stepper.tests(move))
         (stepper.add if added[-1] else stepper.drop)(term)
         fits.append((stepper.rank, stepper.deviance))
+        at_each_model()
     else:
         if stepper.rank < stepper.nobs and stepper.is_perfect:
             stop = Stop.PERFECT_FIT

@@ -47,7 +47,7 @@ class Settings:
 class SplitRun:
     """The estimates go up to `size`, which `fits` may pass."""
 
-    fits: Any
+    fits: Any  # as `families.Fits`
     size: int
     stop_reason: str
     outcome: Outcome

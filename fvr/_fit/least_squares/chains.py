@@ -12,18 +12,18 @@ from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._support.threads import single_blas_thread
 from ..direct import Chains
-from .path import PathFits
 
 
-def path_chains(design: Design, fits: PathFits, size: int) -> Chains:
-    """For sizes up to `size` whose rank is under half of the rows. It takes one pass over them."""
-    size = int(np.count_nonzero(fits.rank[1 : size + 1] < design.nobs // 2))
-    if not size:
+def path_chains(design: Design, reduced: ReducedDesign, first: int) -> Chains:
+    """For the sizes from `first` to that of `reduced`. It takes one pass over the rows."""
+    if not len(sizes := np.arange(first, len(reduced.terms) + 1)):
         return Chains.none()
-    reduced = fits.reduced.only(fits.reduced.terms[:size])
     with single_blas_thread():
-        inflations, sizes = _inflations(design, reduced), np.arange(1, size + 1)
-        layout, rows = reduced.layout(), Rows(reduced.matrix)
+        inflations, layout, rows = (
+            _inflations(design, reduced),
+            reduced.layout(),
+            Rows(reduced.matrix),
+        )
         return Chains(
             *backward_chains(layout, rows, design.nobs, reduced.n_forced, inflations, sizes)
         )

@@ -1,33 +1,13 @@
 """The least-squares fit of one chosen model, in the user's units."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ..._core.subset import Subset
-from ..._design.design import Design
 from ..._design.reduced import ReducedDesign
-from .basis import Basis
+from ..basis import Basis
+from ..coefficients import column_names, unscale_coef
 
 _NEGLIGIBLE_SHARE = 1e-6  # of an aliased column's norm
-
-
-def column_names(design: Design, terms: Sequence[int]) -> list[str]:
-    """The name of the ones, and of the columns of `terms`."""
-    names = [name for term in terms for name in design.terms.column_names(term)]
-    intercept = design.terms.intercept_name
-    while intercept in names:
-        intercept += "_"
-    return [intercept, *names]
-
-
-def unscale_coef(design: Design, columns: np.ndarray, coef: np.ndarray) -> np.ndarray:
-    """From coefficients on the kernels' columns, along the last axis, to the user's units."""
-    scale, shift = design.units.scale, design.units.shift
-    raw = coef * scale[columns]
-    if design.layout.intercept:
-        raw[..., 0] += shift[-1] - coef @ shift[columns]
-    return raw / scale[-1]
 
 
 class LeastSquaresFit:
@@ -37,6 +17,7 @@ class LeastSquaresFit:
     coef: np.ndarray | None = None
     effects: np.ndarray | None = None
     aliases: dict[int, np.ndarray] | None = None
+    note = None  # of trouble with the fit
 
     def __init__(self, reduced: ReducedDesign, size: int) -> None:
         self.design = design = reduced.design
@@ -54,6 +35,10 @@ class LeastSquaresFit:
         self.ssr = design.unscale_ssr(subset.ssr)
         self.has_constant = subset.spans(0)
         self.total_squares = design.unscale_ssr(total_squares(reduced))
+
+    @property
+    def explained(self) -> float:
+        return max(0, 1 - self.ssr / self.total_squares[int(self.has_constant)])
 
     def basis(self) -> Basis:
         units = self.design.units

@@ -1,18 +1,25 @@
 """The forward path on all rows."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..._design.design import Design
 from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._design.rows import Splits
+from ..direct import Chains
 from ..limits import StepLimit
+from ..outcome import f_pvalues
+from .chains import path_chains
 from .engine import Job
+from .fit import total_squares
 from .plan import make_plan
+from .stand_ins import least_squares_stand_ins
 
 
 class PathFits:
-    """The fit at each size of a path, in the kernels' units."""
+    """The fit at each size of a path, in the kernels' units but for the properties."""
 
     def __init__(self, reduced: ReducedDesign) -> None:
         self.reduced = reduced
@@ -28,6 +35,51 @@ class PathFits:
         """The fall in SSR at each step, free of cancellation."""
         steps = np.repeat(np.arange(len(self.rank)), np.diff(self.rank, prepend=0))
         return np.bincount(steps, self._effects**2, len(self.rank))[1:]
+
+    @property
+    def design(self) -> Design:
+        return self.reduced.design
+
+    @property
+    def terms(self) -> list[int]:
+        return self.reduced.terms
+
+    @property
+    def columns(self) -> np.ndarray:
+        return self.reduced.columns[self.positions]
+
+    @property
+    def deviance(self) -> np.ndarray:
+        return self.design.unscale_ssr(self.ssr)
+
+    @property
+    def explained(self) -> np.ndarray:
+        uncentred, centred = total_squares(self.reduced)
+        return np.maximum(1 - self.ssr / np.where(self.has_constant, centred, uncentred), 0)
+
+    @property
+    def statistics(self) -> np.ndarray:
+        variance = np.where(self.perfect, 0, self.ssr)[1:] / (self.design.nobs - self.rank[1:])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.falls / np.diff(self.rank) / variance
+
+    @property
+    def pvalues(self) -> np.ndarray:
+        return f_pvalues(self.statistics, np.diff(self.rank), self.design.nobs - self.rank[1:])
+
+    def chains(self, design: Design, size: int, first: int = 1) -> Chains:
+        """The rank must stay under half of the rows."""
+        size = int(np.count_nonzero(self.rank[1 : size + 1] < design.nobs // 2))
+        return path_chains(design, self.reduced.only(self.terms[:size]), first)
+
+    def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]:
+        return least_squares_stand_ins(design, self.reduced.only(terms))
+
+    def rows_needed(self, size: int) -> str:
+        return f"{2 * self.rank[size] + 2} rows, and there are {self.design.nobs}"
+
+    def notes(self, size: int) -> tuple[str | None, bool]:
+        return None, False
 
 
 def fit_order(design: Design, order: np.ndarray, n_jobs: int | None = None) -> PathFits:

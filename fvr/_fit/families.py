@@ -1,0 +1,203 @@
+"""A family is the one object that the stages ask how to fit a design, and how to name things."""
+
+from collections.abc import Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from .._design.design import Design
+from .._design.reduced import ReducedDesign
+from .._design.rows import LocalRows
+from .._support.memory import require_memory
+from .direct import Chains
+from .least_squares import path as least_squares_path
+from .least_squares import splits as least_squares_splits
+from .least_squares.fit import total_squares
+from .likelihood import path as likelihood_path
+from .likelihood import splits as likelihood_splits
+from .likelihood.base import Likelihoods
+from .likelihood.binomial import Binomial
+from .likelihood.cox import Cox
+from .likelihood.fit import explained_share
+from .likelihood.poisson import Poisson
+from .limits import StepLimit
+from .splitting import SplitOptions, SplitRun
+from .steppers import LeastSquaresStepper, LikelihoodStepper, Stepper
+
+_LIKELIHOODS: dict[str, type[Likelihoods]] = {"binomial": Binomial, "poisson": Poisson, "cox": Cox}
+
+
+class Fits(Protocol):
+    """The fit at each size of a path, from 0. Methods that take a design need its rows."""
+
+    rank: np.ndarray
+    coefs: np.ndarray  # in the kernels' units
+
+    @property
+    def design(self) -> Design: ...
+
+    @property
+    def terms(self) -> list[int]: ...
+
+    @property
+    def columns(self) -> np.ndarray:
+        """The design's columns that the last fit keeps, in the order of `coefs`."""
+
+    @property
+    def deviance(self) -> np.ndarray: ...
+
+    @property
+    def explained(self) -> np.ndarray:
+        """The share of the deviance, which for least squares is R-squared."""
+
+    @property
+    def statistics(self) -> np.ndarray:
+        """The test of each step."""
+
+    @property
+    def pvalues(self) -> np.ndarray: ...
+
+    def chains(self, design: Design, size: int, first: int = 1) -> Chains:
+        """Those of the sizes from `first` to `size` that the rows allow."""
+
+    def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]: ...
+
+    def rows_needed(self, size: int) -> str:
+        """What the direct estimate lacks at this size."""
+
+    def notes(self, size: int) -> tuple[str | None, bool]:
+        """Any trouble up to this size, and whether it deserves a warning."""
+
+
+class LeastSquaresFamily:
+    # Names in tables, and headings in summaries.
+    deviance, gain, statistic = "ssr", "sum_sq", "fvalue"
+    deviance_title, statistic_title, explained_title = "SSR", "F", "R-squared"
+    ratio = None
+
+    def __init__(self, design: Design) -> None:
+        self.design, self.sample_size, self.max_rank = design, design.nobs, design.nobs - 1
+        self._reduced: ReducedDesign | None = None
+
+    def require_least_squares(self, what: str) -> None:
+        pass
+
+    def minus_two_loglik(self, deviance: Any) -> Any:
+        return self.design.deviance(deviance)
+
+    def unscale(self, deviance: Any) -> Any:
+        """From a stepper's units to the user's."""
+        return self.design.unscale_ssr(deviance)
+
+    def explained(self, stepper: Any) -> tuple[float, bool]:
+        """R-squared of a stepper of this family's, and whether it is about the mean."""
+        assert self._reduced is not None
+        is_centred = stepper.subset.spans(0)
+        return max(
+            0, 1 - stepper.deviance / total_squares(self._reduced)[int(is_centred)]
+        ), is_centred
+
+    def facts(self) -> list[tuple[str, object]]:
+        facts: list[tuple[str, object]] = []
+        if self.design.descriptives.log_weights is not None:
+            facts.append(("Weights", "precision"))
+        return facts + [("Intercept", "none")] * (not self.design.layout.intercept)
+
+    def advice(self) -> list[str]:
+        ranges, source = self.design.descriptives, self.design.source
+        if (ranges.low[-1], ranges.high[-1]) != (0, 1) or not isinstance(source, LocalRows):
+            return []
+        is_binary = not (source.matrix[:, -1] % 1).any()
+        advice = 'The response is 0 or 1, and was fitted by least squares. Try family="binomial".'
+        return [advice] * is_binary
+
+    def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:
+        return least_squares_path.forward_path(self.design, limit)
+
+    def run_splits(self, limit: StepLimit, options: SplitOptions) -> SplitRun:
+        return least_squares_splits.run_splits(self.design, limit, options)
+
+    def _reduce(self, terms: Sequence[int]) -> ReducedDesign:
+        """A search and the fits that follow it share one pass over the rows."""
+        if self._reduced is None or not set(terms) <= set(self._reduced.terms):
+            width = len(self.design.terms.columns(terms))
+            needed = 40.0 * min(self.design.nobs, width) * width
+            require_memory(needed, "The search", "Use fewer columns, or fit().")
+            self._reduced = ReducedDesign.on_all_rows(self.design, terms)
+            return self._reduced
+        return self._reduced.only(terms)
+
+    def fit_order(self, terms: Sequence[int]) -> Fits:
+        return least_squares_path.PathFits(self._reduce(terms))
+
+    def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
+        """The forced terms and `start`, as a model that can move among `terms`."""
+        reduced = self._reduce(terms)
+        widths = np.diff(self.design.terms.starts)[reduced.all_terms]
+        stepper = LeastSquaresStepper(
+            reduced.subset(), reduced.nobs, widths, reduced.all_terms, scale
+        )
+        for term in start:
+            stepper.add(term)
+        return stepper
+
+
+class LikelihoodFamily:
+    deviance, gain, statistic = "deviance", "deviance", "lr"
+    deviance_title, statistic_title, explained_title = "deviance", "LR", "Pseudo R2"
+
+    def __init__(self, likelihoods: Likelihoods) -> None:
+        self.likelihoods, self.design, self.ratio = (
+            likelihoods,
+            likelihoods.design,
+            likelihoods.ratio,
+        )
+        self.sample_size, self.max_rank = likelihoods.sample_size, self.design.nobs
+
+    def require_least_squares(self, what: str) -> None:
+        raise ValueError(
+            f"{what} is for least squares, and does not apply to "
+            f"family={self.design.problem.family!r}."
+        )
+
+    def minus_two_loglik(self, deviance: Any) -> Any:
+        return deviance - 2 * self.likelihoods.saturated_loglik
+
+    def unscale(self, deviance: Any) -> Any:
+        return deviance
+
+    def explained(self, stepper: Any) -> tuple[float, bool]:
+        return float(explained_share(self.likelihoods, stepper.deviance)), True
+
+    def facts(self) -> list[tuple[str, object]]:
+        problem, response = self.design.problem, self.likelihoods.response
+        facts = [("Family", problem.family), *self.likelihoods.facts()]
+        if response.weights is not response.trials:
+            facts.append(("Weights", "prior"))
+        return facts + [("Intercept", "none")] * (not problem.intercept)
+
+    def advice(self) -> list[str]:
+        return []
+
+    def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:
+        return likelihood_path.forward_path(self.likelihoods, limit)
+
+    def run_splits(self, limit: StepLimit, options: SplitOptions) -> SplitRun:
+        return likelihood_splits.run_splits(self.likelihoods, limit, options)
+
+    def fit_order(self, terms: Sequence[int]) -> Fits:
+        return likelihood_path.LikelihoodFits(self.likelihoods, terms)
+
+    def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
+        return LikelihoodStepper(
+            lambda: self.likelihoods.model(len(terms)), start, self.design.nobs
+        )
+
+
+Family = LeastSquaresFamily | LikelihoodFamily
+
+
+def family_of(design: Design) -> Family:
+    if design.problem.family in _LIKELIHOODS:
+        return LikelihoodFamily(_LIKELIHOODS[design.problem.family](design))
+    return LeastSquaresFamily(design)

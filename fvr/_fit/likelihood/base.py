@@ -1,0 +1,112 @@
+"""What the algorithms of this folder ask of a likelihood."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..._core.generalised import GeneralisedModel
+from ..._core.likelihood import Likelihood
+from ..._core.rows import Rows
+from ..._design.design import Design
+from ..._support.memory import require_memory
+
+
+class Likelihoods(ABC):
+    """One family on the rows of one design."""
+
+    ratio: ClassVar[str]  # what the exponential of a coefficient is called
+    events: ClassVar[str]  # what `count_events` counts
+    separation: ClassVar[str]  # what a term with an infinite coefficient does
+    sandwich_power: ClassVar[int] = 1  # of 1 - leverage: 1 for HC2, and 2 for HC3
+    rows_per_weight: ClassVar[float] = 1  # effective rows for a working weight of 1
+    may_be_overdispersed: bool = False
+
+    def __init__(self, design: Design) -> None:
+        assert design.observed is not None
+        self.design, self.observed, self.response = (
+            design,
+            design.observed,
+            design.observed.response,
+        )
+        weights, offset = self.response.weights, self.observed.offset
+        self.prior = np.ones(design.nobs) if weights is None else weights
+        self.offset = np.zeros(design.nobs) if offset is None else offset
+
+    @abstractmethod
+    def likelihood(self, rows: np.ndarray) -> Likelihood: ...
+
+    @abstractmethod
+    def count_events(self, rows: np.ndarray | slice) -> float: ...
+
+    @abstractmethod
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        """What `predict` gives for a linear predictor."""
+
+    @property
+    def saturated_loglik(self) -> float:
+        return 0
+
+    @property
+    def sample_size(self) -> float:
+        """The n of BIC."""
+        return self.design.nobs
+
+    def facts(self) -> list[tuple[str, object]]:
+        return []
+
+    def arranged(self, rows: np.ndarray) -> np.ndarray:
+        """Those of the rows that the likelihood needs, in its order."""
+        return rows
+
+    def _columns(self, rows: np.ndarray) -> Rows:
+        source = self.design.local("A likelihood")
+        return Rows(source.matrix, source.units.scale, source.units.shift)
+
+    def _parts(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return self.response.y[rows], self.prior[rows], self.offset[rows]
+
+    @cached_property
+    def all_rows(self) -> np.ndarray:
+        return self.arranged(np.arange(self.design.nobs))
+
+    def model(self, n_terms: int, rows: np.ndarray | None = None) -> GeneralisedModel:
+        """The forced terms, not yet fitted, with room for so many more. `rows` are `arranged`."""
+        model = self._without_terms(n_terms, self.all_rows if rows is None else rows)
+        for term in self.design.problem.include:
+            model.add(term)
+        return model
+
+    def _without_terms(self, n_terms: int, rows: np.ndarray) -> GeneralisedModel:
+        layout = self.design.layout
+        capacity = layout.capacity(n_terms)
+        require_memory(
+            8.0 * min(capacity, len(rows)) * (3 * len(rows) + 7 * capacity),
+            f"A model of {capacity:,} columns on {len(rows):,} rows",
+            "Lower max_steps, or merge the levels of the largest factor.",
+        )
+        return GeneralisedModel(layout, self._columns(rows), rows, self.likelihood(rows), capacity)
+
+    @cached_property
+    def null_deviance(self) -> float:
+        model = self._without_terms(0, self.all_rows)
+        model.fit()
+        return model.deviance
+
+    def n_columns(self, rank: int) -> int:
+        return rank - self.design.layout.intercept
+
+    def effective_rows(self, model: GeneralisedModel) -> float:
+        return min(self.design.nobs, self.rows_per_weight * model.likelihood.weights.sum())
+
+    def dispersion(self, model: GeneralisedModel) -> float:
+        """Pearson's estimate, but at least 1."""
+        if not self.may_be_overdispersed:
+            return 1
+        squares = pearson_squares(model).sum()
+        return max(1, squares / max(model.likelihood.n - model.rank, 1))
+
+
+def pearson_squares(model: GeneralisedModel) -> np.ndarray:
+    return model.likelihood.residuals**2 / np.maximum(model.likelihood.weights, 1e-300)

@@ -1,0 +1,46 @@
+"""Logistic regression, on single outcomes or on successes among trials."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit, gammaln, xlogy
+
+from ..._core.likelihood import Logistic
+from ..._design.design import Design
+from .base import Likelihoods
+
+
+class Binomial(Likelihoods):
+    ratio = "odds ratio"
+    events = "outcomes of the rarer kind"
+    separation = "separates the events from the other rows"
+    rows_per_weight = 4
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        trials = self.response.trials
+        self.trials = np.ones(design.nobs) if trials is None else trials
+        self.may_be_overdispersed = bool((self.trials != 1).any())
+
+    def likelihood(self, rows: np.ndarray) -> Logistic:
+        return Logistic(*self._parts(rows))
+
+    def count_events(self, rows: np.ndarray | slice) -> float:
+        trials, y = self.trials[rows], self.response.y[rows]
+        return round(min(trials @ y, trials @ (1 - y)), 6)
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return expit(eta)
+
+    @cached_property
+    def saturated_loglik(self) -> float:
+        y, trials = self.response.y, self.trials
+        successes, failures = trials * y, trials * (1 - y)
+        orders = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(failures + 1)
+        return (self.prior / trials) @ (orders + xlogy(successes, y) + xlogy(failures, 1 - y))
+
+    def facts(self) -> list[tuple[str, object]]:
+        events = "No. Events", f"{self.trials @ self.response.y:.10g}"
+        if self.response.event is None:
+            return [events, ("No. Trials", f"{self.trials.sum():.10g}")]
+        return [("Event", f"{self.design.response_name} = {self.response.event}"), events]

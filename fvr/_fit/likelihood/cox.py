@@ -1,0 +1,49 @@
+"""Cox's proportional hazards, with Efron's rule for ties."""
+
+import numpy as np
+
+from ..._core import cox as kernel
+from ..._core.rows import Rows
+from ..._design.design import Design
+from .base import Likelihoods
+
+
+class Cox(Likelihoods):
+    ratio = "hazard ratio"
+    events = "events"
+    separation = "separates rows whose events all come first, last or never"
+
+    def __init__(self, design: Design) -> None:
+        super().__init__(design)
+        assert self.response.time is not None
+        self.time, strata = self.response.time, self.observed.strata
+        self.strata = np.zeros(design.nobs, np.intp) if strata is None else strata
+
+    def arranged(self, rows: np.ndarray) -> np.ndarray:
+        return rows[kernel.arrange(self.time[rows], self.response.y[rows], self.strata[rows])]
+
+    def _columns(self, rows: np.ndarray) -> Rows:
+        source, units = self.design.local("A likelihood"), self.design.units
+        return kernel.RowsWithinStrata(source.matrix, units.scale, units.shift, self.strata[rows])
+
+    def likelihood(self, rows: np.ndarray) -> kernel.Cox:
+        return kernel.Cox(*self._parts(rows), self.time[rows], self.strata[rows], True)
+
+    def count_events(self, rows: np.ndarray | slice) -> float:
+        return int(np.count_nonzero(self.response.y[rows]))
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return np.exp(eta)
+
+    @property
+    def sample_size(self) -> float:
+        return self.count_events(np.s_[:])
+
+    def facts(self) -> list[tuple[str, object]]:
+        second = self.design.problem.second
+        assert second is not None
+        facts: list[tuple[str, object]] = [
+            ("Event", f"{second.label} = {self.response.event}"),
+            ("No. Events", self.sample_size),
+        ]
+        return facts + [("Strata", self.strata.max() + 1)] * (self.observed.strata is not None)

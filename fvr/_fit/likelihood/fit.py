@@ -1,0 +1,96 @@
+"""The maximum-likelihood fit of one chosen model, in the user's units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._core.generalised import GeneralisedModel
+from ..._support.checks import listing
+from ..._support.threads import single_blas_thread
+from ..basis import Basis
+from ..coefficients import column_names, unscale_coef
+from .base import Likelihoods
+
+_INVOLVED = 1e-4  # the share of an infinite variance from which a term has a part in it
+
+
+def infinite_variance(model: GeneralisedModel) -> float:
+    """Separated rows end with weights near the fit's tolerance, so their variance is far above."""
+    return max(1e8, 1e3 * model.likelihood.n)
+
+
+def is_separated(model: GeneralisedModel) -> bool:
+    return model.total_variance > infinite_variance(model)
+
+
+def fit_fully(model: GeneralisedModel) -> bool:
+    """To all digits, where the coefficients are finite. Return whether the fit converged."""
+    if (converged := model.fit()) and not is_separated(model):
+        model.fit(tolerance=1e-20 * model.likelihood.n)
+    if not np.isfinite(model.deviance):
+        raise ValueError(
+            "The fit does not converge: the likelihood overflows at every start. "
+            "Check that the offset is on the log scale."
+        )
+    return converged
+
+
+def separating_terms(model: GeneralisedModel) -> list[int]:
+    if not is_separated(model):
+        return []
+    terms = np.array(model.terms, np.intp)
+    df, directions, _, root = model.directions(terms)
+    variances = ((directions @ root.T) ** 2).sum(axis=1)
+    by_term = np.bincount(np.repeat(np.arange(len(terms)), df), variances, len(terms))
+    return terms[by_term >= _INVOLVED * by_term.max(initial=0)].tolist()
+
+
+def trouble_note(family: Likelihoods, separating: Sequence[int], converged: bool) -> str | None:
+    names = [family.design.terms.names[term] for term in separating]
+    if names:
+        subject = listing(names, 5) if len(names) == 1 else f"a combination of {listing(names, 5)}"
+        return (
+            f"Separation: {subject} {family.separation}, so some coefficients are infinite"
+            f"{'' if converged else ' and the fit does not converge'}. Those shown are merely "
+            "large, and their standard errors mean nothing. Join rare levels, or leave a term out."
+        )
+    return None if converged else "The fit does not converge. Check for extreme values."
+
+
+class LikelihoodFit:
+    """The forced terms and `terms`, without aliased columns."""
+
+    def __init__(self, family: Likelihoods, terms: Sequence[int]) -> None:
+        self.family, design = family, family.design
+        self.design, self.terms = design, [*design.problem.include, *terms]
+        model = family.model(len(terms))
+        with single_blas_thread():
+            for term in terms:
+                model.add(term)
+            self.converged = fit_fully(model)
+            self.note = trouble_note(family, separating_terms(model), self.converged)
+        self.columns = model.columns
+        in_order = np.concatenate([[0], design.terms.columns(self.terms)])
+        self.positions = np.flatnonzero(np.isin(in_order, self.columns))
+        names = column_names(design, self.terms)
+        self.names = [names[position] for position in self.positions]
+        self.coef, self.root, self.deviance = model.coef, model.covariance_root, model.deviance
+        self.params = unscale_coef(design, self.columns, self.coef)
+
+    @property
+    def explained(self) -> float:
+        return float(explained_share(self.family, self.deviance))
+
+    def basis(self) -> Basis:
+        """Its rotated columns have the identity as their information."""
+        units = self.design.units
+        shift = units.shift[self.columns] * self.design.layout.intercept
+        effects = np.linalg.solve(self.root, self.coef)
+        return Basis(
+            units.scale[self.columns], shift, self.root, 0, self.coef, effects, self.params
+        )
+
+
+def explained_share(family: Likelihoods, deviance: np.ndarray | float) -> np.ndarray | float:
+    """Of the deviance of the model without any term."""
+    return np.clip(1 - deviance / max(family.null_deviance, 1e-300), 0, 1)

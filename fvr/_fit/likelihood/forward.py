@@ -1,0 +1,56 @@
+"""The order in which terms enter a likelihood model."""
+
+import numpy as np
+
+from ..._core.generalised import GeneralisedModel
+from ..._core.layout import Status
+from ..._support.threads import check_in
+from ..search import Scope, first_least
+from .base import Likelihoods
+
+# In simulations the best term by likelihood was always among the first 11 by score.
+SHORTLIST = 16
+_ORDERING_TOLERANCE = 1e-7  # scores are corrected for the step that remains, so they need no more
+
+
+def forward_order(
+    family: Likelihoods, rows: np.ndarray, steps: int, shortlist: int
+) -> tuple[list[int], Status]:
+    """AIC decides among the best `shortlist` by score. AT_RISK marks a fit that diverged."""
+    design, order = family.design, list[int]()
+    model = family.model(steps + 1, rows)
+    is_candidate = np.zeros(len(design.terms.names), bool)
+    is_candidate[design.candidates] = True
+    scope = Scope(is_candidate, is_candidate, is_candidate, design.terms.margins, len(rows))
+    while True:
+        check_in()
+        if not model.fit(tolerance=1e-10 if shortlist > 1 else _ORDERING_TOLERANCE):
+            return order, Status.AT_RISK
+        if model.is_perfect:
+            return order, Status.PERFECT_FIT
+        if len(order) == steps < len(design.candidates):
+            return order, Status.STEP_LIMIT
+        if (term := _best(model, scope, shortlist)) is None:
+            return order, Status.NO_CANDIDATES
+        is_candidate[term] = False
+        if model.add(term):
+            order.append(term)
+        else:  # only a large `tol` denies rank to a column that has a score
+            model.drop(term)
+
+
+def _best(model: GeneralisedModel, scope: Scope, shortlist: int) -> int | None:
+    terms = np.flatnonzero(scope.adds(model.terms))
+    df, scores = model.scores(terms)
+    if not df.all():
+        scope.addable[terms[df == 0]] = False
+        terms, df, scores = terms[df > 0], df[df > 0], scores[df > 0]
+    if not len(terms):
+        return None
+    costs = 2 * df - scores
+    if shortlist > 1:
+        terms = np.sort(terms[np.argsort(costs, kind="stable")[:shortlist]])
+        df, deviances = model.try_adds(terms)
+        costs = 2 * df + deviances - model.deviance
+    rounding = 1e-7 * model.likelihood.mean_prior + 1e-10 * abs(costs.min())
+    return int(terms[first_least(costs, rounding)])

@@ -1,0 +1,112 @@
+"""The fit at each size of a likelihood path."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._core.generalised import GeneralisedModel
+from ..._core.layout import Status
+from ..._core.tails import surprisals
+from ..._design.design import Design
+from ..._support.checks import listing
+from ..._support.threads import check_in, single_blas_thread
+from ..direct import Chains
+from ..limits import StepLimit
+from .base import Likelihoods
+from .chains import ROWS_PER_COLUMN, path_chains
+from .fit import explained_share, fit_fully, infinite_variance, is_separated, separating_terms
+from .forward import SHORTLIST, forward_order
+from .stand_ins import stand_ins
+
+_EVENTS_PER_COLUMN = 10  # with fewer, separation is what overfitting does, and no surprise
+
+
+class LikelihoodFits:
+    """`separating` lists each size at which more rows are separated, with the terms to blame."""
+
+    def __init__(self, family: Likelihoods, terms: Sequence[int]) -> None:
+        self.family, self.design, self.terms = family, family.design, list(terms)
+        self.separating: list[tuple[int, list[int]]] = []
+        model, fits, n_infinite = family.model(len(terms)), [], 0
+        with single_blas_thread():
+            for size in range(len(terms) + 1):
+                check_in()
+                if size:
+                    model.add(terms[size - 1])
+                fit_fully(model)
+                fits.append((model.rank, model.deviance, model.coef))
+                if (count := _count_infinite(model)) > n_infinite:
+                    blamed = [terms[size - 1]] if size else separating_terms(model)
+                    self.separating.append((size, blamed))
+                    n_infinite = count
+        self.rank, self.deviance = (np.array([fit[i] for fit in fits]) for i in range(2))
+        self.coefs = np.array([np.pad(coef, (0, model.rank - rank)) for rank, _, coef in fits])
+        self.columns = model.columns
+
+    @property
+    def explained(self) -> np.ndarray:
+        return np.asarray(explained_share(self.family, self.deviance))
+
+    @property
+    def statistics(self) -> np.ndarray:
+        """The likelihood-ratio statistic of each step."""
+        return np.maximum(-np.diff(self.deviance), 0)
+
+    @property
+    def pvalues(self) -> np.ndarray:
+        return np.exp(-surprisals(self.statistics, np.diff(self.rank)))
+
+    def chains(self, design: Design, size: int, first: int = 1) -> Chains:
+        return path_chains(self.family, self.terms[:size], first)
+
+    def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]:
+        return stand_ins(self.family, terms)
+
+    def rows_needed(self, size: int) -> str:
+        needed = ROWS_PER_COLUMN * self.family.n_columns(self.rank[size])
+        cause = f"its {self.family.events} are few, or are nearly separated"
+        return f"{needed} effective rows, and the fit has fewer: {cause}"
+
+    def _blamed(self, terms: Sequence[int]) -> str:
+        return listing([self.design.terms.names[term] for term in terms], 5)
+
+    def notes(self, size: int) -> tuple[str | None, bool]:
+        """What to say of separation up to this size, and whether it deserves a warning."""
+        found = [(at, terms) for at, terms in self.separating if at <= size]
+        if not found:
+            return None, False
+        (first, blamed), later = found[0], [term for _, terms in found[1:] for term in terms]
+        note = (
+            f"Separation: with {self._blamed(blamed)}, at size {first}, the model "
+            f"{self.family.separation}. From there on some coefficients are infinite."
+        )
+        columns, events = (
+            self.family.n_columns(self.rank[first]),
+            self.family.count_events(np.s_[:]),
+        )
+        note += f" More rows are separated by {self._blamed(later)}." if later else ""
+        return note, first <= 1 or _EVENTS_PER_COLUMN * columns <= events
+
+    def stop_reason(self, limit: StepLimit, status: Status) -> str:
+        last = self.terms[-1:] or self.design.problem.include
+        if status == Status.AT_RISK:
+            return f"the fit does not converge with {self._blamed(last)}, which nearly separates"
+        if status == Status.PERFECT_FIT and self.separating and last:
+            return f"{limit.stop_reason(status)}: {self._blamed(last)} completes the separation"
+        return limit.stop_reason(status)
+
+
+def _count_infinite(model: GeneralisedModel) -> int:
+    """The directions in which the coefficients are infinite."""
+    if not is_separated(model):
+        return 0
+    root = model.directions(np.empty(0, np.intp))[3]
+    variances = np.linalg.svd(root, compute_uv=False) ** 2 * model.likelihood.mean_prior
+    return max(1, int(np.count_nonzero(variances > infinite_variance(model))))
+
+
+def forward_path(family: Likelihoods, limit: StepLimit) -> tuple[LikelihoodFits, str]:
+    with single_blas_thread():
+        order, status = forward_order(family, family.all_rows, limit.steps, SHORTLIST)
+    fits = LikelihoodFits(family, order)
+    return fits, fits.stop_reason(limit, status)

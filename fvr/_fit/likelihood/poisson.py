@@ -1,0 +1,31 @@
+"""Poisson regression with the log link."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from ..._core import likelihood as kernel
+from .base import Likelihoods
+
+
+class Poisson(Likelihoods):
+    ratio = "rate ratio"
+    events = "counts above zero"
+    separation = "separates rows that have only counts of zero"
+    sandwich_power = 2
+    may_be_overdispersed = True
+
+    def likelihood(self, rows: np.ndarray) -> kernel.Poisson:
+        return kernel.Poisson(*self._parts(rows))
+
+    def count_events(self, rows: np.ndarray | slice) -> float:
+        return int(np.count_nonzero(self.response.y[rows]))
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return np.exp(eta)
+
+    @cached_property
+    def saturated_loglik(self) -> float:
+        y = self.response.y
+        return self.prior @ (xlogy(y, y) - y - gammaln(y + 1))

@@ -1,0 +1,125 @@
+"""One run of the split estimates for a likelihood."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from ..._core.layout import Status
+from ..._design.rows import ALL_ROWS, Splits
+from ..._support.memory import require_memory
+from ..._support.threads import check_in, run_tasks
+from ..limits import StepLimit
+from ..outcome import Outcome
+from ..splitting import (
+    HALVES_TOO_SMALL,
+    Settings,
+    SplitOptions,
+    SplitRun,
+    make_splits,
+    require_half,
+)
+from .base import Likelihoods
+from .forward import SHORTLIST, forward_order
+from .path import LikelihoodFits
+from .wald import Estimates
+
+_EVENTS_PER_COLUMN = 2
+_TESTING_TOLERANCE = 1e-10
+_BRIEF_VALUES = 30_000  # on fewer, a fit is mostly Python, and threads would only take turns
+
+
+@dataclass(frozen=True)
+class _Job:
+    family: Likelihoods
+    splits: Splits
+    steps: int
+    lam: float
+    groups: np.ndarray | None
+
+    def __call__(self, numbers: range) -> Outcome:
+        """One split, or the path on all rows."""
+        family = self.family
+        masks = self.splits.masks(numbers, range(family.design.nobs))
+        train, held_out = (family.arranged(np.flatnonzero(mask)) for mask in masks)
+        order, status = list[int](), Status.PERFECT_FIT
+        if numbers.start == ALL_ROWS:
+            order, status = forward_order(family, train, self.steps, SHORTLIST)
+        elif family.count_events(train):
+            order, status = forward_order(family, train, self.steps, 1)
+        orders = np.array([order + [-1] * (self.steps - len(order))], np.intp)
+        pvalues = np.full((1, self.steps, self.steps), np.nan)  # by size, then by step
+        if len(held_out):
+            self._test(held_out, order, pvalues[0])
+        last, n_tested = pvalues.diagonal(axis1=1, axis2=2), (pvalues >= 0).sum(axis=2)
+        above, untested = (pvalues > self.lam).sum(axis=2), np.arange(1, self.steps + 1) - n_tested
+        statuses = np.array([status], np.intp)
+        return Outcome(orders, statuses, last[:, :, None].copy(), last > self.lam, above, untested)
+
+    def _test(self, rows: np.ndarray, order: list[int], pvalues: np.ndarray) -> None:
+        family, terms = self.family, np.array(order, np.intp)
+        model, most = family.model(len(order), rows), family.count_events(rows) / _EVENTS_PER_COLUMN
+        groups = None if self.groups is None else self.groups[rows]
+        for size, term in enumerate(order, 1):
+            check_in()
+            model.add(term)
+            if family.n_columns(model.rank) > most or model.rank >= len(rows):
+                return
+            if model.fit(firth=True, tolerance=_TESTING_TOLERANCE):
+                estimates = Estimates.of(model, terms[:size])
+                statistics = estimates.statistics(family.sandwich_power, groups)
+                pvalues[size - 1, :size] = chdtrc(estimates.df, statistics)
+        pvalues[len(order) :] = pvalues[len(order) - 1] if order else np.nan
+
+
+def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> SplitRun:
+    design = family.design
+    _refuse_other_options(options, design.problem.family)
+    require_memory(80.0 * options.n_splits * limit.steps, "So many splits", "Lower n_splits.")
+    splits = make_splits(design, options)
+    half, forced = splits.smallest_half(), family.model(0).rank
+    require_half(half, forced)
+    held_out = (splits.masks(range(s, s + 1), range(design.nobs))[1] for s in range(splits.count))
+    events = min(family.count_events(np.flatnonzero(mask)) for mask in held_out)
+    by_events = int(events / _EVENTS_PER_COLUMN) + design.layout.intercept
+    if by_events <= forced:
+        raise ValueError(
+            f"Too few events: to test one step, the held-out rows of each split need "
+            f"{_EVENTS_PER_COLUMN * (family.n_columns(forced) + 1)} {family.events}, but one has "
+            f"{events:g}. Use fvr.select, which makes no splits."
+        )
+    too_few = f"the held-out rows have fewer than two {family.events} for each further column"
+    max_rank, shortage = min((half - 1, HALVES_TOO_SMALL), (by_events, too_few))
+    if max_rank - forced < limit.steps:
+        limit = StepLimit(max_rank - forced, shortage)
+    source = design.local("A likelihood")
+    parts = run_tasks(
+        _Job(family, splits, limit.steps, options.lam, options.groups),
+        [range(number, number + 1) for number in range(ALL_ROWS, splits.count)],
+        n_jobs=options.n_jobs,
+        progress=options.progress,
+        unit="split",
+        nbytes=source.matrix.nbytes,
+        brief=source.matrix.size < _BRIEF_VALUES and splits.count <= 200,
+    )
+    outcome = Outcome.join(parts)
+
+    order = outcome.orders[0]
+    fits = LikelihoodFits(family, order[order >= 0].tolist())
+    size = int(np.count_nonzero(fits.rank <= max_rank)) - 1
+    reason = fits.stop_reason(limit, outcome.statuses[0]) if size == len(fits.terms) else shortage
+    cut_short = reason in (limit.reason, shortage)
+    settings = Settings(splits, options.lam, options.tuned, "wald", cut_short)
+    return SplitRun(fits, size, reason, outcome, settings, "forward")
+
+
+def _refuse_other_options(options: SplitOptions, family: str) -> None:
+    if options.test != "f":
+        raise ValueError(
+            f"test={options.test!r} is for least squares, and not for family={family!r}. Leave it "
+            "out: the held-out Wald tests allow for unequal variances and for groups."
+        )
+    if not (isinstance(options.ordering, str) and options.ordering == "forward"):
+        raise ValueError(
+            f"ordering is for least squares. With family={family!r}, leave it at 'forward'."
+        )
