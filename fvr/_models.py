@@ -7,19 +7,21 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ._design.design import Design, design_in_memory, is_dask
-from ._fit.least_squares.path import forward_path
-from ._fit.least_squares.splits import run_splits
+from ._fit.families import family_of
 from ._fit.limits import StepLimit
+from ._fit.searching import CRITERIA, SearchSettings, run_search
 from ._fit.splitting import SplitOptions, group_codes
-from ._input.problem import Inputs, Problem
+from ._input.inputs import Inputs
+from ._input.problem import Problem
+from ._input.responses import family_name
 from ._results.path import StepwiseResults
-from ._results.search import SearchResults, SearchSettings
+from ._results.search import SearchResults
 from ._results.selection import Selection
 from ._results.splits import FVRResults
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
 from ._support.pickles import Versioned
 from ._support.seeds import draw_entropy
-from ._support.threads import check_jobs, check_progress, single_blas_thread
+from ._support.threads import check_jobs, check_progress
 
 Self = TypeVar("Self", bound="_Model")
 
@@ -28,7 +30,9 @@ _PARAMETERS = """
     Parameters
     ----------
     endog : array_like
-        The response.
+        The response. A binomial one is 0/1, Boolean or two labels, of which the later is the
+        event; or two columns, successes and failures; or proportions with their trials as
+        `weights`. For Cox it is two columns, time and event (0/1, Boolean or 1/2).
     exog : array_like or data frame
         The candidate predictors: a NumPy, masked or sparse array, a pandas, polars or PyArrow
         table, or a Dask array or DataFrame. Unnamed columns are called x1, x2 and so on. A
@@ -38,13 +42,21 @@ _PARAMETERS = """
     include : str or list of str, optional
         Terms that are in every model.
     weights : array_like or str, optional
-        Precision weights, or the name of their column. Rows of weight zero count nowhere.
+        Precision weights, or the name of their column. In a likelihood they multiply each row's
+        part. Rows of weight zero count nowhere.
     intercept : bool, default True
         Whether every model has an intercept.
     missing : {"raise", "drop"}, default "raise"
         What to do with incomplete rows. They are dropped once, before any selection.
     tol : float, default 1e-7
         A column adds no rank if its residual norm is under `tol` times its centred norm.
+    family : {"gaussian", "binomial", "poisson", "cox"} or statsmodels family, optional
+        Least squares by default, unless the formula has ``cbind()`` or ``Surv()``. Only the usual
+        links are supported, and Cox's ties are Efron's.
+    offset : array_like or str, optional
+        Added to the linear predictor of every model; or the name of its column.
+    strata : array_like, str or list of str, optional
+        For Cox: labels, or the names of their columns. Each stratum has its own baseline hazard.
     """
 
 
@@ -60,9 +72,13 @@ class _Model(Versioned):
         intercept: bool = True,
         missing: str = "raise",
         tol: float = 1e-7,
+        family: Any = None,
+        offset: Any = None,
+        strata: Any = None,
     ) -> None:
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
-        self._design = _build(endog, exog, weights, False, intercept=intercept, **options)
+        options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
+        self._design = _build(endog, exog, weights, False, **options)
 
     @classmethod
     def from_formula(
@@ -76,17 +92,21 @@ class _Model(Versioned):
         intercept: bool = True,
         missing: str = "raise",
         tol: float = 1e-7,
+        family: Any = None,
+        offset: Any = None,
+        strata: Any = None,
     ) -> Self:
         """Make the model from a formula.
 
         Parameters
         ----------
         formula : str
-            Such as ``"y ~ ."`` or ``"log(y) ~ a * C(g) + I(b^2)"``. An interaction waits for its
-            margins. The formula is run as code, but the names of columns never are.
+            Such as ``"y ~ ."``, ``"log(y) ~ a * C(g) + I(b^2)"``, or
+            ``"Surv(time, status) ~ . + strata(site)"``. An interaction waits for its margins. The
+            formula can call methods, but the names of columns are never run.
         data : data frame
             The columns that the formula names.
-        terms, include, weights, intercept, missing, tol
+        terms, include, weights, intercept, missing, tol, family, offset, strata
             As for the constructor.
 
         Returns
@@ -94,9 +114,8 @@ class _Model(Versioned):
         model
         """
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
-        return cls._from_design(
-            _build(formula, data, weights, True, intercept=intercept, **options)
-        )
+        options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
+        return cls._from_design(_build(formula, data, weights, True, **options))
 
     @classmethod
     def _from_design(cls: type[Self], design: Design) -> Self:
@@ -115,17 +134,35 @@ class _Model(Versioned):
 
 def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
     """`response` is the formula or `endog`."""
+    options["family"] = family_name(options["family"])
     if is_dask(exog):
         from ._design.dask import design_on_dask
 
         return design_on_dask(response, exog, weights, from_formula, options)
-    response, weights = (v.compute() if is_dask(v) else v for v in (response, weights))
-    inputs = Inputs.wrap(response, exog, weights, from_formula)
+    given = response, weights, options["offset"], options["strata"]
+    response, weights, offset, strata = (v.compute() if is_dask(v) else v for v in given)
+    inputs = Inputs.wrap(response, exog, weights, from_formula, options["family"], offset, strata)
     return design_in_memory(Problem.specify(inputs, response, **options), inputs)
 
 
+def _check_levels(criterion: str, direction: str, enter: Any, remove: Any) -> tuple[float, float]:
+    enter, remove = fraction(enter, "enter", closed=True), fraction(remove, "remove", closed=True)
+    usual = enter == SearchSettings.enter, remove == SearchSettings.remove
+    if criterion != "pvalue" and not all(usual):
+        raise ValueError("enter and remove apply to criterion='pvalue' only.")
+    if not (enter and remove):
+        raise ValueError("enter and remove must be above 0.")
+    # A search in one direction need not set the level that it never uses.
+    if enter > remove and not {"backward": usual[0], "forward": usual[1]}.get(direction):
+        raise ValueError(
+            f"enter ({enter:g}) must not be above remove ({remove:g}), or a term could enter and "
+            "leave for ever. Raise remove, or lower enter."
+        )
+    return enter, remove
+
+
 class Stepwise(_Model):
-    __doc__ = "Stepwise least-squares regression.\n" + _PARAMETERS
+    __doc__ = "Stepwise regression: linear, logistic, Poisson or Cox.\n" + _PARAMETERS
 
     def fit(self, max_steps: int | None = None) -> StepwiseResults:
         """Follow the forward path: each step adds the term that gives the lowest AIC.
@@ -138,9 +175,19 @@ class Stepwise(_Model):
         Returns
         -------
         StepwiseResults
+
+        Warns
+        -----
+        UserWarning
+            If a term separates the response while the model is still small.
         """
-        fits, stop_reason = forward_path(self._design, self._limit(max_steps, 0))
-        return StepwiseResults(self._design, fits, len(fits.rank) - 1, stop_reason)
+        path = self._path(max_steps)
+        path._warn_of_trouble()
+        return path
+
+    def _path(self, max_steps: int | None) -> StepwiseResults:
+        fits, stop_reason = family_of(self._design).forward_path(self._limit(max_steps, 0))
+        return StepwiseResults(self._design, fits, len(fits.terms), stop_reason)
 
     def search(
         self,
@@ -148,31 +195,51 @@ class Stepwise(_Model):
         criterion: str | float = "aic",
         start: str | Iterable[str] | None = None,
         max_steps: int | None = None,
+        *,
+        enter: float = 0.05,
+        remove: float = 0.1,
     ) -> SearchResults:
-        """Add and drop terms for as long as a move lowers a criterion, as R's ``step`` does.
+        """Add and drop terms by a criterion, as R's ``step`` does, or by p-value, as SPSS does.
 
         Parameters
         ----------
         direction : {"both", "forward", "backward"}, default "both"
-            The moves allowed. "both" takes the best of all adds and drops at each step.
-        criterion : "aic", "bic" or float, default "aic"
-            The penalty for each degree of freedom: 2, log(n), or the number given.
+            The moves allowed. With "both", a criterion takes the best of all adds and drops, and
+            p-values make every removal that is due before each entry.
+        criterion : str or float, default "aic"
+            "aic", "bic", "aicc", "ebic", "pvalue", or a penalty for each degree of freedom. Least
+            squares also has "cp" and "adjr2". See the notes.
         start : list of str or "all", optional
             The terms of the first model. By default all for "backward", and otherwise none.
         max_steps : int, optional
             The most moves to make; no limit by default.
+        enter, remove : float, default 0.05 and 0.1
+            For "pvalue": a term enters below the first, and is removed above the second. The test
+            is F for least squares, and otherwise the likelihood ratio.
 
         Returns
         -------
         SearchResults
+
+        Notes
+        -----
+        With r coefficients, n rows (for Cox, events), k of m candidates chosen, L the
+        log-likelihood, and s2 the residual variance of the model of all candidates:
+
+        - aic = -2 L + 2 r, and bic = -2 L + r log(n)
+        - aicc = aic + 2 r (r + 1) / (n - r - 1)
+        - ebic = bic + 2 log(m choose k)
+        - cp = SSR / s2 - n + 2 r
+        - adjr2 = 1 - (1 - R-squared) (n - 1) / (n - r), which is maximised
         """
-        design, terms = self._design, self._design.terms
+        design, terms, family = self._design, self._design.terms, family_of(self._design)
         direction = choice(direction, "direction", ("both", "forward", "backward"))
         if isinstance(criterion, str):
-            name = choice(criterion.lower(), "criterion", ("aic", "bic"))
-            penalty = 2.0 if name == "aic" else math.log(design.nobs)
+            name = choice(criterion.lower(), "criterion", CRITERIA)
+            penalty = math.log(family.sample_size) if name == "bic" else 2.0
         else:
             name, penalty = "criterion", non_negative(criterion, "criterion")
+        levels = _check_levels(name, direction, enter, remove)
         limit = math.inf if max_steps is None else whole_number(max_steps, "max_steps", 0)
         says_all = isinstance(start, str) and start == "all" and start not in terms.names
         if says_all or (start is None and direction == "backward"):
@@ -181,8 +248,8 @@ class Stepwise(_Model):
             first = terms.find(start, "start")
         first = [term for term in first if term not in design.problem.include]
         terms.require_margins([*design.problem.include, *first], "start")
-        with single_blas_thread():
-            return SearchResults(design, SearchSettings(direction, name, penalty, first, limit))
+        settings = SearchSettings(direction, name, penalty, first, limit, *levels)
+        return SearchResults(family, settings, run_search(family, settings))
 
 
 class FVR(_Model):
@@ -223,11 +290,13 @@ class FVR(_Model):
             for the incremental estimate, and leaves the projected one at 0.5.
         test : {"f", "permutation", "bootstrap"}, default "f"
             The held-out test. "permutation" permutes residuals, for errors far from Gaussian.
-            "bootstrap" is the wild bootstrap, for unequal variances and for `groups`.
+            "bootstrap" is the wild bootstrap, for unequal variances and for `groups`. Both are for
+            least squares: a likelihood has robust Wald tests, which allow for `groups`.
         ordering : {"forward", "lasso"} or callable, default "forward"
-            The selector whose FVR is estimated. A callable is given ``(endog, exog)``: arrays of
-            the training rows and all terms' columns, weighted, and with the intercept and forced
-            terms projected out. It returns column positions or term names, best first.
+            The selector whose FVR is estimated; for least squares only. A callable is given
+            ``(endog, exog)``: arrays of the training rows and all terms' columns, weighted, and
+            with the intercept and forced terms projected out. It returns column positions or term
+            names, best first.
         rng : int or numpy.random.Generator, optional
             The seed. One seed gives one result, whatever `n_jobs` is.
         n_jobs : int, optional
@@ -259,10 +328,17 @@ class FVR(_Model):
             progress=check_progress(progress),
             entropy=draw_entropy(rng),
         )
-        run = run_splits(design, limit, options)
+        run = family_of(design).run_splits(limit, options)
         grouped = groups is not None
         path = StepwiseResults(design, run.fits, run.size, run.stop_reason, run.ordering, grouped)
         results = FVRResults(path, run.outcome, run.settings)
+        path._warn_of_trouble()
+        if run.size == 0 < len(run.fits.terms):
+            first = design.terms.names[run.fits.terms[0]]
+            warn(
+                f"There is no estimate: the first term, {first!r}, has more columns than the "
+                "held-out rows can test. Drop it, or join its rare levels."
+            )
         if note := results._untestable_note():
             warn(note)
         return results
@@ -281,6 +357,9 @@ def select(
     intercept: bool = True,
     missing: str = "raise",
     tol: float = 1e-7,
+    family: Any = None,
+    offset: Any = None,
+    strata: Any = None,
 ) -> Selection:
     """Choose predictors by stepwise regression, with at most a share `q` of junk by estimate.
 
@@ -299,7 +378,7 @@ def select(
         The length of the forward path. By default, as long as the rows allow, but at most 100.
     n_candidates : int, optional
         If the columns were screened against the response, their number before that.
-    terms, include, weights, intercept, missing, tol
+    terms, include, weights, intercept, missing, tol, family, offset, strata
         As for `Stepwise`.
 
     Returns
@@ -328,5 +407,8 @@ def select(
         intercept=intercept,
         missing=missing,
         tol=tol,
+        family=family,
+        offset=offset,
+        strata=strata,
     )
-    return model.fit(max_steps).select(q, n_candidates)
+    return model._path(max_steps).select(q, n_candidates)

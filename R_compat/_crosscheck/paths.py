@@ -14,6 +14,11 @@ from .report import Report
 def _problem(design: Design) -> dict[str, Any]:
     """Terms are numbered from 1."""
     rows = design.local("crosscheck")
+    if design.problem.family != "gaussian":
+        raise ValueError(
+            f"crosscheck repeats least squares only, and not family={design.problem.family!r}. "
+            "To check such a search, make it with R_compat.step on R_compat.glm or coxph."
+        )
     return {
         "x": rows.matrix[:, 1:-1],
         "y": rows.matrix[:, -1],
@@ -50,7 +55,7 @@ def check_path(report: Report, path: StepwiseResults) -> None:
     slopes = path.coef_path.iloc[:, int(design.layout.intercept) :]
     report._numbers("slopes (lm)", slopes, theirs["slopes"], theirs["floors"])
     # What follows from the SSR of a perfect fit is rounding error.
-    count = len(path.ssr) - int(path._fits.perfect[len(path.order)])
+    count = len(path.ssr) - int(path._fits.perfect[len(path.order)])  # type: ignore[attr-defined]
     report._numbers("AIC", path.aic.iloc[:count], theirs["aic"][:count], 1)
     report._numbers("BIC", path.bic.iloc[:count], theirs["bic"][:count], 1)
     count = max(count - 1, 0)
@@ -59,6 +64,10 @@ def check_path(report: Report, path: StepwiseResults) -> None:
 
 def check_search(report: Report, search: SearchResults) -> None:
     design, settings, steps = search._refit.design, search._settings, search.steps
+    if settings.criterion not in ("aic", "bic", "criterion"):
+        raise ValueError(
+            f"R's step has no criterion {settings.criterion!r}, so it cannot repeat it."
+        )
     converged = search.stop_reason == Stop.CONVERGED.value
     theirs = live.run(
         "rerun_search",

@@ -1,6 +1,7 @@
 """What every summary says about the data."""
 
 from .._design.design import Design
+from .._fit.families import family_of
 
 
 def data_facts(design: Design) -> list[tuple[str, object]]:
@@ -15,10 +16,10 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
         facts.append(("Rows dropped (missing)", descriptives.n_dropped))
     if weightless := descriptives.n_given - descriptives.nobs - descriptives.n_dropped:
         facts.append(("Rows of weight zero", weightless))
-    if descriptives.log_weights is not None:
-        facts.append(("Weights", "precision"))
-    if not design.layout.intercept:
-        facts.append(("Intercept", "none"))
+    facts += family_of(design).facts()
+    if design.problem.has_offset:
+        labels = [offset.label for offset in design.problem.offsets]
+        facts.append(("Offset", " + ".join(labels + ["values"] * design.problem.has_offset_values)))
     if design.problem.include:
         facts.append(
             ("Forced in", ", ".join(design.terms.names[t] for t in design.problem.include))

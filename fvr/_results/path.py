@@ -7,17 +7,16 @@ import numpy as np
 import pandas as pd
 
 from .._design.design import Design
-from .._fit.least_squares.fit import column_names, total_squares, unscale_coef
-from .._fit.least_squares.path import PathFits
+from .._fit.coefficients import column_names, unscale_coef
+from .._fit.families import Family, Fits, family_of
 from .._fit.limits import is_cut_short
-from .._fit.outcome import f_pvalues
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import fraction, warn, whole_number
 from .._support.pickles import Versioned
 from .direct import DirectPath
 from .facts import data_facts
-from .refits.least_squares import Refit
+from .refit import AnyRefit, refit_of
 from .selection import DirectChoice, Selection
 
 if TYPE_CHECKING:
@@ -33,13 +32,15 @@ class StepwiseResults(Versioned):
         The terms in order of entry.
     indices : numpy.ndarray
         Their 0-based positions among the terms given.
-    ssr, rsquared, aic, bic : pandas.Series
-        For sizes 0 to K, with statsmodels' conventions.
-    fvalues : pandas.Series
-        For sizes 1 to K, the F statistic of each model against the one before.
+    deviance, rsquared, aic, bic : pandas.Series
+        For sizes 0 to K, with statsmodels' conventions. The deviance of least squares is the SSR,
+        and Cox's is -2 log partial likelihood, whose BIC counts events. For a likelihood,
+        ``rsquared`` is the share of the deviance that is explained.
+    ssr, fvalues : pandas.Series
+        For least squares only: the SSR, and from size 1 the F statistic of each step.
     fvr_direct : pandas.Series
         For sizes 1 to K, the direct estimate of the false variable rate. It is NaN from where the
-        model's rank reaches half of the rows.
+        model is too large for its rows.
     coef_path : pandas.DataFrame
         The coefficients at sizes 0 to K of the columns on the path; zero before they enter.
     nobs : int
@@ -53,16 +54,16 @@ class StepwiseResults(Versioned):
     def __init__(
         self,
         design: Design,
-        fits: PathFits,
+        fits: Fits,
         size: int,
         stop_reason: str,
         ordering: str = "forward",
         grouped: bool = False,
     ) -> None:
         self._ordering = ordering
-        self._fits, self._design = fits, fits.reduced.design
+        self._fits, self._design = fits, fits.design
         self._direct = DirectPath(design, fits, size, ordering, grouped)
-        self.indices = np.array(fits.reduced.terms[:size], np.intp)
+        self.indices = np.array(fits.terms[:size], np.intp)
         names = self._design.terms.names
         self.order = [names[term] for term in self.indices.tolist()]
         self.nobs = self._design.nobs
@@ -76,19 +77,26 @@ class StepwiseResults(Versioned):
         sizes = pd.RangeIndex(first, len(self.order) + 1, name="size")
         return pd.Series(values[: len(sizes)], sizes, name=name, copy=True)
 
+    @property
+    def _family(self) -> Family:
+        return family_of(self._design)
+
     def _criterion(self, penalty: float, name: str) -> pd.Series:
-        ssr = self._design.unscale_ssr(self._fits.ssr)
-        return self._by_size(self._design.deviance(ssr) + penalty * self._fits.rank, name)
+        fit = self._family.minus_two_loglik(self._fits.deviance)
+        return self._by_size(fit + penalty * self._fits.rank, name)
+
+    @cached_property
+    def deviance(self) -> pd.Series:
+        return self._by_size(self._fits.deviance, "deviance")
 
     @cached_property
     def ssr(self) -> pd.Series:
-        return self._by_size(self._design.unscale_ssr(self._fits.ssr), "ssr")
+        self._family.require_least_squares("ssr, unlike deviance,")
+        return self._by_size(self._fits.deviance, "ssr")
 
     @cached_property
     def rsquared(self) -> pd.Series:
-        uncentred, centred = total_squares(self._fits.reduced)
-        total = np.where(self._fits.has_constant, centred, uncentred)
-        return self._by_size(np.maximum(1 - self._fits.ssr / total, 0), "rsquared")
+        return self._by_size(self._fits.explained, "rsquared")
 
     @cached_property
     def aic(self) -> pd.Series:
@@ -96,26 +104,24 @@ class StepwiseResults(Versioned):
 
     @cached_property
     def bic(self) -> pd.Series:
-        return self._criterion(np.log(self.nobs), "bic")
+        return self._criterion(np.log(self._family.sample_size), "bic")
 
     @cached_property
     def fvalues(self) -> pd.Series:
-        fits = self._fits
-        variance = np.where(fits.perfect, 0, fits.ssr)[1:] / (self.nobs - fits.rank[1:])
-        with np.errstate(divide="ignore", invalid="ignore"):
-            return self._by_size(fits.falls / np.diff(fits.rank) / variance, "fvalue", 1)
+        self._family.require_least_squares("fvalues, unlike to_frame()['lr'],")
+        return self._by_size(self._fits.statistics, "fvalue", 1)
 
     @cached_property
     def coef_path(self) -> pd.DataFrame:
-        fits, reduced = self._fits, self._fits.reduced
-        positions = fits.positions[: fits.rank[len(self.order)]]
-        coef = fits.coefs[: len(self.order) + 1, : len(positions)]
-        names = column_names(self._design, reduced.all_terms)
-        return pd.DataFrame(
-            unscale_coef(self._design, reduced.columns[positions], coef),
-            self.ssr.index,
-            [names[position] for position in positions],
+        design, fits = self._design, self._fits
+        columns = fits.columns[: fits.rank[len(self.order)]]
+        coef = fits.coefs[: len(self.order) + 1, : len(columns)]
+        terms = [*design.problem.include, *fits.terms]
+        names = dict(
+            zip([0, *design.terms.columns(terms)], column_names(design, terms), strict=True)
         )
+        labels = [names[column] for column in columns]
+        return pd.DataFrame(unscale_coef(design, columns, coef), self.deviance.index, labels)
 
     @cached_property
     def fvr_direct(self) -> pd.Series:
@@ -158,7 +164,7 @@ class StepwiseResults(Versioned):
             note = f"The limit of the path, and not q = {q:g}, decided the size: {end}."
             warn(note)
         return Selection(
-            Refit(self._fits.reduced.only(direct.terms(choice.steps)), size),
+            refit_of(self._fits, direct.terms(choice.steps)),
             direct.names(choice.steps),
             float(choice.chance.mean()) if size else 0.0,
             q,
@@ -171,10 +177,9 @@ class StepwiseResults(Versioned):
         """Why the direct estimate stops at `size`, unless no further term could help."""
         if size == len(self.order):
             return self.stop_reason if is_cut_short(self.stop_reason) else None
-        rank = self._fits.rank[size + 1]
         cause = (
-            f"with {self.order[size]!r} the model has {rank} coefficients, for which the direct "
-            f"estimate needs {2 * rank + 2} rows, and there are {self.nobs}"
+            f"with {self.order[size]!r} the model has {self._fits.rank[size + 1]} coefficients, "
+            f"for which the direct estimate needs {self._fits.rows_needed(size + 1)}"
         )
         if size:
             return cause
@@ -188,8 +193,8 @@ class StepwiseResults(Versioned):
             raise ValueError(f"size must be at most {len(self.order)}, the length of the path.")
         return size
 
-    def _refit(self, size: int) -> Refit:
-        return Refit(self._fits.reduced, self._check_size(size))
+    def _refit(self, size: int) -> AnyRefit:
+        return refit_of(self._fits, self._fits.terms[: self._check_size(size)])
 
     def refit(self, size: int) -> Any:
         """Fit the model of one size on all rows.
@@ -201,8 +206,9 @@ class StepwiseResults(Versioned):
 
         Returns
         -------
-        statsmodels.regression.linear_model.RegressionResultsWrapper
-            The fit, without aliased columns. Its p-values ignore the selection.
+        statsmodels results
+            Of ``OLS``, ``WLS``, ``GLM`` or ``PHReg``, without aliased columns. Their p-values
+            ignore the selection.
         """
         return self._refit(size).results
 
@@ -213,19 +219,28 @@ class StepwiseResults(Versioned):
         -------
         pandas.DataFrame
             For sizes 0 to K: ``term``, ``df``, ``df_resid``, ``ssr``, ``rsquared``, ``aic``,
-            ``bic``, ``fvalue`` and ``pvalue``. The p-values ignore the selection.
+            ``bic``, ``fvalue`` and ``pvalue``. A likelihood has ``deviance`` for ``ssr``, and its
+            ratio statistic ``lr`` for ``fvalue``. The p-values ignore the selection.
         """
-        rank = self._fits.rank
-        frame = pd.DataFrame(
-            {
-                "term": self._by_size(np.array(["", *self.order], object), "term"),
-                "df": self._by_size(np.diff(rank, prepend=0), "df"),
-                "df_resid": self._by_size(self.nobs - rank, "df_resid"),
-                **{s.name: s for s in (self.ssr, self.rsquared, self.aic, self.bic, self.fvalues)},
-            }
-        )
-        frame["pvalue"] = f_pvalues(*(frame[c].to_numpy() for c in ("fvalue", "df", "df_resid")))
-        return frame
+        rank, family = self._fits.rank, self._family
+        columns = [
+            self._by_size(np.array(["", *self.order], object), "term"),
+            self._by_size(np.diff(rank, prepend=0), "df"),
+            self._by_size(self.nobs - rank, "df_resid"),
+            self._by_size(self._fits.deviance, family.deviance),
+            *(self.rsquared, self.aic, self.bic),
+            self._by_size(self._fits.statistics, family.statistic, 1),
+            self._by_size(self._fits.pvalues, "pvalue", 1),
+        ]
+        return pd.DataFrame({column.name: column for column in columns})
+
+    def _fit_notes(self) -> list[str]:
+        return [*filter(None, self._fits.notes(len(self.order))[:1]), *self._family.advice()]
+
+    def _warn_of_trouble(self) -> None:
+        note, is_surprising = self._fits.notes(len(self.order))
+        if note and is_surprising:
+            warn(note)
 
     def summary(self, max_rows: int | None = 30) -> Summary:
         """Summarise the path.
@@ -240,17 +255,17 @@ class StepwiseResults(Versioned):
         Summary
             Prints as text, and shows as HTML in a notebook.
         """
-        frame = self.to_frame()
+        frame, family = self.to_frame(), self._family
         table = pd.DataFrame(
             {
                 "size": frame.index.astype(str),
                 "term": ["(start)", *self.order],
                 "df": frame["df"].astype(str).tolist(),
-                "SSR": formatted(self.ssr, ".6g"),
-                "R-squared": formatted(self.rsquared, ".4f"),
+                family.deviance_title: formatted(self.deviance, ".6g"),
+                family.explained_title: formatted(self.rsquared, ".4f"),
                 "AIC": formatted(self.aic, ".1f"),
                 "BIC": formatted(self.bic, ".1f"),
-                "F": formatted(frame["fvalue"], ".4g"),
+                family.statistic_title: formatted(frame[family.statistic], ".4g"),
             }
         )
         best = int(self.bic.idxmin())
@@ -262,9 +277,10 @@ class StepwiseResults(Versioned):
         ]
         notes = [
             f"The path ended: {self.stop_reason}.",
-            "F compares each model with the one before. It ignores that the term was picked as "
-            "the best of many; fvr_direct estimates how many picks are false, and select() "
-            "chooses a model by that.",
+            f"{family.statistic_title} compares each model with the one before. It ignores that "
+            "the term was picked as the best of many; fvr_direct estimates how many picks are "
+            "false, and select() chooses a model by that.",
+            *self._fit_notes(),
         ]
         if self._ordering != "forward":
             facts.append(("Ordering", self._ordering))

@@ -1,27 +1,21 @@
-"""The add/drop search on a design, and what it found."""
+"""What an add/drop search found."""
 
-from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from .._design.design import Design
-from .._design.reduced import ReducedDesign
-from .._fit.search import ByCriterion, Scope, search
-from .._fit.steppers import LeastSquaresStepper
+from .._fit.families import Family, family_of
+from .._fit.searching import Search, SearchSettings, forward_among
 from .._show.summary import Summary, abridged, formatted
-from .._support.memory import require_memory
 from .chosen import ChosenModel
-from .refits.least_squares import Refit
+from .refit import refit_of
+from .rows import RowsAtHand
+from .selection_summary import junk_sentence
+from .tables import left_out
 
-
-@dataclass(frozen=True)
-class SearchSettings:
-    direction: str
-    criterion: str  # "aic", "bic" or "criterion"
-    penalty: float
-    start: list[int]
-    max_steps: float
+_TITLES = {"aicc": "AICc", "cp": "Cp", "adjr2": "adj. R-sq.", "criterion": "criterion"}
+_SURELY_JUNK = 0.5  # the chance from which a summary names a term
 
 
 class SearchResults(ChosenModel):
@@ -31,67 +25,88 @@ class SearchResults(ChosenModel):
     ----------
     steps : pandas.DataFrame
         The start model and each move: ``move`` ("+" or "-"), ``term``, the ``df`` that it moved,
-        ``df_resid``, ``ssr``, and the criterion in statsmodels' convention, under ``aic``,
-        ``bic`` or, for a numeric penalty, ``criterion``.
+        ``df_resid``, ``ssr`` or ``deviance``, the criterion under its name, the move's F or
+        likelihood-ratio ``statistic`` and ``pvalue``, and ``rsquared``. A numeric penalty's
+        column is ``criterion``, and a search by p-value shows ``aic``.
     names : list of str
         The terms of the last model in order of entry, without the forced-in terms.
-    results : statsmodels.regression.linear_model.RegressionResultsWrapper
-        Its fit. The p-values ignore the selection.
+    fvr : float
+        The direct estimate of the share of those terms that add nothing to the others. It is NaN
+        if the model is too large for its rows.
+    chance : pandas.Series
+        For each name, how many of the candidates would look as good by luck alone, at most 1.
+    excluded : pandas.DataFrame
+        For each candidate left out, the test of adding it, with the columns of `anova`. An
+        interaction that lacks a margin has none.
+    results : statsmodels results
+        The last model's fit. Its p-values, like all of these, ignore the selection.
     stop_reason : str
         Why the search ended.
     """
 
-    def __init__(self, design: Design, settings: SearchSettings) -> None:
-        self._settings = settings
-        width = design.layout.n_columns
-        require_memory(
-            40.0 * min(design.nobs, width) * width, "The search", "Use fewer columns, or fit()."
-        )
-        forced = design.problem.include
-        free = np.setdiff1d(np.arange(len(design.terms.names)), forced).tolist()
-        reduced = ReducedDesign.on_all_rows(design, free)
-        terms = np.array(reduced.all_terms)
-        number = np.argsort(terms)  # of each term in the subset
-        subset = reduced.subset()
-        for term in settings.start:
-            subset.add(number[term])
-        if subset.rank >= design.nobs:
-            raise ValueError(
-                f"The start model leaves no residual degrees of freedom on {design.nobs} rows. "
-                "Name fewer terms in start or include, or search with direction='both'."
-            )
-        is_free = np.arange(len(terms)) >= len(forced)
-        scope = Scope(
-            addable=np.isin(terms, design.candidates) & (settings.direction != "backward"),
-            droppable=is_free & (settings.direction != "forward"),
-            degrees=design.terms.degrees[terms],
-            margins=number[design.terms.margins],
-            max_rank=design.nobs - 1,
-        )
-        stepper = LeastSquaresStepper(subset, design.nobs, np.diff(design.terms.starts)[terms])
-        trace = search(stepper, ByCriterion(settings.penalty), scope, settings.max_steps)
+    _from_rows = *ChosenModel._from_rows, "chance", "excluded"
 
-        names, ssr = design.terms.names, design.unscale_ssr(trace.deviance)
-        chosen = terms[subset.terms[len(forced) :]].tolist()
-        refit = Refit(reduced.only(chosen), len(chosen))
-        super().__init__(refit, [names[term] for term in chosen])
+    def __init__(self, family: Family, settings: SearchSettings, found: Search) -> None:
+        design, trace, names = family.design, found.trace, family.design.terms.names
+        refit = refit_of(found.fits, found.chosen)
+        super().__init__(refit, [names[term] for term in found.chosen], RowsAtHand(design))
+        self._settings = settings
         self.stop_reason: str = trace.stop.value
         self.steps = pd.DataFrame(
             {
                 "move": ["", *("+" if added else "-" for added in trace.added)],
-                "term": ["", *(names[term] for term in terms[trace.terms])],
+                "term": ["", *(names[term] for term in trace.terms)],
                 "df": np.abs(np.diff(trace.rank, prepend=trace.rank[0])),
                 "df_resid": design.nobs - trace.rank,
-                "ssr": ssr,
-                settings.criterion: design.deviance(ssr) + settings.penalty * trace.rank,
+                family.deviance: found.deviance,
+                self._criterion_column: found.criterion,
+                "statistic": np.append(np.nan, trace.statistic),
+                "pvalue": np.append(np.nan, np.exp(-trace.surprisal)),
+                "rsquared": found.explained,
             }
         ).rename_axis("step")
 
     def __repr__(self) -> str:
         return f"<SearchResults: {self.names} after {len(self.steps) - 1} moves; see summary()>"
 
+    @property
+    def _criterion_column(self) -> str:
+        return "aic" if self._settings.criterion == "pvalue" else self._settings.criterion
+
+    @cached_property
+    def chance(self) -> pd.Series:
+        terms, design = self._terms, self._refit.design
+        chances = dict.fromkeys(terms, np.nan)
+        if terms:
+            design = self._rows.need("The direct estimate")
+            fits = forward_among(family_of(design), terms)
+            if len(chain := fits.chains(design, len(terms), first=len(terms))):
+                values = chain.chances(max(len(design.candidates), len(terms)))[0]
+                chances.update(zip(np.take(fits.terms, chain.steps[0]), values, strict=True))
+        index = pd.Index([design.terms.names[term] for term in terms], name="term")
+        return pd.Series(list(chances.values()), index, np.float64, "chance")
+
+    @property
+    def fvr(self) -> float:
+        return float(self.chance.mean()) if len(self.chance) else 0.0
+
+    @cached_property
+    def excluded(self) -> pd.DataFrame:
+        return left_out(self._rows.need("The table of excluded terms"), self._terms)
+
+    def _junk_note(self) -> str | None:
+        if not self.names or (chance := self._rows.if_possible(lambda: self.chance)) is None:
+            return None
+        if chance.isna().any():
+            return (
+                "The model has too many terms for its rows to estimate their false variable rate "
+                "(FVR). Most of them may be junk; fvr.select keeps that share within a target."
+            )
+        doubtful = ", ".join(chance.index[chance >= _SURELY_JUNK])
+        return junk_sentence(self.fvr) + (f" The likeliest junk: {doubtful}." if doubtful else "")
+
     def summary(self, max_rows: int | None = 30) -> Summary:
-        """Summarise the moves and the last model.
+        """Summarise the moves, the last model, and how much of it is junk.
 
         Parameters
         ----------
@@ -103,28 +118,38 @@ class SearchResults(ChosenModel):
         Summary
             Prints as text, and shows as HTML in a notebook.
         """
-        settings, steps = self._settings, self.steps
-        named = settings.criterion != "criterion"
-        title = settings.criterion.upper() if named else "criterion"
-        table = pd.DataFrame(
-            {
-                "step": steps.index.astype(str),
-                "move": ["(start)", *(steps["move"] + " " + steps["term"]).iloc[1:]],
-                "df": steps["df"].astype(str).tolist(),
-                "residual df": steps["df_resid"].astype(str).tolist(),
-                "SSR": formatted(steps["ssr"], ".6g"),
-                title: formatted(steps[settings.criterion], ".2f"),
-            }
-        )
-        facts = [
-            *self._fit_facts(),
-            ("Direction", settings.direction),
-            ("Criterion", title if named else f"penalty {settings.penalty:g}"),
-            ("Terms chosen", len(self.names)),
-        ]
+        settings, steps, family = self._settings, self.steps, family_of(self._refit.design)
+        column = self._criterion_column
+        title = _TITLES.get(column, column.upper())
+        table = {
+            "step": steps.index.astype(str),
+            "move": ["(start)", *(steps["move"] + " " + steps["term"]).iloc[1:]],
+            "df": steps["df"].astype(str).tolist(),
+            "residual df": steps["df_resid"].astype(str).tolist(),
+            family.deviance_title: formatted(steps[family.deviance], ".6g"),
+            title: formatted(steps[column], ".4f" if column == "adjr2" else ".2f"),
+        }
+        if "pvalue" in steps:  # the first release had no tests
+            table[family.statistic_title] = formatted(steps["statistic"], ".4g")
+            table["p"] = formatted(steps["pvalue"], ".2g")
+        facts = [*self._fit_facts(), ("Direction", settings.direction)]
+        if settings.criterion == "pvalue":
+            facts += [("p to enter", f"{settings.enter:g}")] * (settings.direction != "backward")
+            facts += [("p to remove", f"{settings.remove:g}")] * (settings.direction != "forward")
+        else:
+            facts += [
+                ("Criterion", f"penalty {settings.penalty:g}" if column == "criterion" else title)
+            ]
         notes = [
             f"Chosen: {', '.join(self.names) or 'no term'}.",
+            self._junk_note(),
             f"The search ended: {self.stop_reason}.",
-            "The fit is in .results. Its p-values ignore the selection.",
+            "The p-values, here and in the fit, ignore the selection.",
+            *self._fit_notes(),
         ]
-        return Summary("Stepwise Search Results", facts, abridged(table, max_rows), notes)
+        return Summary(
+            "Stepwise Search Results",
+            [*facts, ("Terms chosen", len(self.names))],
+            abridged(pd.DataFrame(table), max_rows),
+            [note for note in notes if note],
+        )

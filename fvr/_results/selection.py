@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from .._show.summary import Summary
 from . import selection_summary as wording
 from .chosen import ChosenModel
 from .direct import DirectPath
-from .refits.least_squares import Refit
+from .refit import AnyRefit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,12 +50,13 @@ class Selection(ChosenModel):
         The refit on all rows. Its p-values ignore the selection.
     """
 
+    _from_rows = *ChosenModel._from_rows, "stand_ins"
     _path: DirectPath | None = None
     _how: DirectChoice | None = None  # None if the splits chose
 
     def __init__(
         self,
-        refit: Refit,
+        refit: AnyRefit,
         names: list[str],
         fvr: float,
         q: float,
@@ -63,18 +64,13 @@ class Selection(ChosenModel):
         path: DirectPath,
         how: DirectChoice | None = None,
     ) -> None:
-        super().__init__(refit, names)
+        super().__init__(refit, names, path.rows)
         self.size = len(names)
         self.fvr = fvr
         self._q, self._estimate, self._path, self._how = q, estimate, path, how
 
     def __repr__(self) -> str:
         return f"<Selection: {self.names}, estimated FVR {self.fvr:.3f}>"
-
-    def __getstate__(self) -> dict[str, Any]:
-        if self._path is not None and self._path.on_dask:
-            self._stand_ins_if_possible()
-        return super().__getstate__()
 
     @property
     def _direct(self) -> DirectPath:
@@ -105,9 +101,6 @@ class Selection(ChosenModel):
     def stand_ins(self) -> dict[str, list[str]]:
         return self._direct.stand_ins(self._steps)
 
-    def _stand_ins_if_possible(self) -> dict[str, list[str]] | None:
-        return self._direct.if_possible(lambda: self.stand_ins)
-
     def _left_out(self, choice: Choice) -> tuple[str, float] | None:
         if choice.next_step is None:
             return None
@@ -129,17 +122,20 @@ class Selection(ChosenModel):
         ]
         if (how := self._how) is None:
             table, notes = wording.coefficient_table(self._refit), [wording.split_note(self.size)]
-            return Summary("Chosen Model", facts, table, notes, n_left=1)
+            return Summary("Chosen Model", facts, table, notes + self._fit_notes(), n_left=1)
         if how.n_candidates > self._direct.n_candidates():
             facts.append(("Candidates before screening", how.n_candidates))
-        estimate, stand_ins = self._direct_estimate(), self._stand_ins_if_possible()
+        estimate, stand_ins = (
+            self._direct_estimate(),
+            self._rows.if_possible(lambda: self.stand_ins),
+        )
         left_out = self._left_out(how.choice)
         if self.size:
             notes = wording.choice_notes(self.chance, stand_ins, left_out)
         else:
             notes = wording.empty_notes(self._q, left_out, estimate.lowest_rates)
         notes.append(wording.criteria_note(how.kept_by, estimate.curve, self._direct.size))
-        notes += [how.limit_note] if how.limit_note else []
+        notes += [*filter(None, [how.limit_note]), *self._fit_notes()]
         table = wording.chance_table(self._refit, self.chance, stand_ins)
         return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=bool(stand_ins))
 

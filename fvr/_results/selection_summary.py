@@ -5,8 +5,9 @@ import math
 import numpy as np
 import pandas as pd
 
+from .._fit.families import family_of
 from .._show.summary import formatted, shorten
-from .refits.least_squares import Refit
+from .refit import AnyRefit
 
 _STAND_INS_WIDTH = 32
 _REFITTED = (
@@ -15,18 +16,28 @@ _REFITTED = (
 )
 
 
-def coefficient_table(refit: Refit) -> pd.DataFrame:
+def _coefficients(refit: AnyRefit) -> dict[str, list[str]]:
+    """With their exponentials, where those have a name. The intercept's has no such meaning."""
+    columns = {"coef": formatted(refit.params, ".5g")}
+    if ratio := family_of(refit.design).ratio:
+        with np.errstate(over="ignore"):
+            columns[ratio] = formatted(np.where(refit.columns, np.exp(refit.params), np.nan), ".4g")
+    return columns
+
+
+def coefficient_table(refit: AnyRefit) -> pd.DataFrame:
     if not refit.names:
         return pd.DataFrame({"": []})
     with np.errstate(divide="ignore", invalid="ignore"):
         fit = refit.results
+        letter = "t" if getattr(fit, "use_t", False) else "z"
         return pd.DataFrame(
             {
                 "": refit.names,
-                "coef": formatted(fit.params, ".5g"),
+                **_coefficients(refit),
                 "std err": formatted(fit.bse, ".4g"),
-                "t": formatted(fit.tvalues, ".4g"),
-                "P>|t|": formatted(fit.pvalues, ".3f"),
+                letter: formatted(fit.tvalues, ".4g"),
+                f"P>|{letter}|": formatted(fit.pvalues, ".3f"),
             }
         )
 
@@ -54,12 +65,13 @@ def _few(names: list[str]) -> str:
 
 
 def chance_table(
-    refit: Refit, chance: pd.Series, stand_ins: dict[str, list[str]] | None
+    refit: AnyRefit, chance: pd.Series, stand_ins: dict[str, list[str]] | None
 ) -> pd.DataFrame:
     """A row for each term. The columns of a wider term follow it, indented."""
     terms = refit.design.terms
     owners = np.array([terms.term_of(column) for column in refit.columns], np.intp)
-    cells = list(zip(refit.names, formatted(refit.params, ".5g"), strict=True))
+    numbers = _coefficients(refit)
+    cells, blank = list(zip(refit.names, *numbers.values(), strict=True)), [""] * len(numbers)
     rows = []
     for term in -1, *refit.terms:  # the intercept has no term
         own = [cells[i] for i in np.flatnonzero(owners == term)]
@@ -70,24 +82,31 @@ def chance_table(
         verdict = "forced", ""
         if name in chance.index:
             verdict = _chance(chance[name]), _few(stand_ins[name]) if stand_ins else ""
-        if [label for label, _ in own] == [name]:
+        if [label for label, *_ in own] == [name]:
             rows.append((*own[0], *verdict))
         else:
-            rows += [(name, "", *verdict), *((f"  {label}", coef, "", "") for label, coef in own)]
-    table = pd.DataFrame(rows, columns=["term", "coef", "chance", "stand-ins"], dtype=object)
-    return table.iloc[:, : 4 if stand_ins else 3 if len(chance) else 2]
+            rows.append((name, *blank, *verdict))
+            rows += [(f"  {label}", *values, "", "") for label, *values in own]
+    table = pd.DataFrame(rows, columns=["term", *numbers, "chance", "stand-ins"], dtype=object)
+    return table.iloc[:, : None if stand_ins else -1 if len(chance) else -2]
 
 
 def _percent(share: float) -> str:
     return "under 0.1%" if share < 0.001 else f"about {share:.{int(share < 0.0995)}%}"
 
 
+def junk_sentence(fvr: float) -> str:
+    return (
+        f"Junk: by estimate, {_percent(fvr)} of the chosen terms add nothing to the others. "
+        "That is the false variable rate (FVR), the mean of their chances."
+    )
+
+
 def choice_notes(
     chance: pd.Series, stand_ins: dict[str, list[str]] | None, left_out: tuple[str, float] | None
 ) -> list[str]:
     notes = [
-        f"Junk: by estimate, {_percent(chance.mean())} of the chosen terms add nothing to the "
-        "others. That is the false variable rate (FVR), the mean of the chances.",
+        junk_sentence(chance.mean()),
         "chance: how many of the candidates would look this good by luck alone.",
     ]
     if stand_ins:

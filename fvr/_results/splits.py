@@ -20,6 +20,7 @@ from .selection import Selection
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_TESTS = {"f": "F", "wald": "robust Wald"}
 _UNTESTABLE_SHARE = 0.05  # of the terms of one size; enough to sway a choice at q = 0.1
 
 
@@ -81,7 +82,7 @@ class FVRResults(Versioned):
         return self.path.fvr_direct
 
     def _direct_if_possible(self) -> pd.Series | None:
-        return self.path._direct.if_possible(lambda: self.fvr_direct)
+        return self.path._direct.rows.if_possible(lambda: self.fvr_direct)
 
     @cached_property
     def fvr_se(self) -> pd.Series:
@@ -249,7 +250,7 @@ class FVRResults(Versioned):
         columns = [
             ("size", [f"{k} *" if k == marked else str(k) for k in self.fvr.index]),
             ("term", self.path.order),
-            ("R-squared", formatted(self.path.rsquared.iloc[1:], ".3f")),
+            (self.path._family.explained_title, formatted(self.path.rsquared.iloc[1:], ".3f")),
             ("FVR projected", formatted(self.fvr_projected, ".3f")),
             ("s.e.", formatted(self.fvr_projected_se, ".3f")),
             ("FVR incremental", formatted(self.fvr, ".3f")),
@@ -263,7 +264,7 @@ class FVRResults(Versioned):
             *data_facts(self.path._design),
             ("Splits", settings.splits.count),
             ("Ordering", self.path._ordering),
-            ("Held-out test", "F" if settings.test == "f" else settings.test),
+            ("Held-out test", _TESTS.get(settings.test, settings.test)),
             ("Lambda", "tuned" if settings.tuned else f"{settings.lam:g}"),
             (f"Size chosen at q = {q:g}", size),
         ]
@@ -280,6 +281,7 @@ class FVRResults(Versioned):
             None if direct is None else self._direct_note(q, size),
             self._limit_note(size, q) or f"The path ended: {self.path.stop_reason}.",
             self._untestable_note(),
+            *self.path._fit_notes(),
         ]
         if "..." in table["size"].tolist():
             notes.append("Some sizes are not listed here; to_frame() has all of them.")

@@ -51,6 +51,7 @@ _CLASSES = {
     "fvr._design.Units": "fvr._design.rows.Units",
     "fvr._fvr_results.Settings": "fvr._fit.splitting.Settings",
     "fvr._path_results.PathFits": "fvr._fit.least_squares.path.PathFits",
+    "fvr._search_results.SearchSettings": "fvr._fit.searching.SearchSettings",
 }
 
 
@@ -63,6 +64,10 @@ def _add_direct_path(state: dict[str, Any]) -> None:
     state["_direct"] = importlib.import_module("fvr._results.direct").DirectPath(*parts)
 
 
+def _add_rows(state: dict[str, Any]) -> None:
+    state["_rows"] = importlib.import_module("fvr._results.rows").RowsAtHand(state["_refit"].design)
+
+
 def _note_groups(state: dict[str, Any]) -> None:
     state["path"]._direct.grouped = getattr(state["_settings"].splits, "groups", None) is not None
 
@@ -73,6 +78,8 @@ _MIGRATIONS = {
     "fvr._fvr_results.FVRResults": _note_groups,
     "fvr._path_results.PathFits": _renamed("condensed", "reduced"),
     "fvr._path_results.StepwiseResults": _add_direct_path,
+    "fvr._search_results.SearchResults": _add_rows,
+    "fvr._selection.Selection": _add_rows,
 }
 
 

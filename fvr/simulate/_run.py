@@ -95,7 +95,7 @@ def _replicates(
 def _direct_record(truth: Population, results: FVRResults) -> dict[str, np.ndarray]:
     """The curve; and for each size that some q would choose, that q and the true proportion."""
     direct = results.path._direct
-    if (estimate := direct.if_possible(direct.estimate)) is None:
+    if (estimate := direct.rows.if_possible(direct.estimate)) is None:
         return {}
     sizes = range(1, estimate.size_within(1) + 1)
     choices = (results.path.indices[estimate.choice(size).steps] for size in sizes)

@@ -94,7 +94,7 @@ def test_why_the_search_ends():
 
 
 @pytest.mark.parametrize(
-    "keywords", [{"direction": "up"}, {"criterion": "cp"}, {"criterion": -1}, {"start": "bmj"}]
+    "keywords", [{"direction": "up"}, {"criterion": "hqc"}, {"criterion": -1}, {"start": "bmj"}]
 )
 def test_bad_arguments(diabetes, keywords):
     with pytest.raises(ValueError, match=next(iter(keywords))):

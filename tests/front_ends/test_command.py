@@ -208,7 +208,7 @@ def test_usage_errors_and_missing_files(capsys):
 def test_demo(capsys):
     assert main(["demo"]) == 0
     out = capsys.readouterr().out
-    assert "6 *    s2" in out
+    assert "6 *   s2" in out
     assert "Chosen Model" in out
 
 

@@ -54,8 +54,8 @@ class ModelColumns:
             names, intercept, terms, chosen, positions, aliases or {}, frozenset(namesakes), spreads
         )
 
-    def from_data(self, new_data: Any) -> Arranged:
-        """From rows in the form of the fit's data. Only unnamed columns go by position."""
+    def table_of(self, new_data: Any) -> Table:
+        """Rows in the form of the fit's data. Only unnamed columns go by position."""
         assert self.terms is not None
         expected = self.terms.table_names
         table = read_rows(new_data, "new_data", set(expected), self._sources())
@@ -72,7 +72,7 @@ class ModelColumns:
                 )
             table = table.renamed(expected)
         self._require_same_numbering(table)
-        return self._encode(table), table.index
+        return table
 
     def from_exog(self, exog: Any, transform: bool = True) -> Arranged:
         """From what statsmodels' `predict` takes: data, or the model's own columns.
@@ -109,7 +109,7 @@ class ModelColumns:
                     f"exog has no column {absent!r}. Give the columns of the data that the model "
                     f"uses ({listing(sources)}), or one for each name in params."
                 )
-            return self._encode(table), table.index
+            return self.encode(table), table.index
         return self._pick(table, transform), table.index
 
     def _sources(self) -> list[str]:
@@ -183,7 +183,7 @@ class ModelColumns:
             matrix[:, place] = values.to_numpy(np.float64, na_value=np.nan)
         return matrix
 
-    def _encode(self, table: Table) -> np.ndarray:
+    def encode(self, table: Table) -> np.ndarray:
         terms = self.terms
         assert terms is not None
         matrix = np.ones((len(table), 1 + len(terms.columns(self.chosen))))

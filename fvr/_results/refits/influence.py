@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from statsmodels.stats.outliers_influence import OLSInfluence
 
-from ..._fit.least_squares.basis import Basis
+from ..._fit.basis import Basis
 
 _CANCELLATION = 1e-5  # a difference that is this small a share is computed from the rows
 _RANK_TOLERANCE = 1e-9  # for singular values of orthonormal columns that lack one row

@@ -13,7 +13,7 @@ from statsmodels.regression import linear_model
 from statsmodels.regression.linear_model import OLSResults, RegressionResultsWrapper
 
 from ..._design.rows import LocalRows
-from ..._fit.least_squares.basis import Basis
+from ..._fit.basis import Basis
 from ..._fit.least_squares.fit import LeastSquaresFit
 from ..._support.checks import choice
 from .by_name import PredictsByName, ResultsByName, arrange, in_order
@@ -184,13 +184,12 @@ def _frames(
     exog = pd.DataFrame(matrix, index, refit.names)
     if not refit.names:
         exog["(none)"] = 0.0  # statsmodels needs a column
-    return pd.Series(response, index, name=refit.design.response_name), exog
+    name = refit.design.response_name + " - offset" * refit.design.problem.has_offset
+    return pd.Series(response, index, name=name), exog
 
 
 def results_from_rows(refit: LeastSquaresFit, columns: ModelColumns, rows: LocalRows) -> Any:
-    index, kept = refit.design.index, refit.design.kept
-    if kept is not None:
-        index = pd.Index(kept) if index is None else index[kept]
+    index = refit.design.row_labels
     frames = _frames(refit, rows.matrix[:, refit.columns], rows.matrix[:, -1].copy(), index)
     model: _Model
     if rows.weights is None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from statsmodels.regression.linear_model import WLS, RegressionResults
 
-from ..._fit.least_squares.basis import Basis
+from ..._fit.basis import Basis
 
 # What get_robustcov_results leaves on its results.
 _ROBUST_STATE = "cov_type", "cov_kwds", "use_t", "df_resid_inference", "n_groups", "het_scale"
