@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import real, study
+from . import families, real, searches, study
 
 PARTS = {
     part.__name__: part
@@ -11,6 +11,8 @@ PARTS = {
         study.random_designs,
         study.stand_ins,
         real.shuffled_copies,
+        families.families,
+        searches.searches,
         study.other_selectors,
         study.settings,
         study.tuned_lambda,

@@ -35,6 +35,13 @@ def fraction(value: Any, name: str, *, closed: bool = False) -> float:
     return float(value)
 
 
+def finite(value: Any, name: str) -> float:
+    _require_number(value, name, "a number")
+    if not np.isfinite(value):
+        raise ValueError(f"{name} must be finite, not {value}.")
+    return float(value)
+
+
 def non_negative(value: Any, name: str) -> float:
     _require_number(value, name, "a number")
     if not 0 <= value < np.inf:

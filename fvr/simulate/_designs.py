@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import choice, fraction, non_negative, whole_number
+from .._input.responses import family_name
+from .._support.checks import choice, finite, fraction, non_negative, whole_number
 from .._support.pickles import Versioned
 from .._support.seeds import generator
 from .._truth.population import Population
+from ._responses import RESPONSES
 
 
 class Design(Versioned):
-    """A linear model with Gaussian predictors.
+    """A linear, logistic, Poisson or Cox model with Gaussian predictors.
 
     Parameters
     ----------
@@ -27,28 +29,70 @@ class Design(Versioned):
     errors : {"gaussian", "heavy-tailed", "unequal"}, default "gaussian"
         "heavy-tailed" is Student's t on 3 degrees of freedom. "unequal" is Gaussian with a
         standard deviation proportional to the size of the first predictor.
+    family : {"gaussian", "binomial", "poisson", "cox"}, default "gaussian"
+        `noise` and `errors` are for the first alone. Cox's times are exponential.
+    intercept : float, default 0
+        Added to the linear predictor. For Cox it is the log of the baseline hazard.
+    overdispersion : float, default 0
+        For Poisson: counts of mean mu have the variance mu + overdispersion * mu^2.
+    censoring : float, optional
+        For Cox: the mean of the exponential censoring times. By default no row is censored.
 
     Attributes
     ----------
-    n, beta, cov, noise, errors
+    n, beta, cov, noise, errors, family, intercept, overdispersion, censoring
         As given, with `beta` and `cov` as arrays.
     """
 
+    # For designs pickled without them.
+    family: str = "gaussian"
+    intercept: float = 0.0
+    overdispersion: float = 0.0
+    censoring: float | None = None
+
     def __init__(
-        self, n: int, beta: Any, cov: Any = None, noise: float = 1.0, errors: str = "gaussian"
+        self,
+        n: int,
+        beta: Any,
+        cov: Any = None,
+        noise: float = 1.0,
+        errors: str = "gaussian",
+        *,
+        family: Any = "gaussian",
+        intercept: float = 0.0,
+        overdispersion: float = 0.0,
+        censoring: float | None = None,
     ) -> None:
         self.n = whole_number(n, "n", 6)
         self.noise = non_negative(noise, "noise")
         self.errors = choice(errors, "errors", ("gaussian", "heavy-tailed", "unequal"))
+        self.family = family_name(family) or "gaussian"
+        self.intercept = finite(intercept, "intercept")
+        self.overdispersion = non_negative(overdispersion, "overdispersion")
+        self.censoring = None if censoring is None else non_negative(censoring, "censoring")
+        self._refuse_other_options()
         self._truth = truth = Population.from_cov(beta, np.eye(len(beta)) if cov is None else cov)
         self.beta = truth.beta
         self.cov = truth.matrix * truth.sd * truth.sd[:, None]
         self.beta.flags.writeable = self.cov.flags.writeable = False
 
+    def _refuse_other_options(self) -> None:
+        for name, is_given, family in (
+            ("noise", self.noise != 1, "gaussian"),
+            ("errors", self.errors != "gaussian", "gaussian"),
+            ("overdispersion", self.overdispersion, "poisson"),
+            ("censoring", self.censoring is not None, "cox"),
+        ):
+            if is_given and family != self.family:
+                raise ValueError(f"{name} is for family={family!r}, and not {self.family!r}.")
+        if self.censoring == 0:
+            raise ValueError("censoring is a mean time, so it must be above 0. For none, omit it.")
+
     def __repr__(self) -> str:
+        noise = f"{self.errors} noise of sd {self.noise:g}"
         return (
-            f"<Design: {self.n} rows, {len(self.beta)} predictors, "
-            f"{np.count_nonzero(self.beta)} signals, {self.errors} noise of sd {self.noise:g}>"
+            f"<Design: {self.n} rows, {len(self.beta)} predictors, {np.count_nonzero(self.beta)} "
+            f"signals, {noise if self.family == 'gaussian' else self.family}>"
         )
 
     @cached_property
@@ -69,17 +113,13 @@ class Design(Versioned):
         Returns
         -------
         endog, exog : numpy.ndarray
+            For Cox, `endog` has two columns: time and event.
         """
         rng = generator(rng)
-        standardised = rng.standard_normal((self.n, len(self.beta))) @ self._root
-        if self.errors == "heavy-tailed":
-            errors = rng.standard_t(3, self.n) / np.sqrt(3)
-        else:
-            errors = rng.standard_normal(self.n)
-        if self.errors == "unequal":
-            errors *= np.abs(standardised[:, 0])
-        exog = standardised * self._truth.sd
-        return exog @ self.beta + self.noise * errors, exog
+        exog = rng.standard_normal((self.n, len(self.beta))) @ self._root
+        first = exog[:, 0].copy()
+        exog *= self._truth.sd
+        return RESPONSES[self.family](self, exog @ self.beta + self.intercept, first, rng), exog
 
 
 def block_design(

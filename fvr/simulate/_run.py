@@ -74,7 +74,8 @@ def _replicates(
     for number in numbers:
         check_in()
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
-        results = FVR(*design.sample(rng)).fit(rng=rng, n_jobs=1, progress=False, **fit_keywords)
+        model = FVR(*design.sample(rng), family=design.family)
+        results = model.fit(rng=rng, n_jobs=1, progress=False, **fit_keywords)
         path = results.path.indices
         sizes = np.arange(1, len(path) + 1)
         halves = [_true_fvp(truth, order) for order in results.split_orders[:_TRAINING_PATHS]]
@@ -100,7 +101,7 @@ def _direct_record(truth: Population, results: FVRResults) -> dict[str, np.ndarr
     sizes = range(1, estimate.size_within(1) + 1)
     choices = (results.path.indices[estimate.choice(size).steps] for size in sizes)
     return {
-        "fvr_direct": estimate.curve,
+        "fvr_direct": results.path._padded(estimate.curve).to_numpy(),
         "direct_levels": estimate.lowest_rates[: len(sizes)],
         "direct_true_fvr": np.array([_true_fvp(truth, terms)[-1] for terms in choices]),
     }
