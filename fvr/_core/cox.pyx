@@ -22,7 +22,7 @@ from libc.string cimport memcpy, memset
 
 from .likelihood cimport Likelihood
 from .rows cimport Rows
-from .vectors cimport add_multiple_of, add_squares, exponentials
+from .vectors cimport add_multiple_of, add_products, add_squares, exponentials
 
 
 def arrange(time, event, strata):
@@ -60,19 +60,25 @@ cdef class Cox(Likelihood):
     """`y` marks the deaths, and `strata` holds codes from 0. The deviance is -2 log likelihood."""
 
     cdef Py_ssize_t n_deaths
+    cdef const Py_ssize_t[::1] row_bounds, death_bounds  # of the strata
     # By death: its row, the rows of its tie, and the running sum before that tie.
     cdef const Py_ssize_t[::1] deaths, first, last, before
     cdef const double[::1] kept, death_weight
     cdef double[::1] reciprocal  # of the total risk
-    cdef const Py_ssize_t[::1] death_of  # by row, or -1
+    cdef double[::1] kept_part, lost_part  # `kept` and 1 - `kept`, over the total risk
+    # By row: the first death that has all of it at risk, the first that has any, and its own or -1.
+    cdef const Py_ssize_t[::1] wholly_from, partly_from, death_of
     cdef const double[::1] carry  # by row: 0 where a stratum begins, and otherwise 1
     cdef double[::1] risk, running, by_row, by_death, death_squares, firth_part
+    cdef double[::1] kept_sums, lost_sums
 
     def __init__(self, y, prior, offset, time, strata, efron):
         Likelihood.__init__(self, y, prior, offset, time, strata, efron)
         self.deaths = deaths = np.flatnonzero(y)
         self.n_deaths = len(deaths)
         opens = np.diff(strata, prepend=-1) != 0
+        self.row_bounds = row_bounds = np.append(np.flatnonzero(opens), self.n)
+        self.death_bounds = np.searchsorted(deaths, row_bounds)
         is_first = np.diff(time[deaths], prepend=np.nan) != 0
         is_first |= np.diff(strata[deaths], prepend=-1) != 0
         tie = is_first.cumsum() - 1
@@ -81,68 +87,72 @@ cdef class Cox(Likelihood):
         self.before = np.where(opens[first], self.n, first - 1)  # the sum past the end stays zero
         self.kept = 1 - efron * (deaths - first) / count
         self.death_weight = np.bincount(tie, prior[deaths])[tie] / count
-        self.death_of = np.where(y > 0, np.cumsum(y > 0) - 1, -1)
         self.carry = 1.0 - np.append(opens, True)
+        partly = np.cumsum(y > 0) - (y > 0)
+        self.death_of = np.where(y > 0, partly, -1)
+        partly[deaths] -= deaths - first
+        wholly = partly.copy()
+        ends_stratum = np.append(opens, True)[first + count]
+        wholly[deaths] = np.where(ends_stratum, len(deaths), partly[deaths] + count)
+        self.wholly_from, self.partly_from = wholly, partly
         self.risk, self.running, self.by_row, self.firth_part = np.zeros((4, self.n + 1))
         self.reciprocal, self.by_death, self.death_squares = np.zeros((3, self.n_deaths))
+        self.kept_part, self.lost_part = np.zeros((2, self.n_deaths))
+        self.kept_sums, self.lost_sums = np.zeros((2, self.n_deaths + 1))
         self.rounding *= 1 + np.log(self.n)
 
-    cdef void risk_sums(self, const double* values, double* out) noexcept nogil:
-        """For each death, the sum of `values` over its risk set."""
+    cdef void run_sums(self, const double* vector) noexcept nogil:
+        """Of risk times `vector`. Rows go in pairs, since each sum must wait for the last."""
         cdef double* running = &self.running[0]
-        cdef const double* carry = &self.carry[0]
-        cdef const double* kept = &self.kept[0]
-        cdef const Py_ssize_t* last = &self.last[0]
-        cdef const Py_ssize_t* before = &self.before[0]
-        cdef double total = 0
-        cdef Py_ssize_t i
-        for i in range(self.n):
-            total = total + values[i] if carry[i] else values[i]
-            running[i] = total
-        running[self.n] = 0
-        for i in range(self.n_deaths):
-            out[i] = kept[i] * running[last[i]] + (1 - kept[i]) * running[before[i]]
+        cdef const double* risk = &self.risk[0]
+        cdef double total, one, two
+        cdef Py_ssize_t stratum, i, end
+        for stratum in range(self.row_bounds.shape[0] - 1):
+            total, i, end = 0, self.row_bounds[stratum], self.row_bounds[stratum + 1]
+            while i + 1 < end:
+                one, two = risk[i] * vector[i], risk[i + 1] * vector[i + 1]
+                running[i] = total + one
+                total += one + two
+                running[i + 1] = total
+                i += 2
+            if i < end:
+                running[i] = total + risk[i] * vector[i]
 
     cdef void means(self, const double* vector, double* out) noexcept nogil:
-        cdef double* values = &self.running[0]
-        cdef const double* risk = &self.risk[0]
-        cdef const double* reciprocal = &self.reciprocal[0]
-        cdef Py_ssize_t i
-        for i in range(self.n):
-            values[i] = risk[i] * vector[i]
-        self.risk_sums(values, out)
-        for i in range(self.n_deaths):
-            out[i] *= reciprocal[i]
-
-    cdef void spread(self, const double* values, double* out) noexcept nogil:
-        cdef double* running = &self.running[0]
-        cdef const double* carry = &self.carry[0]
-        cdef const double* risk = &self.risk[0]
-        cdef const double* kept = &self.kept[0]
-        cdef const double* weight = &self.death_weight[0]
-        cdef const double* reciprocal = &self.reciprocal[0]
-        cdef const Py_ssize_t* first = &self.first[0]
+        cdef const double* running = &self.running[0]
+        cdef const double* kept = &self.kept_part[0]
+        cdef const double* lost = &self.lost_part[0]
         cdef const Py_ssize_t* last = &self.last[0]
         cdef const Py_ssize_t* before = &self.before[0]
-        cdef const Py_ssize_t* deaths = &self.deaths[0]
-        cdef double value, whole = 0, rest = 0, total = 0
         cdef Py_ssize_t i
-        memset(running, 0, (self.n + 1) * sizeof(double))
+        self.run_sums(vector)
         for i in range(self.n_deaths):
-            value = values[i] * weight[i] * reciprocal[i]
-            whole = whole * (deaths[i] != first[i]) + kept[i] * value
-            rest = rest * (deaths[i] != first[i]) + (1 - kept[i]) * value
-            if deaths[i] == last[i]:
-                running[last[i]] += whole
-                running[before[i]] += rest
-        for i in range(self.n - 1, -1, -1):
-            total = total + running[i] if carry[i + 1] else running[i]
-            out[i] = total * risk[i]
+            out[i] = kept[i] * running[last[i]] + lost[i] * running[before[i]]
+
+    cdef void spread(self, const double* values, double* out) noexcept nogil:
+        cdef double* kept_sums = &self.kept_sums[0]
+        cdef double* lost_sums = &self.lost_sums[0]
+        cdef const double* risk = &self.risk[0]
+        cdef const double* kept = &self.kept_part[0]
+        cdef const double* lost = &self.lost_part[0]
+        cdef const double* weight = &self.death_weight[0]
+        cdef const Py_ssize_t* wholly = &self.wholly_from[0]
+        cdef const Py_ssize_t* partly = &self.partly_from[0]
+        cdef double value, kept_total, lost_total
+        cdef Py_ssize_t stratum, i
+        for stratum in range(self.death_bounds.shape[0] - 1):
+            kept_total = lost_total = 0
+            for i in range(self.death_bounds[stratum + 1] - 1, self.death_bounds[stratum] - 1, -1):
+                value = values[i] * weight[i]
+                kept_total += kept[i] * value
+                lost_total += lost[i] * value
+                kept_sums[i], lost_sums[i] = kept_total, lost_total
+        for i in range(self.n):
+            out[i] = (kept_sums[partly[i]] + lost_sums[wholly[i]]) * risk[i]
 
     cdef double move(self, const double* eta) noexcept nogil:
         cdef double* risk = &self.risk[0]
-        cdef double* totals = &self.by_death[0]
-        cdef double highest = -INFINITY, loss = 0
+        cdef double kept, total, highest = -INFINITY, loss = 0, product = 1
         cdef Py_ssize_t i, j, top = 0
         for i in range(self.n):
             risk[i] = eta[i] + self.offset[i]
@@ -155,13 +165,21 @@ cdef class Cox(Likelihood):
         exponentials(self.n, risk)
         for i in range(self.n):
             risk[i] *= self.prior[i]
-        self.risk_sums(risk, totals)
+        self.by_row[:] = 1
+        self.run_sums(&self.by_row[0])
         for i in range(self.n_deaths):
-            if not totals[i] > 1e-280:
+            kept = self.kept[i]
+            total = kept * self.running[self.last[i]] + (1 - kept) * self.running[self.before[i]]
+            if not total > 1e-280:
                 return INFINITY
-            loss += self.death_weight[i] * log(totals[i])
-            self.reciprocal[i], totals[i] = 1 / totals[i], 1
-        self.spread(totals, &self.weight[0])
+            if self.unweighted and 1e-100 < total and 1e-100 < product < 1e100:
+                product *= total  # one logarithm serves many deaths
+            else:
+                loss, product = loss + log(product) + self.death_weight[i] * log(total), 1
+            self.reciprocal[i] = total = 1 / total
+            self.kept_part[i], self.lost_part[i] = kept * total, (1 - kept) * total
+        loss += log(product)
+        self.spread(&self.by_row[0], &self.weight[0])
         for i in range(self.n):
             self.residual[i] = self.prior[i] * self.y[i] - self.weight[i]
         return 2 * loss
@@ -194,8 +212,7 @@ cdef class Cox(Likelihood):
             self.spread(by_death, by_row)
             add_squares(self.n, 1, vector, squares)
             add_squares(self.n_deaths, 1, by_death, &self.death_squares[0])
-            for i in range(self.n):
-                out[i] -= 2 * vector[i] * by_row[i]
+            add_products(self.n, -2, vector, by_row, out)
         self.spread(&self.death_squares[0], by_row)
         for i in range(self.n):
             out[i] += self.weight[i] * squares[i] + by_row[i]

@@ -3,6 +3,7 @@
 
 #include <math.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdlib.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
@@ -127,7 +128,46 @@ VECTORISED void add_squares(
     for (ptrdiff_t j = 0; j < n; j++) sum[j] += factor * x[j] * x[j];
 }
 
-static inline void exponentials(ptrdiff_t n, double *x)
+VECTORISED void add_products(
+    ptrdiff_t n, double factor, const double *__restrict x, const double *__restrict y,
+    double *__restrict sum)
 {
-    for (ptrdiff_t j = 0; j < n; j++) x[j] = exp(x[j]);
+    for (ptrdiff_t j = 0; j < n; j++) sum[j] += factor * x[j] * y[j];
+}
+
+/* Adding it rounds a double to a whole number, which then fills the low bits. */
+#define ROUNDER 0x1.8p52
+
+static inline double power_of_two(double whole)
+{
+    union { double value; uint64_t bits; } cell = {whole + (ROUNDER + 1023)};
+    cell.bits <<= 52;
+    return cell.value;
+}
+
+/* In place, to about one unit in the last place: exp(x) = 2^k exp(r) with |r| <= log(2) / 2, and
+   Taylor's series for the latter. The power comes in two halves, so that the result can overflow
+   and underflow as it should. Muller, Elementary Functions, 3rd ed., chapter 11. */
+VECTORISED void exponentials(ptrdiff_t n, double *x)
+{
+    static const double series[] = {
+        1. / 6227020800, 1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320,
+        1. / 5040, 1. / 720, 1. / 120, 1. / 24, 1. / 6, 1. / 2, 1, 1};
+    for (ptrdiff_t j = 0; j < n; j++) x[j] = x[j] < -750 ? -750 : x[j];
+    for (ptrdiff_t j = 0; j < n; j++) x[j] = x[j] > 750 ? 750 : x[j];
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double k = (x[j] * 0x1.71547652b82fep0 + ROUNDER) - ROUNDER;
+        double r = (x[j] - k * 0x1.62e42feep-1) - k * 0x1.a39ef35793c76p-33;
+        double half = (k / 2 + ROUNDER) - ROUNDER, sum = series[0];
+        for (int i = 1; i < 14; i++) sum = sum * r + series[i];
+        x[j] = sum * power_of_two(half) * power_of_two(k - half);
+    }
+}
+
+/* Ask for memory that is about to be read. */
+static inline void fetch_ahead(ptrdiff_t n, const double *x)
+{
+#ifdef __GNUC__
+    for (ptrdiff_t j = 0; j < n; j += 8) __builtin_prefetch(x + j);
+#endif
 }

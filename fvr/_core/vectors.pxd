@@ -31,4 +31,6 @@ cdef extern from "vectors.h" nogil:
     void add_to(Py_ssize_t n, const double* x, double* sum)
     void add_multiple_of(Py_ssize_t n, double factor, const double* x, double* sum)
     void add_squares(Py_ssize_t n, double factor, const double* x, double* sum)
+    void add_products(Py_ssize_t n, double factor, const double* x, const double* y, double* sum)
     void exponentials(Py_ssize_t n, double* x)
+    void fetch_ahead(Py_ssize_t n, const double* x)
