@@ -11,7 +11,7 @@ Reference. Rao, Linear Statistical Inference and Its Applications, 2nd ed., sect
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN
+from libc.math cimport INFINITY, NAN, sqrt
 from libc.string cimport memcpy, memset
 
 from .blas cimport accumulate, add_multiple, dot, dot_rows, multiply
@@ -21,7 +21,7 @@ from .likelihood cimport Likelihood
 from .model cimport Model
 from .newton cimport Newton
 from .rows cimport Rows
-from .vectors cimport add_squares
+from .vectors cimport add_squares, fetch_ahead
 from .watch cimport poll
 
 
@@ -260,7 +260,8 @@ cdef class GeneralisedModel:
         cdef Py_ssize_t[::1] df_view = df
         cdef double[::1] view = statistics, by_column = np.full(self.layout.n_columns, np.nan)
         cdef Py_ssize_t i, first, k = self.factor.rank, n_aliased = self.model.n_aliased
-        cdef double[::1] scratch = np.empty((TILE_ROWS + 2 * k + 6) * TILE_COLUMNS)
+        cdef double[::1] scratch = np.empty((TILE_ROWS + 2 * k + 6) * TILE_COLUMNS + 8)
+        cdef double* tile = &scratch[0] + (8 - <size_t>&scratch[0] // 8 % 8)  # on a cache line
         cdef Newton trial = self.trial_newton()
         with nogil:
             self.newton.find_step()
@@ -271,7 +272,7 @@ cdef class GeneralisedModel:
                 )
                 first = 0
                 while first < self.layout.n_columns:
-                    first += self.score_columns(first, &scratch[0], &by_column[first])
+                    first += self.score_columns(first, tile, &by_column[first])
             for i in range(terms.shape[0]):
                 first = self.layout.starts[terms[i]]
                 view[i] = by_column[first]
@@ -301,6 +302,7 @@ cdef class GeneralisedModel:
         while top < n:
             height = min(<Py_ssize_t>TILE_ROWS, n - top)
             for i in range(height):
+                fetch_ahead(width, &self.rows.data[self.members[min(top + i + 2, n - 1)], first])
                 self.rows.gather_row(self.members[top + i], first, width, tile + i * width)
                 add_squares(width, self.likelihood.weight[top + i], tile + i * width, gross)
             self.likelihood.centre(tile, top, height, width, state, variance)
@@ -342,6 +344,52 @@ cdef class GeneralisedModel:
         coef, root = np.array(self.newton.coef[:k]), np.array(self.newton.root[:k, :k])
         return df, stacked[:count, :k], coef, root
 
+    def single_tests(
+        self, const Py_ssize_t[::1] terms, double least_room, int power,
+        const Py_ssize_t[::1] groups,
+    ):
+        """After a Firth fit: each term's df given the others, and where that is 1, its statistic.
+
+        It is Wald's, with the larger of the model's variance and the sandwich. Each row's square
+        is divided by 1 - leverage, at least `least_room`, to the `power` 1 or 2. `groups`, if any,
+        holds codes below the number of rows.
+        """
+        cdef Py_ssize_t i, j, count = 0, k = self.factor.rank, n = self.newton.n
+        df, statistics = np.empty(terms.shape[0], np.intp), np.full(terms.shape[0], np.nan)
+        cdef Py_ssize_t[::1] df_view = df
+        cdef double[::1] view = statistics
+        cdef double[:, ::1] loadings = np.empty((k + 1, k + 1)), parts = np.empty((k + 2, n))
+        cdef double* factors = &parts[k, 0]
+        cdef const double* direction = &self.model.lost[0, 0]
+        cdef double variance
+        with nogil:
+            for j in range(n):
+                factors[j] = 1 / max(1 - self.newton.leverage[j], least_room)
+                factors[j] = factors[j] if power == 2 else sqrt(factors[j])
+            for i in range(terms.shape[0]):
+                df_view[i] = self.model.lose(terms[i])
+                if df_view[i] == 1:
+                    view[i] = dot(k, direction, &self.newton.coef[0])
+                    dot_rows(
+                        k, k, &self.newton.root[0, 0], self.newton.stride, direction,
+                        &loadings[count, 0],
+                    )
+                    count += 1
+            if count:
+                multiply(
+                    count, k, n, &loadings[0, 0], k + 1, &self.newton.work[0, 0], n, &parts[0, 0], n
+                )
+            for i in range(terms.shape[0] - 1, -1, -1):
+                if df_view[i] == 1:
+                    count -= 1
+                    self.likelihood.row_scores(&parts[count, 0])
+                    variance = max(
+                        dot(k, &loadings[count, 0], &loadings[count, 0]),
+                        sandwich(n, &parts[count, 0], factors, groups, &parts[k + 1, 0]),
+                    )
+                    view[i] *= view[i] / variance
+        return df, statistics
+
     def influence(self, const double[:, ::1] loadings):
         """After a Firth fit: the leverages, and each row's part in some estimates.
 
@@ -358,6 +406,20 @@ cdef class GeneralisedModel:
                 for i in range(count):
                     self.likelihood.row_scores(&view[i, 0])
         return np.array(self.newton.leverage), parts
+
+
+cdef double sandwich(
+    Py_ssize_t n, double* parts, const double* factors, const Py_ssize_t[::1] groups, double* sums
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        parts[i] *= factors[i]
+    if groups is None:
+        return dot(n, parts, parts)
+    memset(sums, 0, n * sizeof(double))
+    for i in range(n):
+        sums[groups[i]] += parts[i]
+    return dot(n, sums, sums)
 
 
 cdef bint retry(Newton newton) except -1 nogil:

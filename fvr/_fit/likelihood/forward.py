@@ -5,7 +5,7 @@ import numpy as np
 from ..._core.generalised import GeneralisedModel
 from ..._core.layout import Status
 from ..._support.threads import check_in
-from ..search import Scope, first_least
+from ..search import Scope
 from .base import Likelihoods
 
 # In simulations the best term by likelihood was always among the first 11 by score.
@@ -40,9 +40,10 @@ def forward_order(
 
 
 def _best(model: GeneralisedModel, scope: Scope, shortlist: int) -> int | None:
-    terms = np.flatnonzero(scope.adds(model.terms))
+    # This runs at each step of each split, with the GIL, so it avoids needless calls.
+    terms = (scope.adds(model.terms) if len(scope.margins) else scope.addable).nonzero()[0]
     df, scores = model.scores(terms)
-    if not df.all():
+    if np.count_nonzero(df) < len(df):
         scope.addable[terms[df == 0]] = False
         terms, df, scores = terms[df > 0], df[df > 0], scores[df > 0]
     if not len(terms):
@@ -52,5 +53,6 @@ def _best(model: GeneralisedModel, scope: Scope, shortlist: int) -> int | None:
         terms = np.sort(terms[np.argsort(costs, kind="stable")[:shortlist]])
         df, deviances = model.try_adds(terms)
         costs = 2 * df + deviances - model.deviance
-    rounding = 1e-7 * model.likelihood.mean_prior + 1e-10 * abs(costs.min())
-    return int(terms[first_least(costs, rounding)])
+    least = float(costs[costs.argmin()])
+    rounding = 1e-7 * model.likelihood.mean_prior + 1e-10 * abs(least)
+    return int(terms[(costs <= least + rounding).argmax()])

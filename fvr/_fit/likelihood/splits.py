@@ -22,7 +22,7 @@ from ..splitting import (
 from .base import Likelihoods
 from .forward import SHORTLIST, forward_order
 from .path import LikelihoodFits
-from .wald import Estimates
+from .wald import wald_tests
 
 _EVENTS_PER_COLUMN = 2
 _TESTING_TOLERANCE = 1e-10
@@ -59,16 +59,17 @@ class _Job:
     def _test(self, rows: np.ndarray, order: list[int], pvalues: np.ndarray) -> None:
         family, terms = self.family, np.array(order, np.intp)
         model, most = family.model(len(order), rows), family.count_events(rows) / _EVENTS_PER_COLUMN
-        groups = None if self.groups is None else self.groups[rows]
+        groups = (
+            None if self.groups is None else np.unique(self.groups[rows], return_inverse=True)[1]
+        )
         for size, term in enumerate(order, 1):
             check_in()
             model.add(term)
             if family.n_columns(model.rank) > most or model.rank >= len(rows):
                 return
             if model.fit(firth=True, tolerance=_TESTING_TOLERANCE):
-                estimates = Estimates.of(model, terms[:size])
-                statistics = estimates.statistics(family.sandwich_power, groups)
-                pvalues[size - 1, :size] = chdtrc(estimates.df, statistics)
+                tests = wald_tests(model, terms[:size], family.sandwich_power, groups)
+                chdtrc(*tests, out=pvalues[size - 1, :size])
         pvalues[len(order) :] = pvalues[len(order) - 1] if order else np.nan
 
 

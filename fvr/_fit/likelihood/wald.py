@@ -34,25 +34,26 @@ class Estimates:
         leverage, parts = model.influence(loadings)
         return cls(df, values, parts, leverage)
 
-    def statistics(self, power: int, groups: np.ndarray | None) -> np.ndarray:
-        """Wald's, by the model's variance or the sandwich, whichever is lower; NaN for df 0."""
-        factors = np.maximum(1 - self.leverage, LEAST_ROOM) ** -float(power)
-        parts = self.parts
+
+def wald_tests(
+    model: GeneralisedModel, terms: np.ndarray, power: int, groups: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each term's df, and its statistic by the model's variance or the sandwich, if that is lower.
+
+    `groups` holds codes below the number of rows. A term of no df has NaN.
+    """
+    df, statistics = model.single_tests(terms, LEAST_ROOM, power, groups)
+    if len(wide := (df > 1).nonzero()[0]):
+        estimates = Estimates.of(model, terms[wide])
+        parts = estimates.parts / np.maximum(1 - estimates.leverage, LEAST_ROOM) ** (power / 2)
         if groups is not None:
-            parts = np.array(
-                [np.bincount(groups, row) for row in parts * np.sqrt(factors)], ndmin=2
-            )
-            factors = np.ones(parts.shape[1])
-        statistics = np.full(len(self.df), np.nan)
-        if len(self.values):
-            singly = self.values**2 / np.maximum((parts * parts) @ factors, 1)
-            statistics[self.df > 0] = singly[(self.df.cumsum() - self.df)[self.df > 0]]
-        for term, own in zip(np.flatnonzero(self.df > 1), blocks(self.df), strict=True):
-            values = self.values[own]
-            variances, axes = np.linalg.eigh((parts[own] * factors) @ parts[own].T)
+            parts = np.array([np.bincount(groups, row) for row in parts])
+        for term, own in zip(wide, blocks(estimates.df), strict=True):
+            values = estimates.values[own]
+            variances, axes = np.linalg.eigh(parts[own] @ parts[own].T)
             robust = (values @ axes) ** 2 @ (1 / np.maximum(variances, 1e-12))
             statistics[term] = min(values @ values, robust)
-        return statistics
+    return df, statistics
 
 
 def blocks(df: np.ndarray) -> list[slice]:
