@@ -76,8 +76,8 @@ cdef class GeneralisedModel:
 
     @property
     def is_perfect(self):
-        """Whether the deviance is zero, to within what the fit resolves."""
-        return self.newton.deviance <= 1e-6 * self.newton.unit() + self.likelihood.rounding
+        """Whether the deviance is zero, to within what the fit resolves. Cox's can be negative."""
+        return abs(self.newton.deviance) <= 1e-6 * self.newton.unit() + self.likelihood.rounding
 
     @property
     def iterations(self):

@@ -2,6 +2,7 @@ cdef class Likelihood:
     cdef readonly Py_ssize_t n
     cdef tuple arguments
     cdef const double[::1] y, prior, offset
+    cdef const double[::1] trials  # behind each binomial share; they serve only the start
     cdef bint unweighted, free_scale  # the latter if the deviance has no natural unit
     cdef readonly double mean_prior
     cdef double rounding  # a bound on the rounding error of the deviance

@@ -28,6 +28,7 @@ cdef class Likelihood:
     def __init__(self, y, prior, offset, *more):
         self.arguments = (y, prior, offset, *more)
         self.y, self.prior, self.offset, self.n = y, prior, offset, len(y)
+        self.trials = prior
         self.residual, self.weight = np.zeros((2, self.n))
         self.unweighted, self.mean_prior = (prior == 1).all(), prior.mean()
         self.rounding = 1e-14 * (prior @ (1 + np.abs(y) * (1 + np.log1p(np.abs(y)))))
@@ -42,6 +43,19 @@ cdef class Likelihood:
     @property
     def weights(self):
         return np.array(self.weight)
+
+    def start_with(self, trials):
+        """Base a binomial start on these numbers of trials, where `prior` also holds weights."""
+        self.trials = trials
+
+    def score_parts(self, column):
+        """Each row's part of the score of a column."""
+        parts = np.array(column, np.float64)
+        cdef double[::1] view = parts
+        if view.shape[0] != self.n:
+            raise ValueError("The column must have one value for each row.")
+        self.row_scores(&view[0])
+        return parts
 
     cdef double move(self, const double* eta) noexcept nogil:
         """The deviance, which is not finite where eta is out of range."""
@@ -286,7 +300,7 @@ cdef double start_near_data(
     for i in range(likelihood.n):
         mean, prior = likelihood.y[i], likelihood.prior[i]
         if variance == BINOMIAL:
-            mean = (prior * mean + 0.5) / (prior + 1)
+            mean = (likelihood.trials[i] * mean + 0.5) / (likelihood.trials[i] + 1)
         elif variance == POISSON:
             mean += 0.1
         eta[i] = apply_link(link, mean) - likelihood.offset[i]
