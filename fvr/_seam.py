@@ -1,12 +1,16 @@
 """All that `R_compat` may use of the inside of `fvr`."""
 
+from ._core.cox import Cox, RowsWithinStrata, arrange
+from ._core.generalised import GeneralisedModel
+from ._core.layout import Layout
+from ._core.likelihood import AnyLink, Likelihood, Logistic, Poisson
 from ._core.rows import Rows
 from ._core.subset import Subset
 from ._design.design import Design, design_in_memory
 from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
 from ._fit.search import ByCriterion, Scope, Stop, Trace, search
-from ._fit.steppers import LeastSquaresStepper, chi_square
+from ._fit.steppers import LeastSquaresStepper, LikelihoodStepper, Moves, Stepper, chi_square
 from ._input.inputs import Inputs
 from ._input.limits import (
     refusing_deep_nesting,
@@ -26,13 +30,24 @@ from ._support.pickles import Versioned, admit_old_pickles
 from ._support.threads import single_blas_thread
 
 __all__ = [
+    "AnyLink",
     "ByCriterion",
+    "Cox",
     "Design",
+    "GeneralisedModel",
     "Inputs",
+    "Layout",
     "LeastSquaresStepper",
+    "Likelihood",
+    "LikelihoodStepper",
+    "Logistic",
+    "Moves",
+    "Poisson",
     "Problem",
     "Rows",
+    "RowsWithinStrata",
     "Scope",
+    "Stepper",
     "Stop",
     "Subset",
     "Summary",
@@ -40,6 +55,7 @@ __all__ = [
     "Trace",
     "Versioned",
     "admit_old_pickles",
+    "arrange",
     "chi_square",
     "choice",
     "design_in_memory",

@@ -1,4 +1,4 @@
-# The R side of R_compat.crosscheck. Every number comes from lm, step, add1, drop1 or anova.
+# The R side of R_compat.crosscheck. Every number comes from R's own fits, step and tables.
 
 r_version <- function() format(getRversion())
 
@@ -6,8 +6,9 @@ r_version <- function() format(getRversion())
 
 as_column <- function(column) {
   switch(column$kind,
-    numeric = column$values,
+    numeric = replace(column$values, is.nan(column$values), NA), # factor() makes NaN a level
     logical = as.logical(column$values),
+    text = as.character(column$levels)[match(column$values, seq_along(column$levels))],
     factor(column$values, seq_along(column$levels), column$levels,
            ordered = column$kind == "ordered")
   )
@@ -26,22 +27,38 @@ as_scope <- function(scope, env) {
   if (is.call(call) && identical(call[[1]], quote(`~`))) eval(call, env) else scope
 }
 
-rerun_lm <- function(request) {
-  env <- new.env(parent = asNamespace("stats"))
+rerun_model <- function(request) {
+  is_cox <- request$name == "coxph"
+  env <- new.env(parent = asNamespace(if (is_cox) "survival" else "stats"))
   env$.data <- list2DF(lapply(request$columns, as_column))
   env$.weights <- request$weights
-  env$.counted <- if (!is.null(request$weights)) request$weights > 0
-  eval(bquote(lm(
-    .(as_formula(request$formula, env)), .data,
-    weights = .weights, subset = .counted, na.action = na.omit
-  )), env)
+  env$.counted <- request$counted > 0
+  call <- bquote(.(as.name(request$name))(
+    .(as_formula(request$formula, env)),
+    data = .data, weights = .weights, subset = .counted, na.action = na.omit
+  ))
+  if (request$name == "glm") call$family <- call(request$family, link = request$link)
+  if (is_cox) call$ties <- request$ties
+  eval(call, env)
+}
+
+# R's step would drop the strata, and stop.
+holding_strata <- function(scope, fit) {
+  strata <- survival::untangle.specials(terms(fit), "strata")$vars
+  if (!length(strata)) {
+    return(scope)
+  }
+  if (!is.list(scope)) scope <- list(upper = if (is.null(scope)) ~. else scope)
+  lower <- if (!is.null(scope$lower)) labels(terms(update(formula(fit), scope$lower)))
+  scope$lower <- reformulate(c(lower, strata))
+  scope
 }
 
 rerun <- function(request) {
   saved <- options(contrasts = c("contr.treatment", "contr.poly"), na.action = "na.omit")
   on.exit(options(saved))
-  if (request$name == "lm") {
-    return(rerun_lm(request))
+  if (!is.null(request$columns)) {
+    return(rerun_model(request))
   }
   fits <- lapply(request$fits, rerun)
   env <- environment(formula(fits[[1]]))
@@ -49,6 +66,13 @@ rerun <- function(request) {
   if (!is.null(arguments$scope)) arguments$scope <- as_scope(arguments$scope, env)
   if (request$name == "step") arguments$trace <- 0
   if (request$name == "anova" && identical(arguments$test, "none")) arguments["test"] <- list(NULL)
+  if (request$name == "anova" && !identical(class(fits[[1]]), "lm")) {
+    if (inherits(fits[[1]], "glm") && arguments$scale > 0) arguments$dispersion <- arguments$scale
+    arguments$scale <- NULL
+  }
+  if (request$name == "step" && inherits(fits[[1]], "coxph")) {
+    arguments$scope <- holding_strata(arguments$scope, fits[[1]])
+  }
   do.call(request$name, c(fits, arguments), envir = env)
 }
 
@@ -72,6 +96,23 @@ rerun_fit <- function(request) {
     path = if (!is.null(fit$anova)) plain_table(fit$anova),
     anova = plain_table(anova(fit)), drop1 = plain_table(drop1(fit, test = "F"))
   )
+}
+
+rerun_likelihood_fit <- function(request, test, with_anova) {
+  fit <- rerun(request)
+  is_glm <- inherits(fit, "glm")
+  errors <- if (length(coef(fit))) sqrt(diag(vcov(fit)))
+  result <- list(
+    terms = attr(terms(fit), "term.labels"), names = as.character(names(coef(fit))),
+    coefficients = as.numeric(coef(fit)), errors = as.numeric(ifelse(is.na(coef(fit)), NA, errors)),
+    fitted = as.numeric(if (is_glm) fitted(fit) else fit$linear.predictors),
+    residuals = as.numeric(residuals(fit)), aic = extractAIC(fit), loglik = as.numeric(logLik(fit)),
+    deviances = if (is_glm) c(fit$null.deviance, fit$deviance) else -2 * rep_len(fit$loglik, 2),
+    path = if (!is.null(fit$anova)) plain_table(fit$anova),
+    anova = if (with_anova) plain_table(anova(fit, test = test)),
+    drop1 = plain_table(drop1(fit, test = test))
+  )
+  Filter(Negate(is.null), result)
 }
 
 # Results of fvr: term i is the matrix t<i>_, so no name of the user's reaches a formula ----------

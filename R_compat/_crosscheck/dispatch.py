@@ -8,9 +8,10 @@ from fvr import FVRResults, SearchResults, StepwiseResults
 from fvr._seam import fraction, whole_number
 
 from .._stats.lm import Fit
+from .._stats.refitter import LikelihoodFit
 from .._stats.tables import origins
 from . import live
-from .fits import check_fit, check_table
+from .fits import check_fit, check_likelihood_fit, check_table
 from .paths import check_estimates, check_path, check_search
 from .report import Report
 
@@ -51,6 +52,8 @@ def crosscheck(result: Any, *, tol: float = 1e-8, n_splits: int | None = None) -
     report = Report(subject, live.run("r_version")[0], tol)
     if is_table:
         check_table(report, result, origins[id(result)])
+    elif isinstance(result, LikelihoodFit):
+        check_likelihood_fit(report, result)
     elif isinstance(result, Fit):
         check_fit(report, result)
     elif isinstance(result, SearchResults):

@@ -33,6 +33,16 @@ class Formula:
     def _ranks(self) -> dict[str, int]:
         return {label: rank for rank, label in enumerate(self.variables)}
 
+    @cached_property
+    def strata(self) -> frozenset[str]:
+        """The calls of strata() in the terms."""
+        used = {label: self.variables[label] for term in self.terms for label in term}
+        return frozenset(
+            label
+            for label, node in used.items()
+            if isinstance(node, Call) and node.function == "strata"
+        )
+
     def members(self, term: Term) -> list[str]:
         return sorted(term, key=self._ranks.__getitem__)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from fvr._seam import Table, refusing_deep_nesting, require_same_rows, shortened, single_column
 
-from .functions import Logical, Matrix, call, level_text, operate, text_factor
+from .functions import Logical, Matrix, Survival, call, level_text, numbers, operate, text_factor
 from .syntax import Call, Constant, Name, Node, Operation, walk
 
 _CONSTANTS = {"pi": np.pi, "T": Logical(np.array(1.0)), "F": Logical(np.array(0.0))}
@@ -93,7 +93,7 @@ class Frame:
 
 
 def gaps(value: Any) -> np.ndarray:
-    missing = pd.isna(value.values if isinstance(value, Logical | Matrix) else value)
+    missing = pd.isna(value.values if isinstance(value, Logical | Matrix | Survival) else value)
     return missing.any(axis=1) if missing.ndim == 2 else missing
 
 
@@ -107,3 +107,28 @@ class Sample:
     @property
     def nobs(self) -> int:
         return int(np.count_nonzero(self.weights))
+
+    def refuse(self, flags: np.ndarray, complaint: str) -> None:
+        """Raise if any of the rows is flagged. The first such stands for {row}."""
+        if flags.any():
+            where = self.frame.table.describe_row(self.rows[flags.argmax()])
+            raise ValueError(where.join(complaint.rsplit("{row}", 1)))
+
+    def finite(self, label: str, values: np.ndarray) -> np.ndarray:
+        """The sample's rows of a variable's vector or matrix."""
+        values = values[self.rows]
+        infinite = np.isinf(values).reshape(len(values), -1).any(axis=1)
+        self.refuse(infinite, f"{label} is infinite in {{row}}. Correct it, or remove the row.")
+        return values
+
+    def vector(self, label: str) -> np.ndarray:
+        if isinstance(self.values[label], Survival):
+            raise ValueError(f"{label} is a survival time. Use coxph.")
+        try:
+            values = numbers(self.values[label])
+        except ValueError as error:
+            raise ValueError(f"{label} must be one column of numbers.") from error
+        return self.finite(label, values)
+
+    def total(self, labels: list[str]) -> np.ndarray:
+        return sum(map(self.vector, labels), np.zeros(len(self.rows)))

@@ -1,6 +1,7 @@
 """The functions and operators of R that a formula may use. Nothing else is ever run.
 
-A value is an array of floats, a `Logical`, a `pandas.Categorical`, a `Text`, a `Matrix`, or a str.
+A value is an array of floats, a `Logical`, a `pandas.Categorical`, a `Text`, a `Matrix`, a
+`Survival`, or a str.
 """
 
 import functools
@@ -15,7 +16,7 @@ import pandas as pd
 
 from fvr._seam import read_numerals, shortened, warn_of_unread
 
-from .syntax import Call, Node, Operation, number_text
+from .syntax import Call, Name, Node, Operation, deparse, number_text
 
 _HIGHEST_DEGREE = 1024  # even 2 overflows past it
 
@@ -31,6 +32,11 @@ class Matrix:
     suffixes: list[str]
 
 
+@dataclass(frozen=True)
+class Survival:
+    values: np.ndarray  # the times, and beside them 1 for an event or 0
+
+
 class Text(pd.Categorical):
     """A character vector. A model codes it as a factor, but it has no codes of its own."""
 
@@ -42,6 +48,8 @@ def numbers(value: Any) -> np.ndarray:
         return value.values[:, 0]
     if isinstance(value, Matrix):
         raise ValueError("arithmetic on a matrix is not supported")
+    if isinstance(value, Survival):
+        raise ValueError("Surv() can only be the response of coxph")
     if isinstance(value, pd.Categorical | str):
         raise ValueError("numbers are needed, not a factor or text")
     return np.asarray(value, np.float64)
@@ -181,6 +189,50 @@ def _ifelse(test: Any, yes: Any, no: Any) -> Any:
     return Logical(values) if all(isinstance(side, Logical) for side in taken) else values
 
 
+def _cbind(node: Call, values: list[Any]) -> Matrix:
+    if not values:
+        raise ValueError("cbind needs columns")
+    names = [key or (part.name if isinstance(part, Name) else "") for key, part in node.arguments]
+    columns = np.column_stack(np.broadcast_arrays(*map(numbers, values)))
+    return Matrix(columns, names if any(names) else [str(i + 1) for i in range(len(names))])
+
+
+def _surv(time: Any, time2: Any = None, event: Any = None) -> Survival:
+    if time2 is not None and event is not None:
+        raise ValueError("(start, stop] intervals are not supported; use Surv(time, status)")
+    status = event if time2 is None else time2
+    if isinstance(status, pd.Categorical | str):
+        raise ValueError('the status is a factor or text; name the event, as in status == "dead"')
+    time = numbers(time)
+    status = np.ones_like(time) if status is None else numbers(status)
+    if time.ndim != 1 or status.shape != time.shape:
+        raise ValueError("time and status must each have one value for each row")
+    codes = set(np.unique(status[~np.isnan(status)]))
+    if not (codes <= {0, 1} or codes <= {1, 2}):
+        raise ValueError(
+            "the status must be 0/1, 1/2 or logical; name the event, as in status == 2"
+        )
+    return Survival(np.column_stack([time, status - (2 in codes)]))
+
+
+def _strata(node: Call, values: list[Any]) -> pd.Categorical:
+    """The combinations that occur, named as in R. The first variable varies slowest."""
+    if not values or any(key for key, _ in node.arguments):
+        raise ValueError("strata takes one or more variables, and no named arguments")
+    factors = [_as_factor(value) for value in values]
+    levels = [list(factor.categories) for factor in factors]
+    if not all(isinstance(value, pd.Categorical) for value in values):
+        for i, (_, part) in enumerate(node.arguments):
+            width = max(map(len, levels[i]), default=0) if i else 0
+            levels[i] = [f"{deparse(part)}={level:{width}}" for level in levels[i]]
+    codes = np.column_stack([factor.codes for factor in factors])
+    complete, combined = (codes >= 0).all(axis=1), np.full(len(codes), -1)
+    cells, inverse = np.unique(codes[complete], axis=0, return_inverse=True)
+    combined[complete] = inverse.ravel()
+    names = [", ".join(map(operator.getitem, levels, cell)) for cell in cells]
+    return pd.Categorical.from_codes(combined, names)
+
+
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Logical]:
     def apply(left: Any, right: Any) -> Logical:
         textual = any(isinstance(side, pd.Categorical | str) for side in (left, right))
@@ -242,7 +294,11 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "as.character": lambda x: text_factor(_texts(x)),
     "ifelse": _ifelse,
     "c": _combine,
+    "cbind": _cbind,
+    "Surv": _surv,
+    "strata": _strata,
 }
+_NAMED_BY_ARGUMENTS = _cbind, _strata
 _OPERATORS: dict[tuple[str, int], Callable[..., Any]] = {
     ("(", 1): lambda x: x,
     ("+", 1): numbers,
@@ -283,6 +339,8 @@ def operate(node: Operation, operands: list[Any]) -> Any:
 
 def call(node: Call, values: list[Any]) -> Any:
     function = _FUNCTIONS[node.function]
+    if function in _NAMED_BY_ARGUMENTS:
+        return function(node, values)
     keys = [key and key.replace(".", "_") for key, _ in node.arguments]
     positional = [value for key, value in zip(keys, values, strict=True) if not key]
     named = {key: value for key, value in zip(keys, values, strict=True) if key}

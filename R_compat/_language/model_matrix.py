@@ -2,16 +2,16 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Rows, Subset, plain_layout, require_matrix
+from fvr._seam import Layout, Rows, Subset, plain_layout, require_matrix
 
 from .formula import Formula, Term
 from .frame import Sample
-from .functions import Logical, Matrix, numbers, orthonormal_powers
+from .functions import Logical, Matrix, Survival, Text, orthonormal_powers
 
 _TOL = 1e-7
 
@@ -23,8 +23,8 @@ class Block:
 
 
 class _Coder:
-    def __init__(self, sample: Sample, formula: Formula) -> None:
-        self.sample, self.formula = sample, formula
+    def __init__(self, sample: Sample, formula: Formula, keeps_levels: bool) -> None:
+        self.sample, self.formula, self.keeps_levels = sample, formula, keeps_levels
         kinds = pd.Categorical, Logical
         self.factors = {v for v, value in sample.values.items() if isinstance(value, kinds)}
 
@@ -49,6 +49,8 @@ class _Coder:
 
     def term(self, term: Term, contrasted: set[str]) -> Block:
         """The first variable varies fastest."""
+        if len(term) == 1 and term <= self.formula.strata:
+            return Block(np.empty((len(self.sample.rows), 0)), [])
         block, *others = (self.variable(v, v in contrasted) for v in self.formula.members(term))
         for other in others:
             require_matrix(len(block.values), len(block.names) * len(other.names))
@@ -60,13 +62,17 @@ class _Coder:
 
     def variable(self, label: str, contrasted: bool) -> Block:
         value, rows = self.sample.values[label], self.sample.rows
+        if isinstance(value, Survival):
+            raise ValueError(f"{label} can only be the response of coxph.")
         if label not in self.factors:
-            values = (value.values if isinstance(value, Matrix) else value[:, None])[rows]
-            self.require_finite(label, values)
+            values = value.values if isinstance(value, Matrix) else value[:, None]
+            values = self.sample.finite(label, values)
             several = values.shape[1] > 1
             return Block(values, [label + end for end in value.suffixes] if several else [label])
         if isinstance(value, Logical):
             factor = pd.Categorical.from_codes(value.values[rows].astype(int), ["FALSE", "TRUE"])
+        elif self.keeps_levels and not isinstance(value, Text):
+            factor = value[rows]
         else:
             factor = value[rows].remove_unused_categories()
         levels = list(factor.categories)
@@ -80,29 +86,23 @@ class _Coder:
         dummies = factor.codes[:, None] == np.arange(contrasted, len(levels))
         return Block(dummies.astype(np.float64), [label + end for end in levels[contrasted:]])
 
-    def vector(self, label: str) -> np.ndarray:
-        try:
-            values = numbers(self.sample.values[label])[self.sample.rows]
-        except ValueError as error:
-            raise ValueError(f"{label} must be one column of numbers.") from error
-        self.require_finite(label, values[:, None])
-        return values
 
-    def require_finite(self, label: str, values: np.ndarray) -> None:
-        if (infinite := np.isinf(values).any(axis=1)).any():
-            where = self.sample.frame.table.describe_row(self.sample.rows[infinite.argmax()])
-            raise ValueError(f"{label} is infinite in {where}. Correct it, or remove the row.")
-
-
-class ModelMatrix:
-    """The ones, the columns of each of the formula's terms, and the response less the offsets.
+class TermColumns:
+    """The ones, the columns of each of the formula's terms, and a last column of zeros.
 
     With `every_level`, no factor loses its baseline. Any set of terms then spans what R's refit
     of just those terms would, so a search never has to code them again.
+
+    With `hazards`, the coding is that of `coxph`: a baseline hazard stands for the intercept and
+    for the columns of strata, and factors keep their unused levels.
     """
 
-    def __init__(self, sample: Sample, formula: Formula, *, every_level: bool = False) -> None:
-        coder = _Coder(sample, formula)
+    def __init__(
+        self, sample: Sample, formula: Formula, *, every_level: bool = False, hazards: bool = False
+    ) -> None:
+        if formula.strata and not hazards:
+            raise ValueError(f"{min(formula.strata)} is only for coxph. Use factor() here.")
+        coder = _Coder(sample, replace(formula, intercept=True) if hazards else formula, hazards)
         blocks = [
             coder.term(term, set() if every_level else coder.contrasted(position))
             for position, term in enumerate(formula.terms)
@@ -110,15 +110,27 @@ class ModelMatrix:
         self.sample, self.formula = sample, formula
         self.widths = np.array([len(block.names) for block in blocks], np.intp)
         self.names = ["(Intercept)", *itertools.chain.from_iterable(b.names for b in blocks)]
-        self.response = coder.vector(formula.response)
-        target = self.response - sum(map(coder.vector, formula.offsets))
-        require_matrix(len(target), len(self.names))
-        columns = [np.ones((1, len(target))), *(block.values.T for block in blocks), target[None]]
+        require_matrix(len(sample.rows), len(self.names))
+        ones = np.ones((1, len(sample.rows)))
+        columns = [ones, *(block.values.T for block in blocks), 0 * ones]
         self.values = np.ascontiguousarray(np.concatenate(columns).T)
 
         # Exact scaling keeps the squares of the predictors in range.
         self.scale = np.ldexp(1.0, -np.frexp(np.abs(self.values).max(axis=0))[1].clip(-1000, 1000))
         self.scale[[0, -1]] = 1
+
+    def layout(self, intercept: bool, tol: float) -> Layout:
+        zeros = np.zeros(len(self.scale))
+        return plain_layout(self.widths, zeros, intercept=intercept, centred=False, tol=tol)
+
+
+class ModelMatrix(TermColumns):
+    """For least squares. The last column is the response less the offsets."""
+
+    def __init__(self, sample: Sample, formula: Formula, *, every_level: bool = False) -> None:
+        super().__init__(sample, formula, every_level=every_level)
+        self.response = sample.vector(formula.response)
+        self.values[:, -1] = self.response - sample.total(formula.offsets)
         rows = Rows(self.values, self.scale, None, np.sqrt(sample.weights))
         self._reduced = rows.reduce_by_qr(
             np.flatnonzero(sample.weights), np.arange(len(self.scale))
@@ -126,13 +138,7 @@ class ModelMatrix:
 
     def subset(self, terms: Sequence[int]) -> Subset:
         """The fit of the terms at these positions."""
-        layout = plain_layout(
-            self.widths,
-            np.zeros(len(self.scale)),
-            intercept=self.formula.intercept,
-            centred=False,
-            tol=_TOL,
-        )
+        layout = self.layout(self.formula.intercept, _TOL)
         subset = Subset(layout, Rows(self._reduced), self.sample.nobs)
         for term in terms:
             subset.add(term)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import Versioned, chi_square, non_negative, warn
+from fvr._seam import Versioned, warn
 
 from .._language.formula import Formula, read_model
 from .._language.frame import Frame, Sample
@@ -22,26 +22,10 @@ class Origin:
     arguments: dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Criterion:
-    """n log(SSR / n) + penalty * rank, or Mallows' Cp where the variance `scale` is given."""
-
-    nobs: int
-    penalty: float
-    scale: float = 0
-
-    def value(self, ssr: Any, rank: Any) -> Any:
-        if self.scale:
-            return ssr / self.scale - self.nobs + self.penalty * rank
-        with np.errstate(divide="ignore"):
-            return self.nobs * np.log(ssr / self.nobs) + self.penalty * rank
-
-    def chi_square(self, explained: Any, ssr: Any) -> Any:
-        return chi_square(explained, ssr, self.nobs, self.scale)
-
-
 class Fit(Versioned):
-    """A linear model, as `lm` and `step` return it.
+    """A model, as `lm`, `glm`, `coxph` and `step` return it.
+
+    These are the attributes of a linear model. `glm` and `coxph` list what theirs add.
 
     Attributes
     ----------
@@ -62,7 +46,7 @@ class Fit(Versioned):
     """
 
     def __init__(self, sample: Sample, formula: Formula, origin: Origin) -> None:
-        self._sample, self._formula, self._origin = sample, formula, origin
+        self._identify(sample, formula, origin)
         matrix = ModelMatrix(sample, formula)
         subset = matrix.subset(range(len(formula.terms)))
         coef = np.full(len(matrix.names), np.nan)
@@ -72,22 +56,30 @@ class Fit(Versioned):
         self._term_df = np.bincount(owners, minlength=len(matrix.widths) + 1)[1:]
         self._term_squares = np.bincount(owners, subset.effects**2, len(matrix.widths) + 1)[1:]
 
-        index = sample.frame.index[sample.rows]
-        self.formula = str(formula)
-        self.terms = [formula.label(term) for term in formula.terms]
         self.coefficients = pd.Series(coef, matrix.names).iloc[int(not formula.intercept) :]
-        self.fitted = pd.Series(matrix.response - residuals, index, name="fitted")
-        self.residuals = pd.Series(residuals, index, name="residuals")
+        self.fitted = self._by_row(matrix.response - residuals, "fitted")
+        self.residuals = self._by_row(residuals, "residuals")
         self.deviance = subset.ssr
         self.rank, self.nobs = subset.rank, sample.nobs
         self.df_residual = self.nobs - self.rank
+
+    def _identify(self, sample: Sample, formula: Formula, origin: Origin) -> None:
+        self._sample, self._formula, self._origin = sample, formula, origin
+        self.formula = str(formula)
+        self.terms = [formula.label(term) for term in formula.terms]
         self.anova: pd.DataFrame | None = None
 
-    def __repr__(self) -> str:
+    def _by_row(self, values: np.ndarray, name: str) -> pd.Series:
+        return pd.Series(values, self._sample.frame.index[self._sample.rows], name=name)
+
+    def _text(self) -> str:
         coefficients = self.coefficients.to_string() if self.rank else "none"
+        return f"lm({self.formula})\n\nCoefficients:\n{coefficients}"
+
+    def __repr__(self) -> str:
         dropped = len(self._sample.frame.index) - len(self.fitted)
         note = f"\n\n({dropped} rows with missing values left out)" if dropped else ""
-        return f"lm({self.formula})\n\nCoefficients:\n{coefficients}{note}"
+        return self._text() + note
 
     def _is_perfect(self) -> bool:
         return self.deviance < 1e-10 * (self._sample.weights @ self.fitted.to_numpy() ** 2)
@@ -116,35 +108,3 @@ def lm(formula: str, data: Any, weights: Any = None) -> Fit:
     frame = Frame(data, weights)
     model = read_model(formula, frame.table.names)
     return Fit(frame.sample(model.variables), model, Origin("lm", (), {"formula": formula}))
-
-
-def require_fit(fit: Any) -> None:
-    if not isinstance(fit, Fit):
-        raise TypeError(f"fit must come from R_compat.lm or step, not be a {type(fit).__name__}.")
-
-
-def criterion_of(nobs: int, scale: Any, k: Any) -> Criterion:
-    return Criterion(nobs, non_negative(k, "k"), non_negative(scale, "scale"))
-
-
-def extractAIC(fit: Fit, scale: float = 0, k: float = 2) -> tuple[int, float]:
-    """Return the criterion that `step` minimises.
-
-    Parameters
-    ----------
-    fit : Fit
-        The model.
-    scale : float, default 0
-        If positive, the known error variance, which makes the criterion Mallows' Cp.
-    k : float, default 2
-        The penalty for each degree of freedom; ``log(n)`` gives BIC.
-
-    Returns
-    -------
-    edf : int
-        The rank of the model.
-    value : float
-        ``n log(RSS / n) + k edf``, or ``RSS / scale - n + k edf``.
-    """
-    require_fit(fit)
-    return fit.rank, float(criterion_of(fit.nobs, scale, k).value(fit.deviance, fit.rank))

@@ -6,21 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import (
-    ByCriterion,
-    LeastSquaresStepper,
-    Trace,
-    choice,
-    listing,
-    search,
-    single_blas_thread,
-    whole_number,
-)
+from fvr._seam import ByCriterion, choice, listing, search, single_blas_thread, whole_number
 
 from .._language.formula import Formula, read_scope
 from .._language.frame import Sample, gaps
-from .._language.model_matrix import ModelMatrix
-from .lm import Criterion, Fit, Origin, criterion_of, require_fit
+from .dispatch import kind_of
+from .kinds.base import Path, Penalty
+from .lm import Fit, Origin
 from .scope import require_within, scope_of, with_terms
 
 
@@ -39,7 +31,7 @@ def step(
     Parameters
     ----------
     fit : Fit
-        The start model.
+        The start model, from `lm`, `glm` or `coxph`. Its strata stay as they are.
     scope : str or mapping, optional
         The largest model as a formula, or ``{"lower": ..., "upper": ...}``. A full stop stands
         for the terms of the start model, which is also the default.
@@ -48,7 +40,8 @@ def step(
     k : float, default 2
         The penalty for each degree of freedom; ``log(n)`` gives BIC.
     scale : float, default 0
-        If positive, the known error variance, which makes the criterion Mallows' Cp.
+        If positive, the known error variance, which makes the criterion Mallows' Cp. For a `glm`,
+        the dispersion by which moves are scored; each must still lower the AIC.
     steps : int, default 1000
         The most moves to make.
     trace : int, default 0
@@ -59,33 +52,43 @@ def step(
     Fit
         The last model, with the table of moves in ``anova``.
     """
-    require_fit(fit)
-    criterion, steps = criterion_of(fit.nobs, scale, k), whole_number(steps, "steps", 0)
+    kind = kind_of(fit)
+    penalty, steps = Penalty.of(k, scale), whole_number(steps, "steps", 0)
     if direction is None:
         direction = "backward" if scope is None else "both"
     direction = choice(direction, "direction", ("both", "backward", "forward"))
     model = fit._formula
     lower, upper = _bounds(scope, model)
-    if criterion.value(fit.deviance, fit.rank) == -np.inf:
+    criterion = kind.criterion(penalty)
+    if np.isnan(criterion):
+        raise ValueError(
+            "AIC is not defined for this model, so step cannot proceed: a quasi family has no "
+            'likelihood. Compare its models with add1, drop1 or anova, and test="F".'
+        )
+    if criterion == -np.inf:
         raise ValueError(
             "The AIC of the start model is -infinity, because it fits every row exactly (it is "
-            "saturated). Start from a smaller model, or give scale."
+            "saturated). Start from a smaller model, or use lm and give scale."
         )
 
-    addable = [] if direction == "backward" else upper.terms
-    terms = list(dict.fromkeys([*addable, *model.terms]))
-    everything = with_terms(model, terms, upper if addable else model)
-    droppable = set() if direction == "forward" else set(terms) - set(lower.terms)
+    movable = [] if direction == "backward" else upper.terms
+    held = kind.held_terms(with_terms(model, [*movable, *model.terms], upper))
+    addable = [term for term in movable if term not in held]
+    terms = list(dict.fromkeys([*movable, *model.terms]))
+    everything = with_terms(model, terms, upper if movable else model)
+    droppable = set() if direction == "forward" else set(terms) - set(lower.terms) - held
     position = {term: number for number, term in enumerate(terms)}
     with single_blas_thread():
-        matrix = ModelMatrix(_same_rows(fit, everything), everything, every_level=True)
-        subset = matrix.subset([position[term] for term in model.terms])
-        stepper = LeastSquaresStepper(subset, fit.nobs, matrix.widths, scale=criterion.scale)
-        allowed = scope_of(terms, addable, droppable, fit.nobs)
-        found = search(stepper, ByCriterion(criterion.penalty), allowed, steps)
+        start = [position[term] for term in model.terms]
+        stepper = kind.stepper(_same_rows(fit, everything), everything, start, penalty)
+        allowed = scope_of(terms, addable, droppable, stepper.nobs)
+        # No move can be seen to lower an infinite criterion.
+        found = search(stepper, ByCriterion(penalty.k), allowed, steps * (criterion < np.inf))
+        path = kind.path(stepper, found, penalty)
 
         moves = []
-        for term, added in zip([terms[number] for number in found.terms], found.added, strict=True):
+        for number, added in list(zip(found.terms, found.added, strict=True))[: path.n_moves]:
+            term = terms[number]
             moves.append(f"+ {upper.label(term)}" if added else f"- {model.label(term)}")
             kept = [other for other in model.terms if other != term]
             model = model.rewritten([*kept, term] if added else kept, upper if added else None)
@@ -93,11 +96,11 @@ def step(
                 _same_rows(fit, model)
         given = dict(scope) if isinstance(scope, Mapping) else scope
         arguments = {"scope": given, "direction": direction, "k": k, "scale": scale, "steps": steps}
-        result = Fit(_same_rows(fit, model), model, Origin("step", (fit,), arguments))
-    result.anova = _table(moves, found, criterion)
+        result = kind.refit(_same_rows(fit, model), model, Origin("step", (fit,), arguments))
+    result.anova = _table(moves, path, fit.nobs)
     if trace:
         print(result.anova.to_string())
-    if not criterion.scale:
+    if not penalty.scale:
         result._warn_if_perfect()
     return result
 
@@ -133,14 +136,13 @@ def _same_rows(fit: Fit, formula: Formula) -> Sample:
     return sample
 
 
-def _table(moves: list[str], trace: Trace, criterion: Criterion) -> pd.DataFrame:
-    name = "Cp" if criterion.scale and moves else "AIC"
+def _table(moves: list[str], path: Path, nobs: int) -> pd.DataFrame:
     columns = {
         "Step": ["", *moves],
-        "Df": np.append(np.nan, -np.diff(trace.rank)),
-        "Deviance": np.append(np.nan, np.abs(np.diff(trace.deviance))),
-        "Resid. Df": criterion.nobs - trace.rank,
-        "Resid. Dev": trace.deviance,
-        name: criterion.value(trace.deviance, trace.rank),
+        "Df": np.append(np.nan, -np.diff(path.rank)),
+        "Deviance": np.append(np.nan, np.abs(np.diff(path.deviance))),
+        "Resid. Df": nobs - path.rank,
+        "Resid. Dev": path.deviance,
+        path.criterion_name if moves else "AIC": path.criterion,
     }
     return pd.DataFrame(columns, pd.RangeIndex(1, len(moves) + 2))

@@ -1,4 +1,4 @@
-"""The tables of `add1`, `drop1` and `anova`."""
+"""`extractAIC`, and the tables of `add1`, `drop1` and `anova`, for every kind of model."""
 
 import weakref
 from collections.abc import Iterable
@@ -7,14 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import choice, f_pvalues, listing, non_negative, warn
+from fvr._seam import choice, listing, non_negative, single_blas_thread, warn
 
 from .._language.formula import read_scope
-from .._language.model_matrix import ModelMatrix
-from .lm import Criterion, Fit, Origin, criterion_of, require_fit
+from .dispatch import kind_of
+from .kinds.base import Penalty
+from .lm import Fit, Origin
 from .scope import is_formula, read_labels, require_within, scope_of, with_terms
 
-_TESTS = "none", "F", "Chisq"
+
+class _Unset(str):
+    """A default that reads as lm's, and that can be told from the same word when it is given."""
+
+
+_USUAL_TEST = _Unset("F")
 
 # By the id of a living table. Kept apart, so that the tables are plain DataFrames.
 origins: dict[int, Origin] = {}
@@ -26,15 +32,29 @@ def _made_by(table: pd.DataFrame, function: str, *fits: Fit, **arguments: Any) -
     return table
 
 
-def _chi_square_pvalues(statistic: np.ndarray, df: np.ndarray) -> np.ndarray:
-    from scipy.special import chdtrc
+def extractAIC(fit: Fit, scale: float = 0, k: float = 2) -> tuple[int, float]:
+    """Return the criterion that `step` minimises.
 
-    return np.where((df > 0) & (statistic >= 0), chdtrc(df, statistic), np.nan)
+    Parameters
+    ----------
+    fit : Fit
+        The model.
+    scale : float, default 0
+        If positive, the known error variance, which makes the criterion Mallows' Cp. As in R, it
+        has no effect for `glm` and `coxph`.
+    k : float, default 2
+        The penalty for each degree of freedom; ``log(n)`` gives BIC.
 
-
-def _divide(numerator: Any, denominator: Any) -> np.ndarray:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return np.divide(numerator, denominator)
+    Returns
+    -------
+    edf : int
+        The rank of the model.
+    value : float
+        For `lm`, ``n log(RSS / n) + k edf`` or ``RSS / scale - n + k edf``. Otherwise
+        ``fit.aic + (k - 2) edf``.
+    """
+    criterion = kind_of(fit).criterion(Penalty.of(k, scale))
+    return fit.rank, criterion
 
 
 def add1(
@@ -50,19 +70,22 @@ def add1(
         A formula that contains the model, such as ``"~ . + x"``, in which an interaction waits
         for its margins; or labels of terms, which are scored as they are.
     scale : float, default 0
-        If positive, the known error variance, which makes the criterion Mallows' Cp.
-    test : {"none", "F", "Chisq"}, default "none"
-        The test to add. F uses the residual variance of the model with the term.
+        If positive, the known error variance, which makes the criterion Mallows' Cp. For a `glm`,
+        the known dispersion.
+    test : {"none", "F", "Chisq", "LRT", "Rao"}, default "none"
+        The test to add. F uses the residual variance of the model with the term. "LRT" (the same
+        as "Chisq") and "Rao" are for `glm`, and `coxph` has only "Chisq".
     k : float, default 2
         The penalty for each degree of freedom.
 
     Returns
     -------
     pandas.DataFrame
-        R's table: ``Df``, ``Sum of Sq``, ``RSS``, ``AIC`` or ``Cp``, and the test.
+        R's table: ``Df``, ``Sum of Sq``, ``RSS``, ``AIC`` or ``Cp``, and the test. A `glm` has
+        ``Df``, ``Deviance`` and ``AIC``, and a `coxph` ``Df`` and ``AIC``.
     """
-    require_fit(fit)
-    model, test = fit._formula, choice(test, "test", _TESTS)
+    kind = kind_of(fit)
+    model, test = fit._formula, choice(test, "test", kind.term_tests)
     if isinstance(scope, str) and is_formula(scope):
         upper = read_scope(scope, model, "scope")
         require_within(model, upper, "The model has {}, which the scope lacks. Use '~ . + '.")
@@ -78,15 +101,9 @@ def add1(
 
     everything = with_terms(model, [*model.terms, *labels], upper)
     sample = fit._sample.frame.sample(everything.variables)
-    if sample.nobs < fit.nobs:
-        warn(f"Using the {sample.nobs} of {fit.nobs} rows that are complete for all candidates.")
-    subset = ModelMatrix(sample, everything, every_level=True).subset(range(len(model.terms)))
-    scores = [subset.score_add(len(model.terms) + i) for i in range(len(labels))]
-    df, falls, rss = map(np.array, zip((0, 0.0, subset.ssr), *scores, strict=True))
-    criterion, rank = criterion_of(sample.nobs, scale, k), subset.rank + df
-    table = _single_term_table(labels.values(), df, falls, rss, rank, criterion)
-    _append_test(table, test, rss, sample.nobs - rank, criterion)
-    fit._warn_if_perfect()
+    with single_blas_thread():
+        columns = kind.additions(sample, everything, Penalty.of(k, scale), test)
+    table = pd.DataFrame(columns, ["<none>", *labels.values()])
     return _made_by(table, "add1", fit, scope=scope, scale=scale, test=test, k=k)
 
 
@@ -108,20 +125,23 @@ def drop1(
         The terms to score, as a formula or as labels. By default, all that are no margin of
         another. A margin that is asked for is scored by deleting its columns, as in R.
     scale : float, default 0
-        If positive, the known error variance, which makes the criterion Mallows' Cp.
-    test : {"none", "F", "Chisq"}, default "none"
-        The test to add. F uses the residual variance of `fit`.
+        If positive, the known error variance, which makes the criterion Mallows' Cp. For a `glm`,
+        the known dispersion.
+    test : {"none", "F", "Chisq", "LRT", "Rao"}, default "none"
+        The test to add. F uses the residual variance of `fit`. "LRT" (the same as "Chisq") and
+        "Rao" are for `glm`, and `coxph` has only "Chisq".
     k : float, default 2
         The penalty for each degree of freedom.
 
     Returns
     -------
     pandas.DataFrame
-        R's table: ``Df``, ``Sum of Sq``, ``RSS``, ``AIC`` or ``Cp``, and the test.
+        R's table: ``Df``, ``Sum of Sq``, ``RSS``, ``AIC`` or ``Cp``, and the test. A `glm` has
+        ``Df``, ``Deviance`` and ``AIC``, and a `coxph` ``Df`` and ``AIC``.
     """
-    require_fit(fit)
-    model, test = fit._formula, choice(test, "test", _TESTS)
-    criterion, every = criterion_of(fit.nobs, scale, k), list(range(len(model.terms)))
+    kind = kind_of(fit)
+    model, test = fit._formula, choice(test, "test", kind.term_tests)
+    penalty, every = Penalty.of(k, scale), list(range(len(model.terms)))
     terms = free = scope_of(model.terms, (), model.terms, fit.nobs).drops(every)
     if scope is not None:
         if isinstance(scope, str) and is_formula(scope):
@@ -131,50 +151,15 @@ def drop1(
         require_within(wanted, model, "The scope has {}, which is not a term of the model.")
         terms = np.array([model.terms.index(term) for term in wanted.terms], np.intp)
 
-    df, rises = np.zeros(len(terms) + 1, np.intp), np.zeros(len(terms) + 1)
-    for is_free in True, False:
-        if len(rows := np.flatnonzero(np.isin(terms, free) == is_free)):
-            subset = ModelMatrix(fit._sample, model, every_level=is_free).subset(every)
-            df[rows + 1], rises[rows + 1] = subset.score_drops(terms[rows])
+    with single_blas_thread():
+        columns = kind.deletions(terms, np.isin(terms, free), penalty, test)
     labels = [fit.terms[term] for term in terms]
-    table = _single_term_table(labels, df, rises, fit.deviance + rises, fit.rank - df, criterion)
-    _append_test(table, test, fit.deviance, fit.df_residual, criterion)
-    fit._warn_if_perfect()
+    table = pd.DataFrame(columns, ["<none>", *labels])
     return _made_by(table, "drop1", fit, scope=labels, scale=scale, test=test, k=k)
 
 
-def _single_term_table(
-    labels: Iterable[str],
-    df: np.ndarray,
-    squares: np.ndarray,
-    rss: np.ndarray,
-    rank: np.ndarray,
-    criterion: Criterion,
-) -> pd.DataFrame:
-    """The first entry of each array is for the model as it is."""
-    columns = {
-        "Df": np.append(np.nan, df[1:]),
-        "Sum of Sq": np.append(np.nan, squares[1:]),
-        "RSS": rss,
-        "Cp" if criterion.scale else "AIC": criterion.value(rss, rank),
-    }
-    return pd.DataFrame(columns, ["<none>", *labels])
-
-
-def _append_test(
-    table: pd.DataFrame, test: str, rss: Any, df_residual: Any, criterion: Criterion
-) -> None:
-    """`rss` and `df_residual` are those of the larger model of each comparison."""
-    df, squares = table["Df"].to_numpy(), table["Sum of Sq"].to_numpy()
-    if test == "F":
-        table["F value"] = fvalues = _divide(_divide(squares, df), _divide(rss, df_residual))
-        table["Pr(>F)"] = f_pvalues(fvalues, df, df_residual)
-    elif test == "Chisq":
-        table["Pr(>Chi)"] = _chi_square_pvalues(criterion.chi_square(squares, rss), df)
-
-
-def anova(fit: Fit, *more: Fit, scale: float = 0, test: str = "F") -> pd.DataFrame:
-    """Give one model's sequential analysis of variance, or compare several models.
+def anova(fit: Fit, *more: Fit, scale: float = 0, test: str = _USUAL_TEST) -> pd.DataFrame:
+    """Give one model's sequential analysis of variance or deviance, or compare several models.
 
     Parameters
     ----------
@@ -182,55 +167,34 @@ def anova(fit: Fit, *more: Fit, scale: float = 0, test: str = "F") -> pd.DataFra
         One model, or several on the same rows. Each is compared with the one before it.
     scale : float, default 0
         For several models: if positive, the error variance to test against. By default that of
-        the model with the fewest residual degrees of freedom.
-    test : {"F", "Chisq", "none"}, default "F"
-        For several models: the test.
+        the model with the fewest residual degrees of freedom. For one `glm` or several, the
+        known dispersion, which R calls ``dispersion``.
+    test : {"F", "Chisq", "LRT", "Rao", "Cp", "none"}, optional
+        As in R, the default is "F" for `lm` (where one model always gets it), "none" for `glm`
+        and "Chisq" for `coxph`. "LRT", "Rao" and "Cp" are for `glm`, and `coxph` has no "F".
 
     Returns
     -------
     pandas.DataFrame
         R's table.
     """
-    for model in fit, *more:
-        require_fit(model)
-    scale, test = non_negative(scale, "scale"), choice(test, "test", _TESTS)
+    kind = kind_of(fit)
+    if any(type(kind_of(model)) is not type(kind) for model in more):
+        raise TypeError("The models must all come from one of lm, glm and coxph.")
+    scale = non_negative(scale, "scale")
+    test = kind.usual_test if test is _USUAL_TEST else choice(test, "test", kind.anova_tests)
     response = fit._formula.response
     if others := [m._formula.response for m in more if m._formula.response != response]:
         warn(f"Models with the response {listing(others)} are left out: the first has {response}.")
     fits = [model for model in (fit, *more) if model._formula.response == response]
-    if len(fits) == 1:
-        return _made_by(_sequential(fit), "anova", fit)
     if len({model.nobs for model in fits}) > 1:
         raise ValueError(
             f"The models were not all fitted to the same number of rows: {[m.nobs for m in fits]}. "
             "Remove the rows with missing values first."
         )
-    return _made_by(_comparison(fits, scale, test), "anova", *fits, scale=scale, test=test)
-
-
-def _sequential(fit: Fit) -> pd.DataFrame:
-    fit._warn_if_perfect()
-    shown = np.flatnonzero(fit._term_df)
-    df = np.append(fit._term_df[shown], fit.df_residual)
-    squares = np.append(fit._term_squares[shown], fit.deviance)
-    means = _divide(squares, df)
-    fvalues = np.append(_divide(means[:-1], means[-1]), np.nan)
-    columns = {"Df": df, "Sum Sq": squares, "Mean Sq": means, "F value": fvalues}
-    columns["Pr(>F)"] = f_pvalues(fvalues, df, df[-1])
-    return pd.DataFrame(columns, [*(fit.terms[term] for term in shown), "Residuals"])
-
-
-def _comparison(fits: list[Fit], scale: float, test: str) -> pd.DataFrame:
-    df_residual = np.array([fit.df_residual for fit in fits])
-    rss = np.array([fit.deviance for fit in fits])
-    df, squares = 0 - np.diff(df_residual, prepend=np.nan), 0 - np.diff(rss, prepend=np.nan)
-    columns = {"Res.Df": df_residual, "RSS": rss, "Df": df, "Sum of Sq": squares}
-    largest = df_residual.argmin()
-    statistic = _divide(squares, scale or _divide(rss[largest], df_residual[largest]))
-    if test == "F":
-        fvalues = _divide(statistic, df)
-        columns["F"] = fvalues = np.where((df != 0) & (fvalues >= 0), fvalues, np.nan)
-        columns["Pr(>F)"] = f_pvalues(fvalues, np.abs(df), df_residual[largest])
-    elif test == "Chisq":
-        columns["Pr(>Chi)"] = _chi_square_pvalues(statistic * np.sign(df), np.abs(df))
-    return pd.DataFrame(columns, pd.RangeIndex(1, len(fits) + 1))
+    with single_blas_thread():
+        if len(fits) == 1:
+            table = kind.sequential(scale, test)
+        else:
+            table = pd.DataFrame(kind.comparison(fits, scale, test), range(1, len(fits) + 1))
+    return _made_by(table, "anova", *fits, scale=scale, test=test)
