@@ -249,7 +249,7 @@ cdef class Newton:
         if not (self.relative_change > 0 and stepped < INFINITY):
             self.adjusted[:] = constant
             dot_rows(self.k, self.n, self.basis, self.n, target, &self.coef[0])
-            if self.n_held and stepped < INFINITY:
+            if self.n_held:
                 self.meet_constraints()
             if not self.evaluate(&self.coef[0]) and not stepped < INFINITY:
                 return False
