@@ -73,7 +73,13 @@ rerun <- function(request) {
   if (request$name == "step" && inherits(fits[[1]], "coxph")) {
     arguments$scope <- holding_strata(arguments$scope, fits[[1]])
   }
-  do.call(request$name, c(fits, arguments), envir = env)
+  result <- do.call(request$name, c(fits, arguments), envir = env)
+  if (inherits(result, "glm") && deviance(result) != utils::tail(result$anova$`Resid. Dev`, 1)) {
+    # R's step has returned a worse model than the last of its table.
+    arguments$steps <- nrow(result$anova) - 1
+    result <- do.call(request$name, c(fits, arguments), envir = env)
+  }
+  result
 }
 
 plain_table <- function(table) {

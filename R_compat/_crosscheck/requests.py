@@ -55,7 +55,9 @@ def _unwrapped(node: Node) -> Node:
     return node
 
 
-def request_for(origin: Origin, fit: Fit | None = None, later: Iterable[Node] = ()) -> dict:
+def request_for(
+    origin: Origin, fit: Fit | None = None, later: Iterable[Node] = ()
+) -> dict[str, Any]:
     """`later` holds the expressions of the calls that rest on this one."""
     if fit is None or origin.fits:
         later = [*later, *_expressions(origin.arguments.get("scope"))]

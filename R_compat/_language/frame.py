@@ -49,6 +49,8 @@ class Frame:
         if column.dtype.kind not in "biuf":
             return text_factor(column)
         values = column.to_numpy(np.float64)
+        if (np.abs(values - 0.5) > 0.5).any():  # spares most columns a second reading
+            return values
         return Logical(values) if self.table.is_boolean(name) else values
 
     def _evaluate(self, node: Node) -> Any:

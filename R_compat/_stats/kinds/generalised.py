@@ -87,7 +87,7 @@ class Generalised(ByLikelihood):
             free: self._for_table(fit._sample, fit._formula, every_level=free)
             for free in set(is_free.tolist())
         }
-        refits, scores = [Refit(fit.rank, fit.deviance, fit.aic, [])], [np.nan]
+        refits, scores = [self.as_refit()], [np.nan]
         for term, refitter in zip(terms, map(refitters.__getitem__, is_free), strict=True):
             refits.append(refitter.refit(other for other in own if other != term))
             if test == "Rao":
@@ -138,7 +138,7 @@ class Generalised(ByLikelihood):
                 score = refitter.regression(working, range(size + 1))[1] if is_valid else np.nan
                 scores.append(score)
         warn_of(refits[1:])
-        rank, deviance = ranks_and_deviances([null, *[*refits, fit][1:]])
+        rank, deviance = ranks_and_deviances([null, *[*refits, self.as_refit()][1:]])
         columns = {
             "Df": falls(-rank),
             "Deviance": np.maximum(falls(deviance), 0),

@@ -1,5 +1,7 @@
 """The search and the tables of `coxph`."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -8,7 +10,7 @@ from ..._language.frame import Sample
 from ..._language.model_matrix import TermColumns
 from ..coxph import CoxFit, CoxRefitter
 from ..lm import Origin
-from ..refitter import warn_of
+from ..refitter import Refit, warn_of
 from .base import Columns, Penalty, blank_first, chi_square_pvalues, falls
 from .likelihood import ByLikelihood, RefittingStepper, ranks_and_deviances
 
@@ -103,7 +105,7 @@ def _refuse_robust(fits: list[CoxFit]) -> None:
         )
 
 
-def _nested(fits: list, test: str) -> Columns:
+def _nested(fits: Sequence[Refit | CoxFit], test: str) -> Columns:
     rank, deviance = ranks_and_deviances(fits)
     df, statistic = np.abs(falls(rank)), np.abs(falls(deviance))
     is_same = (df == 0) & (statistic <= 1e-8 * np.abs(deviance))

@@ -1,9 +1,12 @@
 """The criterion and the search that `glm` and `coxph` share."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fvr._seam import LikelihoodStepper, Trace
 
+from ..lm import Fit
 from ..refitter import LikelihoodFit, Refit, Refitter, warn_of
 from .base import Kind, Path, Penalty
 
@@ -24,9 +27,13 @@ class ByLikelihood(Kind):
     def criterion(self, penalty: Penalty) -> float:
         return self.fit.aic + (penalty.k - 2) * self.fit.rank
 
+    def as_refit(self) -> Refit:
+        """It has no doubts, since the fit has warned already."""
+        return Refit(self.fit.rank, self.fit.deviance, self.fit.aic, [])
+
     def path(self, stepper: RefittingStepper, trace: Trace, penalty: Penalty) -> Path:
         """A scaled deviance only approximates the AIC, so a move can turn out to raise it."""
-        terms, refits = set(stepper.start), [Refit(self.fit.rank, self.fit.deviance, 0, [])]
+        terms, refits = set(stepper.start), [self.as_refit()]
         criteria = [self.criterion(penalty)]
         for term in trace.terms:
             terms ^= {term}
@@ -40,5 +47,5 @@ class ByLikelihood(Kind):
         return Path(*ranks_and_deviances(refits), np.array(criteria))
 
 
-def ranks_and_deviances(refits: list) -> tuple[np.ndarray, np.ndarray]:
+def ranks_and_deviances(refits: Sequence[Refit | Fit]) -> tuple[np.ndarray, np.ndarray]:
     return np.array([r.rank for r in refits]), np.array([r.deviance for r in refits])
