@@ -235,6 +235,8 @@ cdef class Newton:
         cdef double* eta = &self.eta[0]
         cdef double* target = &self.adjusted[0]
         cdef double constant = self.likelihood.start(eta), stepped = INFINITY
+        # A start at zero, as Cox's is, lies in the model: a step from it must not be worse.
+        cdef bint trusts_step = self.relative_change > 0 and dot(self.n, eta, eta) != 0
         self.coef[:] = 0
         self.proposal[:] = 0
         if self.k and self.likelihood.move(eta) < INFINITY:
@@ -246,7 +248,7 @@ cdef class Newton:
             memcpy(&self.proposal[0], &self.step[0], self.k * sizeof(double))
             if self.evaluate(&self.proposal[0]):
                 stepped = self.objective()
-        if not (self.relative_change > 0 and stepped < INFINITY):
+        if not (trusts_step and stepped < INFINITY):
             self.adjusted[:] = constant
             dot_rows(self.k, self.n, self.basis, self.n, target, &self.coef[0])
             if self.n_held:
