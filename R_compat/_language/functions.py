@@ -6,6 +6,7 @@ A value is an array of floats, a `Logical`, a `pandas.Categorical`, a `Text`, a 
 
 import functools
 import inspect
+import math
 import operator
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -108,7 +109,7 @@ def _as_numeric(x: Any) -> np.ndarray:
     return np.where(x.codes < 0, np.nan, x.codes + 1.0) if hasattr(x, "codes") else numbers(x)
 
 
-def _log(x: Any, base: Any = np.e) -> np.ndarray:
+def _log(x: Any, base: Any = math.e) -> np.ndarray:
     x, base = numbers(x), numbers(base)
     # Exact at the powers of the usual bases, as R is.
     return np.select([base == 10, base == 2], [np.log10(x), np.log2(x)], np.log(x) / np.log(base))

@@ -16,6 +16,8 @@ from .refitter import LikelihoodFit, Refit, Refitter, warn_of
 
 _TOL = 1e-7
 _SAME_TIME = np.finfo(float).eps ** 0.5
+_NO_INFORMATION = 1e12  # a variance on orthonormal columns
+_HUGE_LOG_RATIO = 25
 
 
 def _read_survival(sample: Sample, label: str) -> tuple[np.ndarray, np.ndarray]:
@@ -72,9 +74,12 @@ class CoxRefitter(Refitter):
                 "Ran out of iterations and did not converge. Look for terms that put the events "
                 "in perfect order."
             ]
-        step = np.abs(self.next_step(self.kept_columns()))
-        least = np.maximum(self.relative_change**0.5 * np.abs(model.coef), 1e-6)
-        if not len(moving := np.sort(model.columns[step > least])):
+        kept, size = self.kept_columns(), np.abs(model.coef)
+        least = np.maximum(self.relative_change**0.5 * size, 1e-6)
+        is_moving = np.abs(self.next_step(kept)) > least
+        if model.total_variance > _NO_INFORMATION:  # so far out that the gradient has vanished
+            is_moving |= size * np.ptp(kept, axis=0) > _HUGE_LOG_RATIO
+        if not len(moving := np.sort(model.columns[is_moving])):
             return []
         names = ", ".join(self.columns.names[column] for column in moving)
         return [f"Loglik converged before variable {names}; coefficient may be infinite."]

@@ -10,7 +10,7 @@ from .kinds.hazards import Hazards
 from .kinds.linear import Linear
 from .lm import Fit
 
-_KINDS: dict[type, type[Kind]] = {GlmFit: Generalised, CoxFit: Hazards, Fit: Linear}
+_KINDS: dict[type[Fit], type[Kind]] = {GlmFit: Generalised, CoxFit: Hazards, Fit: Linear}
 
 
 def kind_of(fit: Any) -> Kind:

@@ -193,7 +193,7 @@ class Binomial(Family):
         if counts.shape[1] != 2:
             raise ValueError(f"{label} must have two columns: the successes and the failures.")
         complaint = f"{label} is negative in {{row}}. It must hold successes and failures."
-        sample.refuse((counts < 0).any(axis=1), complaint)
+        sample.refuse(counts.min(axis=1) < 0, complaint)
         totals = counts.sum(axis=1)
         if not (prior := sample.weights * totals).any():
             raise ValueError(f"{label} has no trials in the rows used.")

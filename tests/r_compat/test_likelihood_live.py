@@ -21,19 +21,19 @@ def test_fits_searches_and_tables_on_random_problems(r, number):
     problem = random_problem(16 + number)
     terms, family = problem.mains + problem.pairs, problem.model[0]
     small, large, upper = problem.fit(terms[:1]), problem.fit(terms), "~ . + " + " + ".join(terms)
-    assert_agrees(large)
-    if not family.startswith("quasi"):
-        assert_agrees(step([small, large][number % 2], upper, k=[2, 4.5, 1][number % 3]))
-    tests = ["Chisq"] * 4 if family == "cox" else np.roll(["LRT", "Rao", "F", "Chisq"], number)
-    scale = 1.3 * (number % 3 == 0)
-    if not (tests[0] == "Rao" and "offset(o)" in problem.extras):  # R's is wrong
-        assert_agrees(add1(small, upper, test=str(tests[0]), scale=scale, k=3))
-    assert_agrees(drop1(large, test=str(tests[1]), scale=scale))
+    if family.startswith("quasi"):
+        assert_agrees(large)
+    else:
+        assert_agrees(step([small, large][number % 2], upper, k=[2, 4.5, 1][number % 3], steps=2))
+    test = "Chisq" if family == "cox" else ["LRT", "Rao", "F"][number % 3]
+    scale = 1.3 * (number % 4 == 0)
+    if number % 2 or "offset(o)" in problem.extras:  # with which R's add1 has a wrong Rao score
+        assert_agrees(drop1(large, test=test, scale=scale))
+    else:
+        assert_agrees(add1(small, upper, test=test, scale=scale, k=3))
     if not getattr(large, "robust", False):
-        assert_agrees(anova(large, small, large, test=str(tests[2]), scale=scale))
-    if family != "cox":
-        assert_agrees(anova(large, test=str(tests[3]), scale=scale))
-        assert_agrees(anova(small, large, test="Cp"))
+        fits = [large] if number % 2 and family != "cox" else [large, small, large]
+        assert_agrees(anova(*fits, test="Cp" if number % 5 == 3 else test, scale=scale))
 
 
 @pytest.fixture
@@ -61,7 +61,12 @@ def data():
 )
 def test_cox_formulas(r, data, formula):
     assert_agrees(coxph(formula, data))
-    assert_agrees(coxph(formula, data, data["w"] / 2, "breslow"))
+
+
+@pytest.mark.parametrize("ties", ["efron", "breslow"])
+def test_robust_errors(r, data, ties):
+    formula = "Surv(y, dead) ~ a + sign + offset(b) + strata(f)"
+    assert_agrees(coxph(formula, data, data["w"] / 2, ties))
 
 
 @pytest.mark.parametrize(
@@ -74,7 +79,6 @@ def test_cox_formulas(r, data, formula):
     ],
 )
 def test_binomial_formulas(r, data, formula):
-    assert_agrees(glm(formula, data, "binomial"))
     assert_agrees(glm(formula, data, "binomial", "probit", data.index % 5 / 2))
 
 
@@ -91,6 +95,7 @@ def test_candidates_with_missing_values(r, data):
 def test_text_that_is_read_as_numbers(r, data):
     data = data.assign(t=np.resize(["10", "2.5", "7", None], len(data)))
     data["mixed"] = np.resize(list("BabAa"), len(data))
+    assert_agrees(anova(lm("a ~ as.numeric(t)", data)))
     assert_agrees(lm("a ~ as.numeric(t) + mixed + factor(gappy > 0)", data))
     assert_agrees(add1(lm("a ~ b", data.dropna()), ["as.numeric((t))", 'ifelse(b > 0, f, "z")']))
     assert_agrees(

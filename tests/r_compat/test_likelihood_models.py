@@ -179,6 +179,16 @@ def test_small_weights_do_not_end_a_cox_search(data):
     assert step(start, "~ a + b", k=1e-2).terms == ["a"]
 
 
+def test_a_first_step_that_overshoots_is_halved(data):
+    ranks = data["time"].rank()
+    data["rare"] = 1.0 * ranks.isin([1, 3])
+    fit = coxph("Surv(time) ~ rare", data)
+    peer = sm.PHReg(data["time"], data[["rare"]])
+    assert peer.score(fit.coefficients.to_numpy()) == pytest.approx(0, abs=1e-5)
+    with pytest.warns(UserWarning, match="variable first; coefficient may be infinite"):
+        coxph("Surv(time) ~ first + b", data.assign(first=1.0 * (ranks == 1)))
+
+
 def test_the_rows_of_a_cox_anova_keep_weights_and_offsets(data):
     fits = [coxph(f"Surv(time, dead) ~ offset(c){end}", data, "w") for end in ("", "+a", "+a+f")]
     np.testing.assert_allclose(anova(fits[-1])["loglik"], [fit.loglik for fit in fits])
