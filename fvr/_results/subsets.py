@@ -1,0 +1,167 @@
+"""The best subset of each size."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from .._fit.least_squares.fit import total_squares
+from .._fit.least_squares.subsets import BestSubsets
+from .._show.subsets import plot_subsets, subset_changes
+from .._show.summary import Summary, abridged, formatted
+from .._support.checks import whole_number
+from .._support.pickles import Versioned
+from .facts import data_facts
+from .refits.least_squares import Refit
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class SubsetResults(Versioned):
+    """The subset of least SSR at each size, without the intercept and the forced-in terms.
+
+    Attributes
+    ----------
+    subsets : dict of int to list of str
+        For sizes 0 to K, the names of the terms, in the order in which they were given.
+    ssr : pandas.Series
+        Their residual sums of squares.
+    nobs : int
+        The number of rows used.
+    n_dropped : int
+        The number of rows left out for missing values.
+    stop_reason : str
+        Why the sizes end where they do.
+    """
+
+    def __init__(self, best: BestSubsets) -> None:
+        self._best = best
+        design = best.reduced.design
+        self.subsets = {
+            size: [design.terms.names[term] for term in fit.terms]
+            for size, fit in enumerate(best.fits)
+        }
+        self.ssr = pd.Series(
+            [design.unscale_ssr(fit.ssr) for fit in best.fits],
+            pd.RangeIndex(len(best.fits), name="size"),
+            name="ssr",
+        )
+        self.nobs = design.nobs
+        self.n_dropped = design.descriptives.n_dropped
+        self.stop_reason = best.stop_reason
+
+    def __repr__(self) -> str:
+        largest = len(self._best.fits) - 1
+        return f"<SubsetResults: sizes 0 to {largest} on {self.nobs} rows; see summary()>"
+
+    def refit(self, size: int) -> Any:
+        """Fit the best subset of one size on all rows.
+
+        Parameters
+        ----------
+        size : int
+            The number of terms, from 0.
+
+        Returns
+        -------
+        statsmodels.regression.linear_model.RegressionResultsWrapper
+            The fit, without aliased columns. Its p-values ignore the selection.
+        """
+        fits = self._best.fits
+        if (size := whole_number(size, "size", 0)) >= len(fits):
+            raise ValueError(
+                f"size must be at most {len(fits) - 1}, where the sizes end: {self.stop_reason}."
+            )
+        return Refit(self._best.reduced.only(fits[size].terms), size).results
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the subsets as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For sizes 0 to K: ``terms`` (a tuple of names), ``df_resid``, ``ssr``, ``rsquared``,
+            ``rsquared_adj``, ``cp``, ``aic`` and ``bic``, with statsmodels' conventions. Mallows'
+            Cp is ``ssr / s2 - nobs + 2 * rank``, where ``s2`` is the residual variance given all
+            candidates. It is NaN if they fit perfectly, as with more columns than rows.
+        """
+        best, nobs = self._best, self.nobs
+        design = best.reduced.design
+        ssr = np.array([fit.ssr for fit in best.fits])
+        rank = np.array([fit.rank for fit in best.fits])
+        has_constant = np.array([fit.has_constant for fit in best.fits])
+        uncentred, centred = total_squares(best.reduced)
+        unexplained = np.minimum(ssr / np.where(has_constant, centred, uncentred), 1)
+        df_resid = np.where(rank < nobs, nobs - rank, np.nan)
+        deviance = design.deviance(design.unscale_ssr(ssr))
+        columns = {
+            "terms": [tuple(design.terms.names[term] for term in fit.terms) for fit in best.fits],
+            "df_resid": nobs - rank,
+            "ssr": design.unscale_ssr(ssr),
+            "rsquared": 1 - unexplained,
+            "rsquared_adj": 1 - unexplained * (nobs - has_constant.astype(int)) / df_resid,
+            "cp": ssr / best.variance - nobs + 2 * rank,
+            "aic": deviance + 2 * rank,
+            "bic": deviance + np.log(nobs) * rank,
+        }
+        return pd.DataFrame(columns, pd.RangeIndex(len(ssr), name="size"))
+
+    def summary(self, max_rows: int | None = 30) -> Summary:
+        """Summarise the subsets.
+
+        Parameters
+        ----------
+        max_rows : int or None, default 30
+            The most sizes to list; None lists all.
+
+        Returns
+        -------
+        Summary
+            Prints as text, and shows as HTML in a notebook.
+        """
+        frame = self.to_frame()
+        table = pd.DataFrame(
+            {
+                "size": frame.index.astype(str),
+                "change": subset_changes(frame["terms"].tolist()),
+                "SSR": formatted(frame["ssr"], ".6g"),
+                "R-squared": formatted(frame["rsquared"], ".4f"),
+                "adjusted": formatted(frame["rsquared_adj"], ".4f"),
+                "Cp": formatted(frame["cp"], ".1f"),
+                "AIC": formatted(frame["aic"], ".1f"),
+                "BIC": formatted(frame["bic"], ".1f"),
+            }
+        )
+        lowest = int(frame["bic"].idxmin())
+        facts = [
+            *data_facts(self._best.reduced.design),
+            ("Largest size", len(frame) - 1),
+            ("Lowest AIC at size", frame["aic"].idxmin()),
+            ("Lowest BIC at size", lowest),
+        ]
+        notes = [
+            f"The subset of lowest BIC: {', '.join(frame['terms'][lowest]) or 'no terms'}.",
+            f"The sizes ended: {self.stop_reason}.",
+            "Each change is from the size before; subsets has all the names. The statistics "
+            "ignore that each subset was picked as the best of many.",
+        ]
+        if frame["cp"].isna().all():
+            table = table.drop(columns="Cp")
+            notes.append("There is no Cp, since all candidates together fit perfectly.")
+        return Summary("Best Subsets Results", facts, abridged(table, max_rows, lowest), notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Mark the terms of each size's subset, and the sizes of lowest AIC and BIC.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        frame = self.to_frame()
+        return plot_subsets(frame["terms"].tolist(), frame["aic"], frame["bic"], ax)
