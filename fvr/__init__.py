@@ -8,6 +8,7 @@ from ._results.path import StepwiseResults
 from ._results.search import SearchResults
 from ._results.selection import Selection
 from ._results.splits import FVRResults
+from ._results.subsets import SubsetResults
 from ._support.pickles import admit_old_pickles as _admit_old_pickles
 from ._truth.graph import DependenceGraph
 from ._truth.selections import FalseSelections, false_selections
@@ -23,6 +24,7 @@ __all__ = [
     "Selection",
     "Stepwise",
     "StepwiseResults",
+    "SubsetResults",
     "datasets",
     "false_selections",
     "select",

@@ -8,6 +8,7 @@ import numpy as np
 
 from ._design.design import Design, design_in_memory, is_dask
 from ._fit.families import family_of
+from ._fit.least_squares.subsets import find_best_subsets
 from ._fit.limits import StepLimit
 from ._fit.searching import CRITERIA, SearchSettings, run_search
 from ._fit.splitting import SplitOptions, group_codes
@@ -18,6 +19,7 @@ from ._results.path import StepwiseResults
 from ._results.search import SearchResults
 from ._results.selection import Selection
 from ._results.splits import FVRResults
+from ._results.subsets import SubsetResults
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
 from ._support.pickles import Versioned
 from ._support.seeds import draw_entropy
@@ -250,6 +252,31 @@ class Stepwise(_Model):
         terms.require_margins([*design.problem.include, *first], "start")
         settings = SearchSettings(direction, name, penalty, first, limit, *levels)
         return SearchResults(family, settings, run_search(family, settings))
+
+    def best_subsets(self, max_size: int | None = None) -> SubsetResults:
+        """Find the subset of least SSR at each size, exactly. It is for least squares only.
+
+        Size counts terms, without the intercept and the forced-in terms. An interaction needs its
+        margins, and ties go to the earlier terms. Runs of over two seconds show a progress bar.
+
+        Parameters
+        ----------
+        max_size : int, optional
+            The most terms in a subset. By default, as many as the candidates and the rows allow.
+
+        Returns
+        -------
+        SubsetResults
+
+        Raises
+        ------
+        ValueError
+            If there are over a billion subsets up to `max_size`, unless there are at most 60
+            candidate terms and more rows than coefficients.
+        """
+        family_of(self._design).require_least_squares("best_subsets")
+        wanted = None if max_size is None else whole_number(max_size, "max_size", 0)
+        return SubsetResults(find_best_subsets(self._design, wanted))
 
 
 class FVR(_Model):
