@@ -4,6 +4,7 @@ What is computed. A node of the search has some fixed terms and some free ones, 
 fixed terms with any of the free. It tries each free term alone. Then it branches on the free term
 whose loss would raise the SSR most: a child fixes it, and the node itself drops it. No subset of a
 node fits better than all of its terms together, so the node ends once that bound can win no size.
+Where only pairs of free terms may still win, it tries them all instead.
 
 Invariant. A node's matrix holds the free columns and y, without their parts along the fixed
 columns, in row echelon form. Only Givens rotations change it, so a bound is exact for columns that
@@ -24,9 +25,11 @@ from libc.string cimport memcpy, memmove, memset
 from .factor cimport ADDS_RANK, QRFactor
 from .layout cimport Layout
 from .rows cimport Rows
+from .vectors cimport LANES, combine_rows
 from .watch cimport poll
 
 cdef double STORAGE_TIE = 1e-9  # the most that rounding in the data may tie, of a residual's norm
+cdef double COLLINEAR = 1e-5  # 1 - r^2 of two columns whose cross-products hold too few digits
 cdef double UNDERFLOW = 1e-140  # in a column of norm 1; the squares of smaller entries lose digits
 
 
@@ -175,7 +178,7 @@ cdef class Node:
 
     def __init__(self, Py_ssize_t n_rows, Py_ssize_t width, Py_ssize_t n_terms, Node child):
         self.child = child
-        self.space = np.empty((n_rows + 1) * (width + 1))
+        self.space = np.zeros((n_rows + 1) * (width + 1) + LANES)
         self.owners, self.pivots = np.empty(width, np.intp), np.empty(n_rows, np.intp)
         self.negligible = np.empty(width)
         self.free, self.strengths = np.zeros(n_terms, np.uint8), np.zeros(n_terms)
@@ -270,7 +273,7 @@ cdef class Search:
     cdef Node root
     cdef unsigned char[::1] fixed
     cdef Py_ssize_t[::1] lacking  # how many of each term's margins are not fixed
-    cdef double[::1] squares, crosses, block, rises
+    cdef double[::1] squares, crosses, products, block, rises
     cdef double[:, ::1] inverse
 
     def __init__(self, Layout layout, Rows rows, Incumbents best):
@@ -278,9 +281,9 @@ cdef class Search:
         self.layout, self.best = layout, best
         self.fixed, self.rises = np.zeros(layout.n_terms, np.uint8), np.zeros(layout.n_terms)
         self.lacking = np.array(layout.margin_counts)
-        self.squares, self.crosses = np.empty((2, width))
+        self.squares, self.crosses, self.products = np.empty((3, width + LANES))
         self.block = np.empty((layout.widest + 1) * height)
-        self.inverse = np.empty((min(height, width),) * 2)
+        self.inverse = np.zeros((min(height, width) + 1, min(height, width) + LANES))
         for term in range(best.n_forced):
             self.set_fixed(term, True)
         for _ in range(best.max_size):
@@ -311,7 +314,7 @@ cdef class Search:
                 factor.rounding(columns[j], norms[j]) / norms[j] + 64 * DBL_EPSILON
             )
         with nogil:
-            for j in range(factor.rank):
+            for _ in range(factor.rank):
                 root.fix_first_column(0)
                 self.note_work(root)
 
@@ -328,38 +331,85 @@ cdef class Search:
         for i in range(self.layout.dependant_starts[term], self.layout.dependant_starts[term + 1]):
             self.lacking[self.layout.dependants[i]] += -1 if fixed else 1
 
-    cdef int try_each_term(self, Node node, Py_ssize_t size) except -1 nogil:
-        """Offer the subsets of `size` that add one free term and may win."""
-        cdef Py_ssize_t i, j, term, width, first = 0, n = node.n_rows, count = node.n_columns
+    cdef double sum_columns(self, Node node) noexcept nogil:
+        """Fill `squares` and `crosses`, the products with y. Return the SSR of the fixed terms."""
+        cdef Py_ssize_t i, j, count = node.n_columns
         cdef double* squares = &self.squares[0]
         cdef double* crosses = &self.crosses[0]
         cdef const double* row
-        cdef double response, fall, ssr = node.bound
+        cdef double response, ssr = node.bound
         memset(squares, 0, count * sizeof(double))
         memset(crosses, 0, count * sizeof(double))
-        for i in range(n):
+        for i in range(node.n_rows):
             row = node.matrix + i * node.stride
             response = row[count]
             ssr += square(response)
             for j in range(count):
                 squares[j] += square(row[j])
                 crosses[j] += row[j] * response
+        return ssr
+
+    cdef int try_each_term(self, Node node, Py_ssize_t size, double ssr) except -1 nogil:
+        """Offer the subsets of `size` that add one free term and may win, after `sum_columns`."""
+        cdef Py_ssize_t term, width, first = 0, n = node.n_rows
+        cdef double fall
         ssr *= 1 - 4 * (n + 4) * DBL_EPSILON  # what may cancel when a fall is taken off
-        while first < count:
+        while first < node.n_columns:
             term, fall = node.owners[first], 0
             width = self.width(term)
             if not self.lacking[term]:
                 if width > 1:
                     fall = self.fall_of_block(node, first, width)
                     poll(&self.best.unreported, 4.0 * n * width * width, self.best.done)
-                elif squares[first] > square(node.negligible[first]):
-                    fall = square(crosses[first]) / squares[first]
+                elif self.squares[first] > square(node.negligible[first]):
+                    fall = square(self.crosses[first]) / self.squares[first]
                 self.fixed[term] = True
                 if self.best.may_win(ssr - fall, size, &self.fixed[0], NULL, 0):
                     self.best.offer(size, &self.fixed[0])
                 self.fixed[term] = False
             first += width
         return self.note_work(node)
+
+    cdef int try_each_pair(
+        self, Node node, Py_ssize_t size, double ssr, double share
+    ) except -1 nogil:
+        """The same for two free terms, from cross-products, at a small part of the cost of a tree.
+
+        Return whether all pairs were tried: not with blocks, margins or collinear columns.
+        """
+        cdef Py_ssize_t i, j, height, count = node.n_columns
+        cdef const double* squares = &self.squares[0]
+        cdef const double* crosses = &self.crosses[0]
+        cdef double* products = &self.products[0]
+        cdef double reciprocal, coef, pivot, cross, left, done
+        if count != node.n_free:
+            return False
+        for j in range(count):
+            if self.lacking[node.owners[j]] or squares[j] <= square(node.negligible[j]):
+                return False
+        # An error in a product grows by 1 / (1 - r^2) on its way into the fall.
+        ssr *= 1 - 8 * (node.n_rows + 4) * DBL_EPSILON / COLLINEAR
+        for j in range(1, count):
+            height = 0
+            for i in range(node.n_rows):
+                self.block[i] = node.matrix[i * node.stride + j]
+                height = i + 1 if self.block[i] else height
+            combine_rows(height, j, node.matrix, node.stride, &self.block[0], products, False)
+            reciprocal = 1 / squares[j]
+            coef = crosses[j] * reciprocal
+            left = ssr - coef * crosses[j]
+            for i in range(j):
+                pivot = squares[i] - square(products[i]) * reciprocal
+                cross = crosses[i] - coef * products[i]
+                if pivot < COLLINEAR * squares[i]:
+                    return False
+                if (left - self.best.tie_to[size]) * pivot <= square(cross):
+                    self.fixed[node.owners[i]] = self.fixed[node.owners[j]] = True
+                    self.best.offer(size, &self.fixed[0])
+                    self.fixed[node.owners[i]] = self.fixed[node.owners[j]] = False
+            done = self.best.done + share * square(<double>j / count)
+            poll(&self.best.unreported, 2.0 * (height + 8) * j, done)
+        return True
 
     cdef double fall_of_block(self, Node node, Py_ssize_t first, Py_ssize_t width) noexcept nogil:
         cdef Py_ssize_t i, j, n = node.n_rows
@@ -371,19 +421,18 @@ cdef class Search:
 
     cdef int invert(self, Node node) except -1 nogil:
         """Invert the triangle of the pivot columns."""
-        cdef Py_ssize_t i, j, k, n = node.n_rows
+        cdef Py_ssize_t i, k, n = node.n_rows
         cdef const double* row
-        cdef const double* later
-        cdef double* target
-        cdef double reciprocal, factor
+        cdef double reciprocal
         for i in range(n - 1, -1, -1):
-            row, target = node.matrix + i * node.stride, &self.inverse[i, 0]
-            memset(target, 0, n * sizeof(double))
-            target[i] = reciprocal = 1 / row[node.pivots[i]]
+            row = node.matrix + i * node.stride
+            self.inverse[i, i] = reciprocal = 1 / row[node.pivots[i]]
             for k in range(i + 1, n):
-                later, factor = &self.inverse[k, 0], row[node.pivots[k]] * reciprocal
-                for j in range(k, n):
-                    target[j] -= factor * later[j]
+                self.block[k - i - 1] = -row[node.pivots[k]] * reciprocal
+            combine_rows(
+                n - i - 1, n - i - 1, &self.inverse[i + 1, i + 1], self.inverse.shape[1],
+                &self.block[0], &self.inverse[i, i + 1], False,
+            )
             poll(&self.best.unreported, 2.0 * (n - i) * (n - i), self.best.done)
         return 0
 
@@ -455,7 +504,12 @@ cdef class Search:
         cdef bint is_stale = False
         if node.fixed_rank >= self.best.factor.nobs and not self.best.fit(&self.fixed[0]):
             return 0
-        self.try_each_term(node, n_fixed + 1)
+        cdef double ssr = self.sum_columns(node)
+        self.try_each_term(node, n_fixed + 1, ssr)
+        if self.most_to_add(node, n_fixed) == 2 and self.try_each_pair(
+            node, n_fixed + 2, ssr, share
+        ):
+            return 0
         while True:
             count = self.most_to_add(node, n_fixed)
             if not count:
