@@ -8,6 +8,7 @@ import pandas as pd
 
 from ._fit.estimates import ESTIMATES
 from ._input.containers import is_sparse
+from ._input.responses import PAIRS, family_name
 from ._input.table import Table
 from ._models import FVR, Stepwise
 from ._results.selection import Selection
@@ -44,6 +45,9 @@ class FVRSelector(SelectorMixin, BaseEstimator):
     n_candidates : int, optional
         For the direct estimate: if an earlier step screened the features against the response,
         their number before that.
+    family : {"gaussian", "binomial", "poisson", "cox"}, default "gaussian"
+        Use "binomial" before a classifier of two classes. For "cox", `y` has two columns, time and
+        event, or is a structured array of event and time, as scikit-survival has it.
 
     Attributes
     ----------
@@ -57,7 +61,9 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         As in scikit-learn.
     """
 
-    n_candidates: int | None = None  # for selectors pickled without it
+    # For selectors pickled without them.
+    n_candidates: int | None = None
+    family: Any = "gaussian"
 
     def __init__(
         self,
@@ -74,6 +80,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         random_state: Any = None,
         n_jobs: int | None = None,
         n_candidates: int | None = None,
+        family: Any = "gaussian",
     ) -> None:
         """Store the parameters; `fit` checks them."""
         self.q = q
@@ -88,6 +95,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.n_candidates = n_candidates
+        self.family = family
 
     def fit(self, X: Any, y: Any, groups: Any = None) -> "FVRSelector":
         """Estimate the false variable rate at each size, and choose the features.
@@ -122,15 +130,22 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         self.support_ = pd.Index(names).isin([terms[term] for term in chosen._refit.terms])
         return self
 
-    def _named_features(self, X: Any, y: Any) -> tuple[Any, np.ndarray, list[str]]:
+    def _named_features(self, X: Any, y: Any) -> tuple[Any, Any, list[str]]:
         """The features under the names that `get_feature_names_out` gives them."""
+        family = family_name(self.family)
+        is_labels_or_pairs = family in PAIRS and y is not None
         if keeps_its_form := _needs_more_than_numbers(X):
             validate_data(self, X, y, skip_check_array=True)
-            y = check_array(column_or_1d(y, warn=True), ensure_2d=False, input_name="y")
+        elif is_labels_or_pairs:
+            X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=6)
         else:
             X, y = validate_data(
                 self, X, y, accept_sparse="csr", y_numeric=True, ensure_min_samples=6
             )
+        if is_labels_or_pairs:
+            y = _by_position(y)
+        elif keeps_its_form:
+            y = check_array(column_or_1d(y, warn=True), ensure_2d=False, input_name="y")
         numbered = [f"x{j}" for j in range(self.n_features_in_)]
         names = list(getattr(self, "feature_names_in_", numbered))
         if keeps_its_form:
@@ -157,16 +172,18 @@ class FVRSelector(SelectorMixin, BaseEstimator):
             )
         return [from_one[item] if isinstance(item, str) else item for item in forced]
 
-    def _choose_directly(self, X: Any, y: np.ndarray, groups: Any, forced: list[Any]) -> Selection:
+    def _choose_directly(self, X: Any, y: Any, groups: Any, forced: list[Any]) -> Selection:
         if groups is not None or self.ordering != "forward":
             raise ValueError(
                 "The direct estimate needs independent rows and the forward path. With groups or "
                 "another ordering, use estimate='projected'."
             )
-        self.results_: Any = Stepwise(y, X, include=forced).fit(self.max_steps)
+        self.results_: Any = Stepwise(y, X, include=forced, family=self.family)._path(
+            self.max_steps
+        )
         return self.results_.select(self.q, self.n_candidates)
 
-    def _choose_by_splits(self, X: Any, y: np.ndarray, groups: Any, forced: list[Any]) -> Selection:
+    def _choose_by_splits(self, X: Any, y: Any, groups: Any, forced: list[Any]) -> Selection:
         if self.n_candidates is not None:
             raise ValueError(
                 "n_candidates needs estimate='direct'; the splits cannot allow for it."
@@ -174,7 +191,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         seed = self.random_state
         if seed is None or isinstance(seed, np.random.RandomState):
             seed = int(check_random_state(seed).randint(2**31 - 1))
-        self.results_ = FVR(y, X, include=forced).fit(
+        self.results_ = FVR(y, X, include=forced, family=self.family).fit(
             self.max_steps,
             n_splits=self.n_splits,
             train_size=self.train_size,
@@ -198,6 +215,17 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _by_position(y: Any) -> Any:
+    """Without an index. As for a classifier, the event is then the later of the sorted labels."""
+    if isinstance(y, pd.DataFrame):
+        return {name: values.to_numpy() for name, values in y.items()}
+    y = np.asarray(y)
+    if len(fields := y.dtype.names or ()) == 2:
+        # The Boolean field marks the events, wherever it stands.
+        return {name: y[name] for name in sorted(fields, key=lambda name: y.dtype[name] == "?")}
+    return y
 
 
 def _needs_more_than_numbers(X: Any) -> bool:
