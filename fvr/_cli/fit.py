@@ -6,7 +6,7 @@ import secrets
 from .._fit.estimates import ESTIMATES
 from .._models import FVR
 from .._support.checks import fraction
-from . import loading, output
+from . import loading, output, runs
 
 _EXAMPLES = (
     "examples: fvr fit data.csv --response y --exclude id --seed 1  |  "
@@ -54,4 +54,4 @@ def run(arguments: argparse.Namespace) -> None:
         n_jobs=arguments.jobs,
     )
     chosen = results.select(q, arguments.estimate)
-    output.write(output.SplitRun(results.path, chosen, results, seed), arguments)
+    output.write(runs.SplitRun(chosen, results.path, results, seed), arguments)

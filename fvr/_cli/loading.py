@@ -2,12 +2,14 @@
 
 import argparse
 import copy
+import itertools
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from .._input.responses import FAMILIES
 from .._input.table import Table
 from .._models import FVR, Stepwise
 from .._support.checks import warn
@@ -20,7 +22,8 @@ from .messages import tell
 from .names import column_named, matches, split, uses_in, words
 
 Model = TypeVar("Model", FVR, Stepwise)
-_ROLES = "response", "weights", "groups"
+_ROLES = "response", "weights", "groups", "offset"
+_PASSED_ON = "include", "weights", "missing", "family", "offset"
 
 
 def _delimiter(text: str) -> str:
@@ -53,10 +56,13 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     )
     either.add_argument("--formula", metavar="TEXT", help="such as 'log(y) ~ . + a:b'")
     add = group.add_argument
+    add("--family", choices=FAMILIES, help="gaussian, unless the formula implies another")
     add("--exclude", **names, help="columns to leave out")
     add("--include", **names, help="terms to force into every model")
     add("--categorical", **names, help="columns to read as factors, whatever they hold")
     add("--weights", metavar="NAME", help="a column of precision weights")
+    add("--offset", metavar="NAME", help="a column to add to the linear predictor")
+    add("--strata", **names, help="for Cox: columns whose levels each have their own hazard")
     add("--missing", choices=["raise", "drop"], default="raise", help="on incomplete rows (raise)")
 
 
@@ -83,6 +89,7 @@ def _read(flags: argparse.Namespace) -> tuple[Contents, CellFormat]:
     )
     factors = [*flags.categorical, *split(flags.categorical, ())]
     codes = [*uses_in(flags.formula or "").as_factors, *filter(None, [flags.groups])]
+    codes += [*flags.strata, *split(flags.strata, ())]
     cells = CellFormat(flags.decimal, flags.na, factors, flags.date_format, codes)
     return read_file(flags.file, form, cells), cells
 
@@ -93,18 +100,20 @@ def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse
     for flag in _ROLES:
         if (name := getattr(given, flag)) is not None:
             setattr(flags, flag, column_named(name, columns, f"--{flag}"))
-    for flag in "exclude", "categorical":
+    for flag in "exclude", "categorical", "strata":
         names = split(getattr(given, flag), columns)
         setattr(flags, flag, [column_named(name, columns, f"--{flag}") for name in names])
     flags.include = [
         column_named(term, columns, "--include") if matches(term, columns) else term
         for term in split(given.include, columns)
     ]
-    roles = {flag: name for flag in _ROLES if (name := getattr(flags, flag)) is not None}
-    if clashes := [flag for flag, name in roles.items() if name in flags.exclude]:
+    roles = [(flag, name) for flag in _ROLES if (name := getattr(flags, flag)) is not None]
+    roles += [("strata", name) for name in dict.fromkeys(flags.strata)]
+    if clashes := [flag for flag, name in roles if name in flags.exclude]:
         raise ValueError(f"--exclude names the column of --{clashes[0]}.")
-    if len(set(roles.values())) < len(roles):
-        raise ValueError("--response, --weights and --groups must name different columns.")
+    for (one, name), (other, same) in itertools.combinations(roles, 2):
+        if name == same and (one, other) != ("groups", "strata"):
+            raise ValueError(f"--{one} and --{other} must name different columns.")
     if clashes := sorted(words(flags.formula or "").intersection(flags.exclude)):
         raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
     return flags
@@ -118,17 +127,20 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
     flags = _with_exact_names(arguments, columns)
     used = kept = [name for name in columns if name not in flags.exclude]
     if flags.formula:
-        mentioned = _mentioned(flags.formula, kept) | {flags.weights, flags.groups}
+        beside = {flags.weights, flags.groups, flags.offset, *flags.strata}
+        mentioned = _mentioned(flags.formula, kept) | beside
         used = [name for name in kept if name in mentioned]
     cells = replace(
         cells,
-        categorical=[*flags.categorical, flags.groups],
+        categorical=[*flags.categorical, *flags.strata, flags.groups],
         is_typed=contents.is_typed,
         trusts_text=contents.trusts_text,
     )
     uses = uses_in(flags.formula or "")
     responses = words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
-    as_numbers = {*(responses - uses.as_factors), flags.weights, *uses.as_numbers}
+    as_numbers = {flags.weights, flags.offset, *uses.as_numbers}
+    if flags.family != "binomial":  # which takes two labels as they are
+        as_numbers |= responses - uses.as_factors
 
     data = pd.DataFrame(
         {name: _column(name, contents, cells, as_numbers=name in as_numbers) for name in used}
@@ -183,6 +195,8 @@ def _mentioned(formula: str, columns: list[str]) -> set[str]:
 
 def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model, pd.Series | None]:
     """The model, and the column of groups if one is named."""
+    if arguments.family == "cox" and not arguments.formula:
+        raise ValueError("--family cox needs two columns: --formula 'Surv(time, event) ~ .'")
     try:
         data, arguments = load_columns(arguments)
     except MemoryError as error:
@@ -190,12 +204,11 @@ def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model,
             "There is not enough memory to read the file. Save fewer rows or columns, "
             "or read it with Dask from Python."
         ) from error
-    groups = data.pop(arguments.groups) if arguments.groups else None
-    options = {
-        "include": arguments.include,
-        "weights": arguments.weights,
-        "missing": arguments.missing,
-    }
+    groups = data[arguments.groups] if arguments.groups else None
+    if arguments.groups and arguments.groups not in arguments.strata:
+        del data[arguments.groups]
+    options = {name: getattr(arguments, name) for name in _PASSED_ON}
+    options["strata"] = arguments.strata or None
     if arguments.formula:
         model = kind.from_formula(arguments.formula, data, **options)
     else:

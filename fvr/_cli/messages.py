@@ -1,5 +1,6 @@
 """One-line messages on standard error."""
 
+import re
 import sys
 
 # The library's advice, and the same advice for someone at a shell.
@@ -7,8 +8,8 @@ _ADVICE = {
     "pass missing='drop'": "pass --missing drop",
     "Drop it, or make it the index.": "Leave it out with --exclude.",
     "make it one with .astype('category')": "name it under --categorical",
-    "test='bootstrap'": "--test bootstrap",
     "estimate='direct'": "--estimate direct",
+    "fvr.select": "fvr select",
     "n_candidates": "--n-candidates",
     "max_steps": "--max-steps",
     "n_splits": "--splits",
@@ -16,12 +17,13 @@ _ADVICE = {
     "n_jobs": "--jobs",
     "to_frame()": "--format csv",
 }
+_KEYWORD = re.compile(r"""\b(family|criterion|direction|test)=(['"])(\w+)\2""")
 
 
 def in_shell_terms(text: str) -> str:
     for python, shell in _ADVICE.items():
         text = text.replace(python, shell)
-    return text
+    return _KEYWORD.sub(r"--\1 \3", text)
 
 
 def tell(kind: str, message: object) -> None:

@@ -1,15 +1,19 @@
-"""`fvr select`: from a file to the model that the direct estimate chooses."""
+"""`fvr select`: from a file to the model that the direct estimate, or a search, chooses."""
 
 import argparse
+from typing import Any
 
+from .._fit.searching import CRITERIA
 from .._models import Stepwise
 from .._support.checks import fraction
-from . import loading, output
+from . import loading, output, runs
 
 _EXAMPLES = (
     "examples: fvr select data.csv --response y --exclude id  |  "
-    "fvr select data.xlsx --formula 'log(y) ~ a * b + c' --q 0.2 --format json"
+    "fvr select data.xlsx --formula 'log(y) ~ a * b + c' --q 0.2 --format json  |  "
+    "fvr select data.csv --response died --family binomial --criterion pvalue"
 )
+_OF_DIRECT, _OF_SEARCHES = ("q", "n_candidates", "plot"), ("direction", "enter", "remove")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,16 +22,34 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     loading.add_model_arguments(parser)
 
     add = parser.add_argument_group("the choice").add_argument
-    add("--q", type=float, default=0.1, help="the share of false terms that is acceptable (0.1)")
-    add("--max-steps", metavar="N", type=int, help="the length of the forward path (at most 100)")
+    add("--q", type=float, help="the share of false terms that is acceptable (0.1)")
+    add("--max-steps", metavar="N", type=int, help="the most steps of the path (100) or search")
     add("--n-candidates", metavar="N", type=int, help="the number of columns before any screening")
+
+    add = parser.add_argument_group("to search by a criterion instead").add_argument
+    add("--criterion", type=str.lower, choices=CRITERIA, help="what a move must improve")
+    add("--direction", choices=["both", "forward", "backward"], help="the moves allowed (both)")
+    add("--enter", metavar="P", type=float, help="the p-value below which a term enters (0.05)")
+    add("--remove", metavar="P", type=float, help="the p-value above which it leaves (0.1)")
 
     output.add_arguments(parser)
     loading.add_file_arguments(parser)
 
 
+def _given(arguments: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
 def run(arguments: argparse.Namespace) -> None:
-    q = fraction(arguments.q, "--q", closed=True)
+    for name in _given(arguments, _OF_DIRECT if arguments.criterion else _OF_SEARCHES):
+        fault = "does not go with" if arguments.criterion else "needs"
+        raise ValueError(f"--{name.replace('_', '-')} {fault} --criterion.")
+    q = 0.1 if arguments.q is None else fraction(arguments.q, "--q", closed=True)
     output.prepare(arguments)
-    path = loading.load_model(Stepwise, arguments)[0].fit(arguments.max_steps)
-    output.write(output.DirectRun(path, path.select(q, arguments.n_candidates)), arguments)
+    model = loading.load_model(Stepwise, arguments)[0]
+    if arguments.criterion:
+        options = _given(arguments, ("criterion", "max_steps", *_OF_SEARCHES))
+        output.write(runs.SearchRun(model.search(**options)), arguments)
+    else:
+        path = model._path(arguments.max_steps)
+        output.write(runs.DirectRun(path.select(q, arguments.n_candidates), path), arguments)

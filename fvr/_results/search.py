@@ -11,7 +11,7 @@ from .._show.summary import Summary, abridged, formatted
 from .chosen import ChosenModel
 from .refit import refit_of
 from .rows import RowsAtHand
-from .selection_summary import junk_sentence
+from .selection_summary import CHANCE_NOTE, chance_table, junk_sentence
 from .tables import left_out
 
 _TITLES = {"aicc": "AICc", "cp": "Cp", "adjr2": "adj. R-sq.", "criterion": "criterion"}
@@ -153,3 +153,8 @@ class SearchResults(ChosenModel):
             abridged(pd.DataFrame(table), max_rows),
             [note for note in notes if note],
         )
+
+    def _model_summary(self) -> Summary:
+        chance = self.chance.dropna()
+        table, notes = chance_table(self._refit, chance, None), [CHANCE_NOTE] if len(chance) else []
+        return Summary("Chosen Model", self._fit_facts()[:2], table, notes, n_left=1)

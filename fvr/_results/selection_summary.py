@@ -9,6 +9,7 @@ from .._fit.families import family_of
 from .._show.summary import formatted, shorten
 from .refit import AnyRefit
 
+CHANCE_NOTE = "chance: how many of the candidates would look this good by luck alone."
 _STAND_INS_WIDTH = 32
 _REFITTED = (
     "The coefficients are refitted on all rows. Their standard errors and p-values ignore the "
@@ -105,10 +106,7 @@ def junk_sentence(fvr: float) -> str:
 def choice_notes(
     chance: pd.Series, stand_ins: dict[str, list[str]] | None, left_out: tuple[str, float] | None
 ) -> list[str]:
-    notes = [
-        junk_sentence(chance.mean()),
-        "chance: how many of the candidates would look this good by luck alone.",
-    ]
+    notes = [junk_sentence(chance.mean()), CHANCE_NOTE]
     if stand_ins:
         notes.append("stand-ins: terms left out that the data cannot tell from the chosen one.")
     if left_out:

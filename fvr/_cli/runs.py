@@ -1,0 +1,171 @@
+"""What each way of choosing a model has to show."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from .._design.design import Design
+from .._results.chosen import ChosenModel
+from .._results.path import StepwiseResults
+from .._results.search import SearchResults
+from .._results.selection import Selection
+from .._results.splits import FVRResults
+from .._show.summary import Summary
+from .messages import in_shell_terms
+
+
+@dataclass(frozen=True)
+class _Run:
+    chosen: ChosenModel
+
+    @property
+    def design(self) -> Design:
+        return self.chosen._refit.design
+
+    @property
+    def categorical(self) -> list[str]:
+        variables = self.design.terms.variables
+        return list(dict.fromkeys(v.label for v in variables if v.levels is not None))
+
+    def facts(self) -> str:
+        return (
+            f"Rows used: {self.design.nobs} of {self.design.descriptives.n_given}. "
+            f"Read as categorical: {', '.join(map(repr, self.categorical)) or 'none'}."
+        )
+
+    def about_family(self) -> dict[str, Any]:
+        observed = self.design.observed
+        return {"family": self.design.problem.family, "event": observed and observed.response.event}
+
+    def _about_data(self) -> dict[str, Any]:
+        design = self.design
+        return {
+            "nobs": design.nobs,
+            "n_dropped": design.descriptives.n_dropped,
+            "categorical": self.categorical,
+            "included": [design.terms.names[term] for term in design.problem.include],
+        }
+
+    def _about_model(self) -> dict[str, Any]:
+        refit = self.chosen._refit
+        return {
+            "selected": self.chosen.names,
+            "coefficients": dict(zip(refit.names, _numbers(refit.params), strict=True)),
+        }
+
+
+@dataclass(frozen=True)
+class SearchRun(_Run):
+    chosen: SearchResults
+
+    def summaries(self) -> list[Summary]:
+        return [self.chosen.summary(), self.chosen._model_summary()]
+
+    def frame(self) -> pd.DataFrame:
+        frame = self.chosen.chance.reset_index()
+        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="rank"))
+
+    def document(self) -> dict[str, Any]:
+        found, settings = self.chosen, self.chosen._settings
+        names = "criterion", "direction", *("enter", "remove") * (settings.criterion == "pvalue")
+        return {
+            **self._about_data(),
+            **{name: getattr(settings, name) for name in names},
+            **self._about_model(),
+            "stop_reason": in_shell_terms(found.stop_reason),
+            "chance": dict(zip(found.names, _numbers(found.chance), strict=True)),
+            "fvr": _numbers([found.fvr])[0],
+            "steps": {
+                name: _numbers(values) if values.dtype.kind == "f" else values.tolist()
+                for name, values in found.steps.items()
+            },
+        }
+
+
+@dataclass(frozen=True)
+class _PathRun(_Run):
+    chosen: Selection
+    path: StepwiseResults
+
+    def _about_choice(self) -> dict[str, Any]:
+        return {
+            "q": self.chosen._q,
+            "estimate": self.chosen._estimate,
+            **self._about_model(),
+            "stop_reason": in_shell_terms(self.path.stop_reason),
+            "order": self.path.order,
+        }
+
+
+@dataclass(frozen=True)
+class DirectRun(_PathRun):
+    def summaries(self) -> list[Summary]:
+        return [self.chosen.summary()]
+
+    def frame(self) -> pd.DataFrame:
+        stand_ins = [" | ".join(map(inert, names)) for names in self.chosen.stand_ins.values()]
+        frame = self.chosen.chance.reset_index().assign(stand_ins=stand_ins)
+        return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="rank"))
+
+    def document(self) -> dict[str, Any]:
+        chosen = self.chosen
+        curve = chosen._direct_estimate().curve
+        return {
+            **self._about_data(),
+            **self._about_choice(),
+            "chance": chosen.chance.to_dict(),
+            "stand_ins": chosen.stand_ins,
+            "fvr": chosen.fvr,
+            "n_candidates": chosen._how and chosen._how.n_candidates,
+            "fvr_direct": _numbers(self.path._padded(curve)),
+        }
+
+    def plot(self) -> Any:
+        return self.chosen.plot()
+
+
+@dataclass(frozen=True)
+class SplitRun(_PathRun):
+    results: FVRResults
+    seed: int
+
+    def facts(self) -> str:
+        return f"Seed: {self.seed}. {super().facts()}"
+
+    def summaries(self) -> list[Summary]:
+        estimates = self.results._summary(self.chosen._q, self.chosen._estimate, 30)
+        return [estimates, self.chosen.summary()]
+
+    def frame(self) -> pd.DataFrame:
+        frame = self.results.to_frame()
+        frame.insert(frame.shape[1] - 1, "selected", frame["term"].isin(self.chosen.names))
+        return frame
+
+    def document(self) -> dict[str, Any]:
+        by_size = self.results.to_frame().drop(columns="term").assign(lam=self.results.lam)
+        by_size["fvr_direct"] = by_size.pop("fvr_direct")  # keys keep their released order
+        return {
+            "seed": self.seed,
+            **self._about_data(),
+            "n_splits": len(self.results.split_orders),
+            "test": self.results._settings.test,
+            **self._about_choice(),
+            **{name: _numbers(values) for name, values in by_size.items()},
+        }
+
+    def plot(self) -> Any:
+        return self.results._plot(None, self.chosen._q, self.chosen._estimate)
+
+
+def inert(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return (
+        "'" + text if text.startswith(("\t", "\r")) or text.lstrip()[:1] in tuple("=+-@") else text
+    )
+
+
+def _numbers(values: Iterable[float]) -> list[float | None]:
+    return [float(value) if math.isfinite(value) else None for value in values]
