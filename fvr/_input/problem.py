@@ -243,7 +243,8 @@ def measure(variable: Variable, table: Table, role: str) -> Measured:
     if not usable.all():
         row = int(usable.argmin())
         raise _unusable(subject, shown[row], table.describe_row(row), computed)
-    return Measured(variable.label, data, table.describe_row)
+    is_boolean = not computed and table.column(*variable.evaluate.sources).dtype.kind == "b"
+    return Measured(variable.label, data, table.describe_row, is_boolean)
 
 
 def offset_values(variable: Variable, table: Table) -> np.ndarray:

@@ -39,6 +39,13 @@ class Measured:
     label: str
     values: np.ndarray | pd.Series
     describe_row: Callable[[int], str]
+    is_boolean: bool = False
+
+    def level(self, value: Any) -> str:
+        """As the user wrote it."""
+        if self.is_boolean:
+            return str(bool(value))
+        return f"{value:g}" if isinstance(value, float) else str(value)
 
     def numbers(self, way_out: str = "") -> np.ndarray:
         if isinstance(self.values, np.ndarray):
@@ -90,10 +97,6 @@ def _poisson(first: Measured, second: None, weights: np.ndarray | None) -> Respo
     return Response(counts, weights=weights)
 
 
-def _label(level: Any) -> str:
-    return f"{level:g}" if isinstance(level, float) else str(level)
-
-
 def _binomial(first: Measured, second: Measured | None, weights: np.ndarray | None) -> Response:
     values, subject = first.values, f"The response {first.label!r}"
     if second is not None:
@@ -120,7 +123,7 @@ def _binomial(first: Measured, second: Measured | None, weights: np.ndarray | No
 def _two_labels(column: Measured, weights: np.ndarray | None) -> Response:
     """As in R, the later of the two is the event."""
     factor = pd.Categorical(column.values).remove_unused_categories()
-    labels, subject = list(map(_label, factor.categories)), f"The response {column.label!r}"
+    labels, subject = list(map(column.level, factor.categories)), f"The response {column.label!r}"
     if len(labels) == 1:
         raise ValueError(
             f"{subject} is {labels[0]} in every row. With no events, or nothing but events, there "
@@ -147,7 +150,7 @@ def _cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Respo
     )
     if not (status == code).any():
         raise ValueError(f"There are no events: {second.label!r} marks every row as censored.")
-    return Response(1.0 * (status == code), str(code), time=time, weights=weights)
+    return Response(1.0 * (status == code), second.level(code), time=time, weights=weights)
 
 
 READERS: dict[str, Callable[[Measured, Any, np.ndarray | None], Response]] = {
