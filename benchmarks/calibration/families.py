@@ -135,7 +135,7 @@ def replicate(name: str, seed: int, with_splits: bool) -> list[dict]:
 
 
 def families(replicates: int) -> None:
-    """The splits are slower, so they get half as many replicates."""
+    """The splits are slower, so they get a quarter as many replicates."""
     count = replicates // 2
-    cases = ((name, seed, 2 * seed < count) for name in CASES for seed in range(count))
+    cases = ((name, seed, 4 * seed < count) for name in CASES for seed in range(count))
     tabulate("families", gather(replicate, cases))

@@ -152,6 +152,20 @@ def test_joblib_spreads_splits_and_replicates(client):
     pd.testing.assert_frame_equal(simulated.to_frame(), local.to_frame())
 
 
+def test_the_splits_of_a_cox_model_spread_over_the_cluster(client):
+    y, X = fvr.simulate.Design(200, [1, 0, 0.5, 0], family="cox", censoring=2).sample(0)
+    model = fvr.FVR(y, X, family="cox", strata=np.arange(200) % 2)
+
+    def executed():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    before = executed()
+    with joblib.parallel_config("dask"):
+        results = model.fit(n_splits=8, rng=0, progress=False)
+    assert executed() > before
+    assert results.to_frame().equals(model.fit(n_splits=8, rng=0).to_frame())
+
+
 def test_killing_a_worker_changes_nothing(own_client, tmp_path):
     trigger = tmp_path / "trigger"
 

@@ -3,6 +3,7 @@ import json
 
 import pandas as pd
 import pytest
+from family_problems import problem
 
 import fvr
 from fvr._cli import main
@@ -58,3 +59,59 @@ def test_fit_can_choose_by_the_direct_estimate(run):
     direct = json.loads(run("--estimate", "direct", "--format", "json", command="fit")[1])
     assert direct["selected"] == json.loads(run("--format", "json")[1])["selected"]
     assert "stand-ins" in run("--estimate", "direct", command="fit")[1]
+
+
+def test_a_search_by_pvalue(run, diabetes):
+    flags = "--criterion", "pvalue", "--direction", "backward", "--remove", "0.01"
+    document = json.loads(run(*flags, "--format", "json")[1])
+    found = fvr.Stepwise.from_formula("y ~ .", diabetes).search("backward", "pvalue", remove=0.01)
+    assert (document["selected"], document["remove"]) == (found.names, 0.01)
+    assert document["fvr"] == pytest.approx(found.fvr)
+    assert document["steps"]["pvalue"][1:] == pytest.approx(found.steps["pvalue"].tolist()[1:])
+    assert "Junk: by estimate" in run(*flags)[1]
+    assert run(*flags, "--format", "csv")[1].startswith("rank,term,chance\n1,sex,")
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--enter", "0.1"], "--enter needs --criterion"),
+        (["--criterion", "aic", "--q", "0.1"], "--q does not go with --criterion"),
+        (["--family", "cox"], "Surv(time, event)"),
+        (["--strata", "sex"], "Cox models only"),
+        (["--family", "poisson", "--criterion", "cp"], "--criterion cp is for least squares"),
+    ],
+)
+def test_flags_that_do_not_apply(run, flags, message):
+    status, _, err = run(*flags)
+    assert status == 1
+    assert message in err
+
+
+@pytest.mark.parametrize("command", ["select", "fit"])
+def test_two_labels(run, diabetes, command):
+    data = diabetes.assign(y=(diabetes["y"] > 140).map({False: "better", True: "worse"}))
+    assert "pass --family binomial" in run(data=data, command=command)[2]
+    flags = "--family", "binomial", "--max-steps", "8", "--format", "json"
+    document = json.loads(run(*flags, data=data, command=command)[1])
+    path = fvr.Stepwise(data.pop("y"), data, family="binomial").fit(8)
+    assert (document["order"], document["event"]) == (path.order, "worse")
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        ["--formula", "Surv(t, y) ~ a + b + factor(w) + offset(o) + strata(s)"],
+        ["--formula", "Surv(t, y) ~ a + b + as.factor(w)", "--offset", "o", "--strata", "s"],
+    ],
+)
+def test_survival(tmp_path, capsys, flags):
+    frame = problem("cox", 1).frame
+    frame.to_csv(tmp_path / "data.csv", index=False)
+    assert main(["select", str(tmp_path / "data.csv"), *flags, "--format", "json"]) == 0
+    document = json.loads(capsys.readouterr().out)
+    chosen = fvr.select("Surv(t, y) ~ a + b + C(w)", frame, offset="o", strata="s")
+    assert document["coefficients"] == pytest.approx(
+        dict(zip(chosen.names, chosen.results.params, strict=True))
+    )
+    assert (document["family"], len(document["categorical"])) == ("cox", 1)

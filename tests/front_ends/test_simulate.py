@@ -77,3 +77,31 @@ def test_the_direct_row_is_what_select_would_have_chosen(monkeypatch):
         assert [row["size"], row["true_fvr"]] == pytest.approx(
             [np.mean(list(map(len, choices))), np.mean(rates)]
         )
+
+
+@pytest.mark.parametrize(
+    ("family", "keywords"),
+    [
+        ("binomial", {"intercept": -1}),
+        ("poisson", {"intercept": 0.5, "overdispersion": 0.5}),
+        ("cox", {"censoring": 2}),
+    ],
+)
+def test_other_families(family, keywords):
+    y, X = simulate.Design(8000, [0.5, 0, -0.3], family=family, **keywords).sample(0)
+    fit = fvr.Stepwise(y, X, family=family).fit().refit(2)
+    expected = [keywords["intercept"]] if family != "cox" else []
+    np.testing.assert_allclose(fit.params, [*expected, 0.5, -0.3], atol=0.06)
+    if family == "poisson":
+        excess = ((y - fit.mu) ** 2 - fit.mu).sum() / (fit.mu**2).sum()
+        assert excess == pytest.approx(0.5, abs=0.1)
+
+    design = simulate.Design(200, [1, 0, 0, 0], family=family, **keywords)
+    results = simulate.run(design, n_replicates=4, n_splits=4, rng=0, n_jobs=1)
+    assert results.to_frame()["true_fvr"].tolist() == pytest.approx([0, 1 / 2, 2 / 3, 3 / 4])
+    assert results.selection().loc["direct", "not_false"] == pytest.approx(1)
+
+
+def test_an_option_of_another_family():
+    with pytest.raises(ValueError, match="censoring is for family='cox'"):
+        simulate.Design(50, [1], family="poisson", censoring=1)

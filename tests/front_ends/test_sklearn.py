@@ -3,7 +3,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from sklearn.linear_model import LinearRegression
+from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -103,3 +103,22 @@ def test_without_a_seed_it_follows_numpys_global_one(diabetes):
         np.random.seed(seed)  # noqa: NPY002
         orders.append(FVRSelector(n_splits=3).fit(diabetes, y).results_.split_orders.tolist())
     assert orders[0] == orders[1] != orders[2]
+
+
+@pytest.mark.parametrize("estimate", ["direct", "projected"])
+def test_before_a_classifier(diabetes, estimate):
+    y = (diabetes.pop("y") > 140).map({False: "better", True: "worse"})
+    selector = FVRSelector(estimate=estimate, family="binomial", n_splits=8, random_state=0)
+    pipeline = make_pipeline(StandardScaler(), selector, LogisticRegression()).fit(diabetes, y)
+    model = fvr.FVR(y, diabetes, family="binomial")
+    names = model.fit(n_splits=8, rng=0).select(0.1, estimate).names
+    assert set(diabetes.columns[selector.support_]) == set(names)
+    assert pipeline.score(diabetes, y) > 0.7
+
+
+def test_survival_times_in_each_form():
+    y, X = fvr.simulate.Design(150, [0, 1, 0, 1], family="cox", censoring=2).sample(0)
+    structured = np.rec.fromarrays([y[:, 1] > 0, y[:, 0]], names="dead,days")
+    for form in y, pd.DataFrame(y, columns=["days", "dead"]), structured:
+        selector = FVRSelector(0.001, estimate="direct", family="cox").fit(X, form)
+        assert selector.support_.tolist() == [False, True, False, True]

@@ -1,0 +1,160 @@
+"""Paths and estimates of logistic, Poisson and Cox models, against a slow oracle and R."""
+
+import itertools
+import pickle
+
+import numpy as np
+import pytest
+from family_problems import LIKELIHOODS, TERMS, problem
+from oracle import halves
+from scipy import linalg, stats
+
+import fvr
+
+pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
+CASES = [*((family, seed) for family in LIKELIHOODS for seed in (0, 1)), ("binomial", 2)]
+each_case = pytest.mark.parametrize(("family", "seed"), CASES)
+
+
+@each_case
+def test_the_path_goes_by_aic(family, seed):
+    case = problem(family, seed)
+    path, order = case.model(fvr.Stepwise).fit(), case.oracle.order(6)
+    assert path.order == [TERMS[term] for term in order]
+    fits = [case.oracle.fit(order[:size]) for size in range(len(order) + 1)]
+    logliks = np.array([fit.loglik for fit in fits])
+    np.testing.assert_allclose(np.diff(path.deviance), -2 * np.diff(logliks), atol=1e-8)
+    np.testing.assert_allclose(path.refit(3).params, fits[3].coef, atol=1e-8)
+    np.testing.assert_allclose(path.refit(3).bse, np.sqrt(fits[3].cov.diagonal()), atol=1e-8)
+
+
+@each_case
+def test_criteria_and_predictions_are_those_of_r(r, family, seed):
+    case = problem(family, seed)
+    chosen = case.model(fvr.Stepwise).search(start="all", max_steps=0)
+    formula = f"{case.response} ~ {' + '.join(TERMS)}{case.extras}"
+    fit = "coxph(f, d, weights = w)" if family == "cox" else f"glm(f, {family}, d, weights = w)"
+    expected = r(
+        f"""library(survival); d <- as.data.frame(data); f <- {formula}; fit <- {fit}
+        eta <- model.matrix(fit) %*% coef(fit) + d$o
+        c(AIC(fit), BIC(fit), if (inherits(fit, "glm")) fitted(fit) else exp(eta))""",
+        data={
+            name: values.tolist() if name == "f" else values.to_numpy(float)
+            for name, values in case.frame.items()
+        },
+    )
+    path = case.model(fvr.Stepwise).fit()
+    np.testing.assert_allclose([path.aic.iloc[-1], path.bic.iloc[-1]], expected[:2], rtol=1e-9)
+    np.testing.assert_allclose(chosen.predict(case.frame), expected[2:], rtol=1e-6)
+
+
+@pytest.mark.parametrize(("family", "seed", "grouped"), [(*c, c[1] == 1) for c in CASES])
+def test_the_split_estimates(family, seed, grouped):
+    case, steps = problem(family, seed), 3
+    groups = np.arange(120) // 3 if grouped else None
+    splits = [[np.flatnonzero(np.isin(np.arange(120) // 3, g)) for g in h] for h in halves(40, 2)]
+    results = case.model(fvr.FVR).fit(steps, splits=splits, groups=groups)
+    incremental, projected = [], []
+    for number, (train, test) in enumerate(splits):
+        order = case.oracle.on(train).order(steps, shortlist=1)
+        assert results.split_orders[number].tolist() == order
+        held_out, labels = case.oracle.on(test), groups[test] if grouped else None
+        fits = [held_out.fit(order[:size], firth=True) for size in range(1, steps + 1)]
+        tests = [[fit.pvalue(t, labels) for t in order[: k + 1]] for k, fit in enumerate(fits)]
+        last = np.array([pvalues[-1] for pvalues in tests])
+        np.testing.assert_allclose(results.split_pvalues[number], last, atol=2e-5)
+        incremental.append(2 * np.cumsum(last > 0.5) / np.arange(1, steps + 1))
+        projected.append([2 * np.mean(np.array(pvalues) > 0.5) for pvalues in tests])
+    np.testing.assert_allclose(results.fvr, np.minimum(np.mean(incremental, axis=0), 1))
+    np.testing.assert_allclose(results.fvr_projected, np.minimum(np.mean(projected, axis=0), 1))
+
+
+def by_wald(fit, terms, margins):
+    """Backward elimination on one fit's quadratic approximation, strongest first."""
+    coef, cov, owners, removed = fit.coef, fit.cov, fit.owners, []
+    while left := [term for term in terms if term not in removed]:
+        needed = {margin for term in left for margin in margins.get(term, ())}
+        pvalues = {}
+        for term in set(left) - needed:
+            own = owners == term
+            statistic = coef[own] @ linalg.solve(cov[np.ix_(own, own)], coef[own])
+            pvalues[term] = stats.chi2.sf(statistic, own.sum())
+        removed.append(max(pvalues, key=pvalues.get))
+        own = owners == removed[-1]
+        slopes = linalg.solve(cov[np.ix_(own, own)], cov[own]).T
+        coef, cov = (coef - slopes @ coef[own])[~own], cov - slopes @ cov[own]
+        cov, owners = cov[np.ix_(~own, ~own)], owners[~own]
+    return removed[::-1]
+
+
+@each_case
+def test_the_chain_of_the_direct_estimate(family, seed):
+    case, size = problem(family, seed), 4
+    data, path = case.oracle, case.model(fvr.Stepwise).fit()
+    order, n = path.indices[:size].tolist(), len(data.y)
+
+    def dispersion(fit):
+        if family != "poisson" and seed != 2:
+            return 1
+        return max(1, data.weights @ ((data.y - fit.mean) ** 2 / fit.variance) / (n - fit.rank))
+
+    def inflation(term):
+        fit = data.fit(order[: order.index(term) + 1], firth=True)
+        own = np.ix_(*[fit.owners == term] * 2)
+        ratio = np.trace(linalg.solve(fit.cov[own], fit.sandwich(2)[own])) / len(own[0])
+        at_risk = fit.sets[0].any(axis=0) if family == "cox" else np.ones(n, bool)
+        return max(1, ratio * (1 - fit.leverage[at_risk].mean()) / dispersion(fit))
+
+    chain = by_wald(data.fit(order, firth=True), order, data.margins)
+    chains = path._direct.chains
+    assert [order[step] for step in chains.steps[size - 1, :size]] == chain
+    fits = [data.fit(chain[:j], firth=True) for j in range(size + 1)]
+    for j, (small, large) in enumerate(itertools.pairwise(fits)):
+        if family == "cox":
+            rows, columns = min(n, data.weights @ data.y), large.rank
+        else:
+            rows = min(n, data.weights @ large.variance * (4 if family == "binomial" else 1))
+            columns = large.rank - 1
+        statistic = 2 * (large.loglik - small.loglik) * (rows - columns) / rows
+        statistic /= dispersion(large) * inflation(chain[j])
+        surprisal = -stats.chi2.logsf(statistic, large.rank - small.rank)
+        assert chains.surprisal[size - 1, j] == pytest.approx(surprisal, rel=1e-3, abs=1e-4)
+        assert chains.df_resid[size - 1, j] == pytest.approx(rows - columns, rel=1e-5)
+
+
+@pytest.mark.parametrize("family", LIKELIHOODS)
+def test_units_order_threads_and_pickling_change_nothing(family):
+    case = problem(family, 1, n=400)
+    chosen, model = case.model(fvr.Stepwise).fit().select(), case.model(fvr.FVR)
+    assert chosen.size > 1
+    one, two = (model.fit(n_splits=6, rng=0, n_jobs=jobs).to_frame() for jobs in (1, 2))
+    assert one.equals(two)
+    reloaded = pickle.loads(pickle.dumps(chosen))
+    assert str(reloaded.summary()) == str(chosen.summary())
+    expected = chosen.predict(case.frame)
+
+    case.frame = case.frame.sample(frac=1, random_state=0)
+    case.frame = case.frame.assign(a=case.frame["a"] * -1e9, c=case.frame["c"] * 1e-3 + 1e3)
+    other = case.model(fvr.Stepwise).fit().select()
+    assert other.names == chosen.names
+    np.testing.assert_allclose(other.chance, chosen.chance, rtol=1e-3)
+    if family != "cox" or "c" not in chosen.names:
+        np.testing.assert_allclose(other.predict(case.frame).sort_index(), expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("family", LIKELIHOODS[:2])
+def test_whole_weights_are_repeated_rows(family):
+    case = problem(family, 1)
+    weighted = case.model(fvr.Stepwise).fit()
+    case.frame = case.frame.loc[case.frame.index.repeat(case.frame["w"])].assign(w=1.0)
+    repeated = case.model(fvr.Stepwise).fit()
+    assert repeated.order == weighted.order
+    np.testing.assert_allclose(repeated.aic, weighted.aic)
+
+
+@pytest.mark.parametrize("family", LIKELIHOODS)
+def test_a_twin_is_a_stand_in(family):
+    cov = [[1, 0.995, 0], [0.995, 1, 0], [0, 0, 1]]
+    design = fvr.simulate.Design(300, [0.6, 0, 0], cov, family=family)
+    chosen = fvr.select(*design.sample(1), family=family)
+    assert chosen.stand_ins in ({"x1": ["x2"]}, {"x2": ["x1"]})
