@@ -147,7 +147,7 @@ static inline double power_of_two(double whole)
 
 /* In place, to about one unit in the last place: exp(x) = 2^k exp(r) with |r| <= log(2) / 2, and
    Taylor's series for the latter. The power comes in two halves, so that the result can overflow
-   and underflow as it should. Muller, Elementary Functions, 3rd ed., chapter 11. */
+   and underflow as it should. */
 VECTORISED void exponentials(ptrdiff_t n, double *x)
 {
     static const double series[] = {
