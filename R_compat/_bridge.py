@@ -28,18 +28,30 @@ def _bytes(values: Any) -> bytearray:
     return bytearray(np.asarray(values, np.float64).tobytes("F"))
 
 
+def _optional(data: bytes | None) -> np.ndarray | None:
+    return None if data is None else _array(data)
+
+
+def _response(problem: dict[str, Any], nobs: int) -> pd.Series | pd.DataFrame:
+    y, name = _array(problem["y"]), problem["response"]
+    if len(y) == nobs:
+        return pd.Series(y, name=name)
+    return pd.DataFrame(y.reshape(2, nobs).T, columns=[f"{name}[, 1]", f"{name}[, 2]"])
+
+
 def _design(problem: dict[str, Any]) -> Design:
-    y, labels = pd.Series(_array(problem["y"]), name=problem["response"]), problem["labels"]
+    labels, family = problem["labels"], problem["family"]
     owners = _positions(problem["assign"])
     several = np.bincount(owners)[owners] > 1
     names = [f"{labels[t]} [{j}]" if several[j] else labels[t] for j, t in enumerate(owners)]
     blocks: dict[str, list[str]] = {}
     for column in np.flatnonzero(several):
         blocks.setdefault(labels[owners[column]], []).append(names[column])
-    x = pd.DataFrame(_array(problem["x"]).reshape(len(names), len(y)).T, columns=names, copy=False)
-    weights = None if problem["weights"] is None else _array(problem["weights"])
-    inputs = Inputs.wrap(y, x, weights, False)
-    options = {name: problem[name] for name in ("include", "intercept", "tol")}
+    x = pd.DataFrame(_array(problem["x"]).reshape(len(names), -1).T, columns=names, copy=False)
+    weights, offset, strata = (_optional(problem[name]) for name in ("weights", "offset", "strata"))
+    inputs = Inputs.wrap(_response(problem, len(x)), x, weights, False, family, offset, strata)
+    options = {name: problem[name] for name in ("include", "intercept", "tol", "family")}
+    options |= {"offset": offset, "strata": strata}
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
     specified.terms.require_margins(specified.include, "include")
@@ -76,11 +88,12 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         "arrays": {name: _bytes(values) for name, values in arrays.items()},
         "stop_reason": results.path.stop_reason,
         "cut_short": bool(results._settings.cut_short),
+        "trouble": results.path._fits.notes(len(results.path.order))[0],
     }
 
 
 def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    path = fvr.Stepwise._from_design(_design(problem)).fit(options["max_steps"])
+    path = fvr.Stepwise._from_design(_design(problem))._path(options["max_steps"])
     chosen = path.select(options["q"], options["n_candidates"])
     position = {label: number for number, label in enumerate(problem["labels"], 1)}
     estimate, left_out = chosen._direct_estimate(), chosen._left_out(chosen._choice())
@@ -98,7 +111,10 @@ def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         "kept_by": list(path._kept_by().values()),
         "n_candidates": path._direct.n_candidates(options["n_candidates"]),
     }
-    return {"arrays": {name: _bytes(values) for name, values in arrays.items()}}
+    return {
+        "arrays": {name: _bytes(values) for name, values in arrays.items()},
+        "trouble": chosen._refit.note,
+    }
 
 
 def _guarded(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:

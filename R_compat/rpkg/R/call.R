@@ -1,6 +1,8 @@
 # From the user's call to a problem: a list of
 #   x, assign, labels   the columns, the term of each, and the terms' names
-#   y, response         the response less any offset, and its name
+#   y, response         the response, of one column or two, and its name
+#   family, outcome     the family's name and, for a likelihood, what to tell of the events
+#   offset, strata      for a likelihood; least squares has its offset taken from y
 #   weights, intercept, margins
 #   rows, n_given       the positions of the rows in use among those given
 #   na_action           the rows left out for missing values
@@ -9,7 +11,7 @@
 #   parts               each term as an expression
 #   frame_for           a function that gives the model frame for some of the parts
 
-formula_problem <- function(call, formula, data, na.action, caller) {
+formula_problem <- function(call, formula, data, na.action, family, caller) {
   wanted <- c("formula", "data", "weights", "subset", "groups")
   frame_call <- call[c(1, match(wanted, names(call), 0))]
   frame_call[[1]] <- quote(stats::model.frame)
@@ -20,29 +22,52 @@ formula_problem <- function(call, formula, data, na.action, caller) {
   }
   formula <- as.formula(formula, caller)
   if (length(formula) != 3) fail("The formula needs a response on its left.")
-  frame_call$formula <- formula
+  if (length(calls_to("Surv", formula))) formula <- with_survival(formula, "Surv")
   if (!missing(data)) {
     check_names(names(data))
     frame_call$data <- without_integer64(data)
-    frame_call$formula <- without_columns(formula, data, call[c("weights", "groups")])
   }
   evaluate <- function(call) {
-    tryCatch(eval(call, caller), error = function(e) fail(conditionMessage(e)))
+    tryCatch(refusing_bad_status(eval(call, caller)), error = function(e) fail(conditionMessage(e)))
   }
   # Splits refer to the rows as given, so each row's position goes through subset and na.action.
   whole_call <- frame_call[names(frame_call) %in% c("", "formula", "data")]
   whole_call$formula <- as.formula(call("~", formula[[2]], 1), environment(formula))
   whole_call$na.action <- na.pass
-  n_given <- nrow(evaluate(whole_call))
+  y <- evaluate(whole_call)[[1]]
+  n_given <- NROW(y)
+  family <- settle_family(family, y, formula[[2]])
+  frame_call$formula <- family_formula(
+    formula, family, y, if (!missing(data)) data, call[c("weights", "groups")]
+  )
   frame_call$position <- seq_len(n_given)
   frame_call$drop.unused.levels <- TRUE
   if (!missing(na.action)) frame_call["na.action"] <- list(na.action)
   frame <- without_integer64(evaluate(frame_call))
-  problem <- frame_problem(frame, n_given)
+  problem <- frame_problem(frame, n_given, family)
   c(problem, list(call = call, formula = stats::formula(attr(frame, "terms"))))
 }
 
-# A column that serves as the weights or the groups is no candidate under a full stop.
+# The formula as the family's own fitting function must get it.
+family_formula <- function(formula, family, y, data, arguments) {
+  refuse_specials(formula, family)
+  if (family == "binomial" && is.character(y) && NCOL(y) == 1) {
+    formula <- stats::formula(formula)
+    formula[[2]] <- call("factor", formula[[2]])
+  }
+  if (family != "cox") {
+    return(without_columns(formula, data, arguments))
+  }
+  check_censoring(y)
+  formula <- with_survival(bare_strata(stats::formula(formula)))
+  strata <- unlist(lapply(calls_to("strata", formula), function(call) as.list(call)[-1]))
+  formula <- without_columns(formula, data, c(as.list(arguments), strata))
+  terms <- terms(stats::formula(formula), specials = "strata", data = data)
+  # The baseline hazard plays the intercept's part, so a factor always loses a level.
+  structure(terms, intercept = 1L)
+}
+
+# A column that serves as the weights, the groups or the strata is no candidate under a full stop.
 without_columns <- function(formula, data, arguments) {
   names <- vapply(Filter(is.name, as.list(arguments)), as.character, "")
   if (!is.data.frame(data) || !length(names) || !"." %in% all.vars(formula)) {
@@ -51,7 +76,16 @@ without_columns <- function(formula, data, arguments) {
   terms(formula, data = data[setdiff(names(data), names)])
 }
 
-matrix_problem <- function(call, x, y, weights, na.action, groups, intercept) {
+# The response as the family's own fitting function must get it.
+response_column <- function(y, family) {
+  if (family == "cox") {
+    return(as_surv(y))
+  }
+  if (family == "binomial" && is.data.frame(y)) y <- as.matrix(y)
+  if (family == "binomial" && is.character(y) && NCOL(y) == 1) factor(y) else drop(y)
+}
+
+matrix_problem <- function(call, x, y, weights, na.action, groups, intercept, family) {
   if (!isTRUE(intercept) && !isFALSE(intercept)) fail("intercept must be TRUE or FALSE.")
   x <- as_columns(x, "x")
   check_names(names(x))
@@ -62,15 +96,18 @@ matrix_problem <- function(call, x, y, weights, na.action, groups, intercept) {
     }
   }
   if (is.data.frame(y) && ncol(y) == 1) y <- y[[1]]
+  y <- without_integer64(y)
+  family <- settle_family(family, y)
+  if (family == "cox" && !intercept) fail("intercept does not apply to family = \"cox\".")
   response <- utils::tail(make.unique(c(names(x), "y")), 1)
   frame <- x
-  frame[[response]] <- drop(y)
+  frame[[response]] <- response_column(y, family)
   frame[["(weights)"]] <- weights
   frame[["(groups)"]] <- groups
   frame[["(position)"]] <- seq_len(nrow(x))
   frame <- without_integer64(frame)
   na.action <- match.fun(na.action)
   if (!identical(na.action, na.fail) && anyNA(frame)) frame <- na.action(frame)
-  problem <- column_problem(frame, names(x), response, intercept, nrow(x))
+  problem <- column_problem(frame, names(x), response, intercept, nrow(x), family)
   c(problem, list(call = call, xnames = names(x)))
 }

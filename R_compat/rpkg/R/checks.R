@@ -9,6 +9,7 @@ check_scalar <- function(value, name) {
 }
 
 check_q <- function(q) {
+  if (is.function(q) || inherits(q, "family")) fail("Give the family by name: family = binomial.")
   if (!is.numeric(q) || length(q) != 1 || !isTRUE(q >= 0 && q <= 1)) {
     fail("q must be a number between 0 and 1.")
   }
@@ -23,6 +24,7 @@ check_names <- function(names) {
 check_values <- function(frame) {
   for (column in seq_along(frame)) {
     values <- .subset2(frame, column)
+    if (inherits(values, "Surv")) values <- unclass(values)
     if (is.list(values) || is.complex(values)) {
       fail("'", names(frame)[column], "' must hold real numbers, truth values, text or a factor.")
     }
@@ -38,12 +40,6 @@ check_values <- function(frame) {
   weights <- frame[["(weights)"]]
   if (!is.null(weights) && !is.numeric(weights)) fail("weights must be numbers.")
   if (any(weights < 0)) fail("weights is negative in row ", rownames(frame)[weights < 0][1], ".")
-}
-
-check_response <- function(y, name) {
-  if (!(is.numeric(y) || is.logical(y) || inherits(y, "difftime")) || NCOL(y) != 1) {
-    fail("The response '", name, "' must be one column of numbers.")
-  }
 }
 
 # Text becomes a factor only if it looks neither like numbers nor like row names.

@@ -1,6 +1,9 @@
 # What follows from a fit. None of it needs Python.
 
-format_version <- 1L
+format_version <- 2L
+
+# Format 2 adds `outcome`. A release that knows only format 1 would refit it by least squares.
+format_for <- function(problem) if (problem$family == "gaussian") 1L else 2L
 
 check_fit <- function(fit) {
   if (!inherits(fit, "fvr")) fail("The fit must come from fvr().")
@@ -65,7 +68,8 @@ residuals.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = N
 
 deviance.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = NULL) {
   chkDots(...)
-  deviance(chosen_lm(object, q, estimate, size))
+  model <- chosen_lm(object, q, estimate, size)
+  if (inherits(model, "coxph")) -2 * utils::tail(model$loglik, 1) else deviance(model)
 }
 
 coef.fvr <- function(object, q = 0.1, estimate = "projected", ..., size = NULL) {
@@ -96,7 +100,8 @@ tidy.fvr <- function(x, ...) {
   chkDots(...)
   check_fit(x)
   columns <- c("rsquared", "fvr", "fvr_se", "fvr_projected", "fvr_projected_se", "untestable")
-  data.frame(size = seq_along(x$order), term = x$order, unclass(x)[columns])
+  values <- setNames(unclass(x)[columns], c(explained_name(x), columns[-1]))
+  data.frame(size = seq_along(x$order), term = x$order, values)
 }
 
 glance.fvr <- function(x, q = 0.1, estimate = "projected", ..., size = NULL) {
@@ -106,6 +111,7 @@ glance.fvr <- function(x, q = 0.1, estimate = "projected", ..., size = NULL) {
   data.frame(
     nobs = x$nobs, n_splits = x$n_splits, n_steps = length(x$order),
     q = if (by_size) NA_real_ else q, size = size,
-    fvr = c(0, curve_of(x, estimate))[size + 1], rsquared = c(NA, x$rsquared)[size + 1]
+    fvr = c(0, curve_of(x, estimate))[size + 1],
+    setNames(list(c(NA, x$rsquared)[size + 1]), explained_name(x))
   )
 }

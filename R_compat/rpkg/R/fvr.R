@@ -7,22 +7,22 @@ fvr <- function(x, ...) {
   UseMethod("fvr")
 }
 
-fvr.formula <- function(formula, data, weights, subset, na.action, groups, ...) {
+fvr.formula <- function(formula, data, weights, subset, na.action, groups, ..., family = NULL) {
   call <- match.call()
   call[[1]] <- quote(fvr)
-  problem <- formula_problem(call, formula, data, na.action, parent.frame())
+  problem <- formula_problem(call, formula, data, na.action, family, parent.frame())
   fit <- estimate_fvr(problem, problem$call, groups = problem$groups, ...)
   fit$formula <- problem$formula
   fit
 }
 
 fvr.default <- function(x, y, weights = NULL, na.action = na.fail, groups = NULL,
-                        intercept = TRUE, ...) {
+                        intercept = TRUE, ..., family = NULL) {
   call <- match.call()
   call[[1]] <- quote(fvr)
   if (missing(y)) fail("Give a formula first, or the predictors x and the response y.")
   if (inherits(y, "formula")) fail("The formula must come first: fvr(formula, data).")
-  problem <- matrix_problem(call, x, y, weights, na.action, groups, intercept)
+  problem <- matrix_problem(call, x, y, weights, na.action, groups, intercept, family)
   fit <- estimate_fvr(problem, call, groups = problem$groups, ...)
   fit$xnames <- problem$xnames
   fit
@@ -33,8 +33,12 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
                          ordering = "forward", include = NULL, terms = NULL, intercept = NULL,
                          tol = 1e-7, rng = NULL, n_jobs = NULL, progress = "auto") {
   if ("offset" %in% ...names()) fail("Put the offset in the formula, as in y ~ x + offset(z).")
+  if ("strata" %in% ...names()) {
+    fail("Put the strata in the formula, as in Surv(time, status) ~ x + strata(g).")
+  }
   if (...length()) fail("Unknown argument: ", toString(...names()), ". See ?fvr.")
   if (!is.null(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
+  if (problem$family != "gaussian") refuse_least_squares_options(problem$family, test, ordering)
   if (is.null(rng)) rng <- sample.int(.Machine$integer.max, 1)
   problem <- join_terms(problem, terms)
   include <- problem$labels[find_terms(include, problem$labels, "include")]
@@ -63,9 +67,13 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
       nobs = as.integer(values$nobs), n_splits = as.integer(values$n_splits), test = test,
       seed = rng, stop_reason = answer$stop_reason, cut_short = answer$cut_short,
       rows = problem$rows, na.action = problem$na_action, call = call,
-      format_version = format_version,
+      format_version = format_for(problem),
       model = problem$frame_for(unlist(problem$members[chosen]))
     )
   )
+  if (problem$family != "gaussian") {
+    fit$test <- "wald"
+    fit$outcome <- c(problem$outcome, trouble = answer$trouble)
+  }
   structure(fit, class = "fvr")
 }

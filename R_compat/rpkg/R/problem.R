@@ -31,12 +31,13 @@ without_integer64 <- function(values) {
   values
 }
 
-common_parts <- function(frame, response, n_given) {
+common_parts <- function(frame, response, n_given, family) {
   if (!nrow(frame)) fail("Too few rows: none is left.")
   check_values(frame)
-  check_response(frame[[response]], response)
+  read <- read_response(frame, response, family)
   list(
-    y = as.numeric(frame[[response]]), response = response, weights = frame[["(weights)"]],
+    y = read$y, response = response, weights = frame[["(weights)"]], family = family,
+    outcome = if (family != "gaussian") c(list(family = family), read[names(read) != "y"]),
     rows = frame[["(position)"]], n_given = n_given, na_action = attr(frame, "na.action"),
     groups = frame[["(groups)"]]
   )
@@ -51,19 +52,25 @@ as_predictor <- function(values, name) {
   if (is.factor(values) && length(unique(values)) < 2) numeric(length(values)) else values
 }
 
-frame_problem <- function(frame, n_given) {
+frame_problem <- function(frame, n_given, family) {
   terms <- attr(frame, "terms")
   labels <- attr(terms, "term.labels")
   if (!length(labels)) fail("There are no predictors to choose from.")
-  problem <- common_parts(frame, names(frame)[1], n_given)
-  if (!is.null(model.offset(frame))) problem$y <- problem$y - model.offset(frame)
+  problem <- common_parts(frame, names(frame)[1], n_given, family)
+  offset <- model.offset(frame)
+  if (family != "gaussian") {
+    problem$offset <- offset
+  } else if (!is.null(offset)) {
+    problem$y <- problem$y - offset
+  }
   holds <- attr(terms, "factors") > 0
   if (any(holds[1, ])) fail("The response is also on the right of the formula.")
   coded <- frame
   for (i in which(rowSums(holds) > 0 & vapply(frame[seq_len(nrow(holds))], is_categorical, NA))) {
     coded[[i]] <- as_predictor(frame[[i]], names(frame)[i])
   }
-  for (i in which(rowSums(holds) == 0)[-1]) coded[[i]] <- numeric(nrow(frame))
+  unused <- c(which(rowSums(holds) == 0), if (family == "cox") attr(terms, "specials")$strata)
+  for (i in unused) coded[[i]] <- numeric(nrow(frame))
 
   degree <- attr(terms, "order")
   margins <- matrix(0, 0, 2)
@@ -81,16 +88,17 @@ frame_problem <- function(frame, n_given) {
   }
   x <- model.matrix(terms, coded)
   assign <- attr(x, "assign")
-  c(problem, list(
+  problem <- c(problem, list(
     x = x[, assign > 0], assign = assign[assign > 0], labels = labels, margins = margins,
     intercept = attr(terms, "intercept") == 1, frame_for = function(kept) narrow_frame(frame, kept),
     parts = lapply(seq_along(labels), function(i) joined_by(":", variables_of(terms)[holds[, i]]))
   ))
+  if (family == "cox") set_strata_aside(problem, frame) else problem
 }
 
-column_problem <- function(frame, names, response, intercept, n_given) {
+column_problem <- function(frame, names, response, intercept, n_given, family) {
   if (!length(names)) fail("There are no predictors to choose from.")
-  problem <- common_parts(frame, response, n_given)
+  problem <- common_parts(frame, response, n_given, family)
   blocks <- Map(function(values, name) {
     values <- as_predictor(values, name)
     if (!is_categorical(values)) {
@@ -150,9 +158,11 @@ join_terms <- function(problem, terms) {
 narrow_frame <- function(frame, parts) {
   whole <- attr(frame, "terms")
   variables <- variables_of(whole)
-  parts <- c(parts, variables[attr(whole, "offset")], if (!attr(whole, "intercept")) 0)
+  always <- c(strata_parts(whole), variables[attr(whole, "offset")])
+  parts <- c(parts, always, if (!attr(whole, "intercept")) 0)
   right <- if (length(parts)) joined_by("+", parts) else 1
-  terms <- terms(as.formula(call("~", variables[[1]], right), environment(whole)))
+  formula <- as.formula(call("~", variables[[1]], right), environment(whole))
+  terms <- terms(formula, specials = names(attr(whole, "specials")))
   text <- function(expressions) vapply(expressions, deparse1, "", backtick = TRUE)
   columns <- match(text(variables_of(terms)), text(variables))
   attr(terms, "predvars") <- attr(whole, "predvars")[c(1, columns + 1)]

@@ -53,10 +53,12 @@ python_ordering <- function(ordering, problem) {
 }
 
 in_python <- function(task, problem, include, tol, options) {
+  if_given <- function(values) if (!is.null(values)) as_bytes(values)
   answer <- bridge()[[task]](
     list(
       y = as_bytes(problem$y), x = as_bytes(problem$x), assign = as_bytes(problem$assign),
-      weights = if (!is.null(problem$weights)) as_bytes(problem$weights),
+      weights = if_given(problem$weights), offset = if_given(problem$offset),
+      strata = if_given(problem$strata), family = problem$family,
       margins = as_bytes(problem$margins), response = as_text(problem$response),
       labels = as.list(as_text(problem$labels)), include = as.list(as_text(include)),
       intercept = problem$intercept, tol = tol
@@ -64,6 +66,6 @@ in_python <- function(task, problem, include, tol, options) {
     options
   )
   for (message in answer$warnings) warning(message, call. = FALSE)
-  if (!is.null(answer$error)) fail(answer$error)
+  if (!is.null(answer$error)) fail(sub("Use fvr.select,", "Use fvr_select(),", answer$error))
   answer
 }

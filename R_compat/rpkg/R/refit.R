@@ -1,21 +1,74 @@
 # The chosen model as a real fit of R's.
 
-# `fit` has the user's call, the rows in use, na.action, and xnames if there was no formula.
+# `fit` has the user's call, the rows in use, na.action, the outcome of a likelihood, and xnames if
+# there was no formula.
 refit <- function(frame, fit) {
+  family <- family_of(fit)
   # The call lets update() refit on the same data and the same rows.
   if (!is.null(fit$xnames)) {
     arguments <- if (!is.null(model.weights(frame))) list(weights = quote(.weights))
+    rows <- seq_len(nrow(frame))
   } else {
     arguments <- as.list(fit$call)[intersect(c("data", "weights", "subset"), names(fit$call))]
-    if (length(fit$na.action)) {
-      arguments$subset <- quote(.rows)
-      env <- list2env(list(.rows = fit$rows), parent = environment(attr(frame, "terms")))
-      environment(attr(frame, "terms")) <- env
-    }
+    rows <- fit$rows
   }
-  model <- lm(frame)
-  model$call <- as.call(c(quote(lm), formula = formula(attr(frame, "terms")), arguments))
+  # coxph refuses a weight of zero.
+  used <- family != "cox" | in_use(model.weights(frame))
+  if (!all(used) || (is.null(fit$xnames) && length(fit$na.action))) {
+    arguments$subset <- quote(.rows)
+    env <- list2env(list(.rows = rows[used]), parent = environment(attr(frame, "terms")))
+    environment(attr(frame, "terms")) <- env
+  }
+  if (family == "cox") {
+    model <- fit_coxph(if (all(used)) frame else only_rows(frame, used))
+    start <- list(quote(survival::coxph), formula = model$formula)
+  } else if (family == "gaussian") {
+    model <- lm(frame)
+    start <- list(quote(lm), formula = formula(attr(frame, "terms")))
+  } else {
+    model <- fit_glm(frame, family)
+    start <- list(quote(glm), formula = model$formula, family = call(family))
+  }
+  model$call <- as.call(c(start, arguments))
   model
+}
+
+fit_glm <- function(frame, family) {
+  # Fractional counts have had their one warning, and dpois would add one for each row.
+  model <- withCallingHandlers(glm(frame, family = family), warning = function(w) {
+    if (called_name(conditionCall(w)) == "dpois") invokeRestart("muffleWarning")
+  })
+  model$formula <- formula(attr(frame, "terms"))
+  model$data <- environment(model$formula)
+  model
+}
+
+# coxph takes no model frame, so while it fits, the terms look their variables up as its columns.
+fit_coxph <- function(frame) {
+  terms <- with_survival(attr(frame, "terms"))
+  columns <- lapply(names(frame)[seq_along(variables_of(terms))], as.name)
+  by_column <- structure(terms, predvars = as.call(c(quote(list), columns)))
+  formula <- structure(formula(terms), terms = by_column, class = c("fvr_formula", "formula"))
+  weights <- if (!is.null(model.weights(frame))) list(weights = as.name("(weights)"))
+  arguments <- list(formula, data = quote(frame), na.action = na.pass, model = TRUE)
+  model <- eval(as.call(c(quote(survival::coxph), arguments, weights)))
+  attr(model$terms, "predvars") <- attr(terms, "predvars")
+  model$na.action <- attr(frame, "na.action")
+  model$model <- structure(model$model, terms = model$terms, na.action = model$na.action)
+  model
+}
+
+# coxph subsets its formula, which goes wrong if that is itself a terms object.
+terms.fvr_formula <- function(x, ...) attr(x, "terms")
+
+# As if by subset: the incomplete rows keep their places among those that remain.
+only_rows <- function(frame, kept) {
+  omitted <- attr(frame, "na.action")
+  if (length(omitted)) {
+    dropped <- seq_len(nrow(frame) + length(omitted))[-omitted][!kept]
+    omitted[] <- omitted - findInterval(omitted, dropped)
+  }
+  structure(frame[kept, , drop = FALSE], terms = attr(frame, "terms"), na.action = omitted)
 }
 
 # New rows for a model that was fitted to the columns `xnames`, and not to a formula.

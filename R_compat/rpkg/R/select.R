@@ -2,19 +2,19 @@
 
 fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
                        n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE,
-                       tol = 1e-7) {
+                       tol = 1e-7, family = NULL) {
   check_q(q)
   call <- match.call()
   if (inherits(formula, "formula") || (is.character(formula) && length(formula) == 1)) {
     if (!missing(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
-    problem <- formula_problem(call, formula, data, na.action, parent.frame())
+    problem <- formula_problem(call, formula, data, na.action, family, parent.frame())
   } else {
     if (missing(data)) fail("Give a formula and data, or the predictors and the response.")
     if (inherits(data, "formula")) fail("The formula must come first: fvr_select(formula, data).")
     if (!missing(subset)) fail("subset needs a formula. Pass just the rows that you want.")
     if (missing(weights)) weights <- NULL
     if (missing(na.action)) na.action <- na.fail
-    problem <- matrix_problem(call, formula, data, weights, na.action, NULL, intercept)
+    problem <- matrix_problem(call, formula, data, weights, na.action, NULL, intercept, family)
   }
   problem <- join_terms(problem, terms)
   forced <- find_terms(include, problem$labels, "include")
@@ -22,6 +22,7 @@ fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_s
   for (name in names(options)) check_scalar(options[[name]], name)
   check_scalar(tol, "tol")
   answer <- in_python("select", problem, problem$labels[forced], tol, options)
+  problem$outcome <- c(problem$outcome, trouble = answer$trouble)
   as_selection(lapply(answer$arrays, from_bytes), problem, forced, q)
 }
 
@@ -29,7 +30,8 @@ as_selection <- function(values, problem, forced, q) {
   labels <- problem$labels
   selected <- labels[values$selected]
   origin <- list(
-    call = problem$call, rows = problem$rows, na.action = problem$na_action, xnames = problem$xnames
+    call = problem$call, rows = problem$rows, na.action = problem$na_action,
+    xnames = problem$xnames, outcome = problem$outcome
   )
   model <- refit(problem$frame_for(unlist(problem$members[c(forced, values$selected)])), origin)
   owners <- factor(rep(selected, values$stand_in_counts), selected)
@@ -40,33 +42,62 @@ as_selection <- function(values, problem, forced, q) {
     order = labels[values$order], fvr_direct = values$fvr_direct,
     kept_by = setNames(values$kept_by, c("AIC", "BIC")), n_candidates = values$n_candidates,
     members = setNames(problem$members[values$selected], selected), xnames = problem$xnames,
-    format_version = format_version
+    format_version = format_for(problem)
   )
+  extra$outcome <- problem$outcome
   model[names(extra)] <- extra
   class(model) <- c("fvr_selection", class(model))
   model
 }
 
+plain_model <- function(x) structure(x, class = setdiff(class(x), "fvr_selection"))
+
 predict.fvr_selection <- function(object, newdata, ...) {
   check_version(object)
   warn_if_unused(object, "predict", ...names())
-  if (!missing(newdata) && !is.null(newdata)) newdata <- named_rows(newdata, object$xnames, object)
-  NextMethod()
+  model <- plain_model(object)
+  if (missing(newdata) || is.null(newdata)) {
+    return(predict(model, ...))
+  }
+  predict(model, named_rows(newdata, object$xnames, model), ...)
+}
+
+coefficients_of <- function(parts, model) {
+  labels <- attr(terms(model), "term.labels")
+  found <- find_terms(vapply(parts, deparse1, "", backtick = TRUE), labels, "term")
+  if (inherits(model, "coxph")) {
+    return(coef(model)[unlist(model$assign[labels[found]])])
+  }
+  coef(model)[attr(model.matrix(model), "assign") %in% found]
 }
 
 # A term's coefficient, if it has just one.
 lone_coefficient <- function(parts, model) {
-  labels <- attr(terms(model), "term.labels")
-  spelt <- vapply(parts, deparse1, "", backtick = TRUE)
-  columns <- attr(model.matrix(model), "assign") %in% find_terms(spelt, labels, "term")
-  if (sum(columns) == 1) unname(coef(model)[columns]) else NA_real_
+  coefficients <- coefficients_of(parts, model)
+  if (length(coefficients) == 1) unname(coefficients) else NA_real_
 }
 
-tidy.fvr_selection <- function(x, ...) {
+# The nobs of a coxph counts its events.
+rows_used <- function(model) if (inherits(model, "coxph")) model$n else nobs(model)
+
+explained <- function(model) {
+  switch(family_of(model),
+    gaussian = summary(model)$r.squared,
+    cox = 1 - utils::tail(model$loglik, 1) / model$loglik[1],
+    max(0, 1 - model$deviance / model$null.deviance)
+  )
+}
+
+tidy.fvr_selection <- function(x, ..., exponentiate = FALSE) {
   check_version(x)
   chkDots(...)
+  if (!isTRUE(exponentiate) && !isFALSE(exponentiate)) fail("exponentiate must be TRUE or FALSE.")
+  if (exponentiate && family_of(x) == "gaussian") {
+    fail("exponentiate does not apply to family = \"gaussian\".")
+  }
+  estimate <- vapply(unname(x$members), lone_coefficient, 0, x)
   data.frame(
-    term = x$selected, estimate = vapply(unname(x$members), lone_coefficient, 0, x),
+    term = x$selected, estimate = if (exponentiate) exp(estimate) else estimate,
     chance = unname(x$chance), stand_ins = vapply(unname(x$stand_ins), toString, "")
   )
 }
@@ -74,8 +105,10 @@ tidy.fvr_selection <- function(x, ...) {
 glance.fvr_selection <- function(x, ...) {
   check_version(x)
   chkDots(...)
+  # A coxph without coefficients does not tell BIC its number of events.
+  bic <- if (inherits(x, "coxph")) AIC(x, k = log(x$nevent)) else BIC(x)
   data.frame(
-    nobs = nobs(x), n_candidates = x$n_candidates, q = x$q, size = length(x$selected), fvr = x$fvr,
-    rsquared = summary(x)$r.squared, AIC = AIC(x), BIC = BIC(x)
+    nobs = rows_used(x), n_candidates = x$n_candidates, q = x$q, size = length(x$selected),
+    fvr = x$fvr, setNames(list(explained(x)), explained_name(x)), AIC = AIC(x), BIC = bic
   )
 }

@@ -18,24 +18,29 @@ criterion_note <- function(name, x) {
   sprintf("%s would keep %d (%s).", name, size, rate)
 }
 
+coefficient_table <- function(x) {
+  estimates <- tidy(x)$estimate
+  shown <- cbind(
+    coef = align_right(ifelse(is.na(estimates), "see coef()", sprintf("%.5g", estimates))),
+    chance = align_right(chance_text(x$chance)), `stand-ins` = vapply(x$stand_ins, first_few, "")
+  )
+  structure(shown, dimnames = list(x$selected, colnames(shown)))
+}
+
 print.fvr_selection <- function(x, ...) {
   check_version(x)
   cat("Stepwise selection by the direct estimate of the false variable rate (FVR)\n\n")
   say(deparse1(formula(x)))
-  say(nobs(x), " rows, ", x$n_candidates, " candidates, q = ", x$q, ".")
+  say(rows_used(x), " rows, ", x$n_candidates, " candidates, q = ", x$q, ".")
   if (length(x$na.action)) say("(", naprint(x$na.action), ")")
+  for (note in outcome_notes(x)) say(note)
   if (length(x$include)) say("Forced in: ", toString(x$include))
   cat("\n")
   if (length(x$selected)) {
-    estimates <- tidy(x)$estimate
-    estimates <- ifelse(is.na(estimates), "see coef()", sprintf("%.5g", estimates))
-    shown <- cbind(
-      coef = format(estimates, justify = "right"),
-      chance = format(chance_text(x$chance), justify = "right"),
-      `stand-ins` = vapply(x$stand_ins, first_few, "")
-    )
-    print(structure(shown, dimnames = list(x$selected, colnames(shown))), quote = FALSE)
+    is_linear <- family_of(x) == "gaussian"
+    print(if (is_linear) coefficient_table(x) else ratio_table(x), quote = FALSE)
     cat("\n")
+    if (!is_linear) say("Deviance explained: ", sprintf("%.3f", explained(x)), ".")
     say("Estimated FVR: ", sprintf("%.3f", x$fvr), ", the share of these terms that add nothing ",
         "to the others. It is the mean of the chances.")
     say("chance: how many of the candidates would look this good by luck alone.")
@@ -50,12 +55,32 @@ print.fvr_selection <- function(x, ...) {
   }
   say(paste(vapply(names(x$kept_by), criterion_note, "", x), collapse = " "))
   say("The p-values of summary() ignore the selection.")
+  for (note in fit_notes(x)) say(note)
+  invisible(x)
+}
+
+# R's own summary, which tells neither the event nor of separation, with those notes below it.
+summary.fvr_selection <- function(object, ...) {
+  check_version(object)
+  notes <- c(outcome_notes(object), fit_notes(object))
+  parts <- summary(plain_model(object), ...)
+  if (length(notes)) {
+    parts <- structure(parts, notes = notes, class = c("summary.fvr_selection", class(parts)))
+  }
+  parts
+}
+
+print.summary.fvr_selection <- function(x, ...) {
+  NextMethod()
+  for (note in attr(x, "notes")) say(note)
+  say("The p-values ignore the selection.")
   invisible(x)
 }
 
 plot.fvr_selection <- function(x, ...) {
   check_version(x)
   if ("which" %in% ...names()) {
+    if (inherits(x, "coxph")) fail("which does not apply to a Cox model. Plot its cox.zph().")
     return(NextMethod())
   }
   chance <- c(x$chance, x$left_out)

@@ -31,11 +31,15 @@ chosen_lm(fit, q = 0.1, estimate = "projected", size = NULL)
     true model.}
   \item{size}{The number of terms to take from the path, in place of the choice by \code{q}.}
   \item{newdata}{New rows, matched by name. By default the rows of the fit.}
-  \item{...}{Passed to the method of \code{lm}, for \code{predict} and \code{residuals}. An
+  \item{...}{Passed to the model's own method, for \code{predict} and \code{residuals}. An
     argument that has no use gives a warning.}
 }
 \value{
-An \code{\link{lm}}, or what that method gives for it. It is fitted on the rows that
+An \code{\link{lm}}, a \code{\link{glm}} or a \code{survival::coxph} fit, according to the family, or
+what that method gives for it. So \code{predict} gives the linear predictor unless it has a
+\code{type}. The \code{deviance} of a Cox model is -2 log partial likelihood.
+
+The model is fitted on the rows that
 \code{fvr} used, even where its own variables are complete in more. Its p-values and intervals
 ignore the selection.
 }

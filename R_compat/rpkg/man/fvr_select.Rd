@@ -1,6 +1,8 @@
 \name{fvr_select}
 \alias{fvr_select}
 \alias{print.fvr_selection}
+\alias{summary.fvr_selection}
+\alias{print.summary.fvr_selection}
 \alias{plot.fvr_selection}
 \alias{predict.fvr_selection}
 \alias{tidy.fvr_selection}
@@ -13,15 +15,18 @@ direct one: it uses all rows and no random numbers, and assumes that the rows ar
 }
 \usage{
 fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
-    n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE, tol = 1e-7)
+    n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE, tol = 1e-7,
+    family = NULL)
 
 \method{print}{fvr_selection}(x, ...)
+
+\method{summary}{fvr_selection}(object, ...)
 
 \method{plot}{fvr_selection}(x, ...)
 
 \method{predict}{fvr_selection}(object, newdata, ...)
 
-\method{tidy}{fvr_selection}(x, ...)
+\method{tidy}{fvr_selection}(x, ..., exponentiate = FALSE)
 
 \method{glance}{fvr_selection}(x, ...)
 }
@@ -32,23 +37,29 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
   \item{weights, subset, na.action, max_steps, include, terms, intercept, tol}{As for
     \code{\link{fvr}}.}
   \item{n_candidates}{If the columns were screened against the response, their number before that.}
+  \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}, or R's family
+    of that name with its usual link. By default least squares, unless the response is
+    \code{Surv()} or \code{cbind()}. See \link{fvr_families}.}
+  \item{exponentiate}{Whether to give odds, rate or hazard ratios in place of coefficients.}
   \item{x, object}{A result of \code{fvr_select}.}
   \item{newdata}{New rows, matched by name. By default the rows of the fit.}
-  \item{...}{For \code{predict}, passed to the model's own method. For \code{plot}, graphical
-    parameters; with \code{which}, it draws the model's diagnostic plots instead.}
+  \item{...}{For \code{predict} and \code{summary}, passed to the model's own method. For
+    \code{plot}, graphical parameters; with \code{which}, it draws the diagnostic plots of an
+    \code{lm} or \code{glm} instead.}
 }
 \value{
-The fit of the chosen terms by \code{\link{lm}}, whose p-values ignore the selection. It can be
-saved and then used without Python. It also holds:
+The fit of the chosen terms by \code{\link{lm}}, \code{\link{glm}} or \code{survival::coxph}, whose
+p-values ignore the selection. It can be saved and then used without Python. It also holds:
   \item{selected}{The chosen terms, strongest first, without the forced ones.}
   \item{chance}{For each, how many of the candidates would look as good by luck alone, at most 1.}
   \item{fvr}{Their mean: the estimated share of false terms.}
   \item{stand_ins}{For each, the terms left out that could take its place, best first.}
   \item{left_out}{The chance of the best term that was not chosen, if there is one.}
   \item{order, fvr_direct}{The forward path, and the estimate at each of its sizes.}
+  \item{outcome}{For a likelihood: the \code{family}, and the counts that are printed.}
   \item{format_version}{The version of these fields.}
 \code{tidy} gives a row for each chosen term, with its coefficient if it has just one. \code{glance}
-gives one row on the model.
+gives one row on the model; its \code{nobs} counts rows, also for a Cox model.
 }
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.

@@ -38,5 +38,6 @@ inclusion(fit, size)
 \value{
 \code{tidy} gives a data frame with a row for each size, and \code{glance} one row on the chosen
 model. \code{nobs} is the number of rows used. \code{inclusion} gives, for each term, the share of
-splits in which it is among the first \code{size}.
+splits in which it is among the first \code{size}. For a likelihood, the column
+\code{deviance_explained} takes the place of \code{rsquared}.
 }
