@@ -31,6 +31,9 @@ check-wheel: $(VENV)/developer
 
 bench: $(VENV)/developer
 	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
+ifndef BENCH_ARGS
+	for part in families r_step subsets; do $(BIN)/python -m benchmarks.$$part || exit; done
+endif
 
 calibration: $(VENV)/developer
 	$(BIN)/python -m benchmarks.calibration $(CALIBRATION_ARGS)

@@ -33,13 +33,23 @@ by_split <- function(train) {
   orders
 }
 
+lasso <- function(family) {
+  if (family == "cox") colnames(y) <- c("time", "status")
+  max(glmnet::glmnet(x, y, family, dfmax = steps)$df)
+}
+
+if (startsWith(arguments[2], "glmnet") && !requireNamespace("glmnet", quietly = TRUE)) {
+  cat('{"seconds": [NaN], "answer": null}')
+  quit()
+}
 data <- if (arguments[2] == "step") data.frame(x, y)
 train <- if (arguments[2] == "splits") read_matrix("train") == 1
 task <- function() {
   switch(arguments[2],
     path = forward(seq_along(y)),
     splits = by_split(train),
-    step = as.vector(step(lm(y ~ 1, data), reformulate(colnames(x)), trace = 0)$anova$Step)
+    step = as.vector(step(lm(y ~ 1, data), reformulate(colnames(x)), trace = 0)$anova$Step),
+    lasso(sub("glmnet-", "", arguments[2]))
   )
 }
 

@@ -35,8 +35,9 @@ def searches(replicates: int) -> None:
     keys = ["design", "criterion"]
     means = records.dropna().groupby(keys, sort=False).mean()
     cells = means["estimate"].map("{:.2f}".format) + " / " + means["true"].map("{:.2f}".format)
-    publish("searches", cells.unstack().reindex(index=[*LINEAR, *OTHERS], columns=list(CRITERIA)))
     lacking = records["estimate"].isna().groupby([records[key] for key in keys]).mean()
+    cells = cells[lacking[cells.index] < 0.5]
+    publish("searches", cells.unstack().reindex(index=[*LINEAR, *OTHERS], columns=list(CRITERIA)))
     print("\nShare of models too large for an estimate:", lacking[lacking > 0].to_dict())
     gaps: pd.Series = records["estimate"] - records["true"]
     errors = gaps.groupby([records[key] for key in keys]).sem()

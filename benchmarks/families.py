@@ -1,0 +1,112 @@
+"""Time logistic, Poisson and Cox fits beside NumPy, glmnet and abess, and as the rows grow.
+
+The NumPy baseline is baseline_glm.py in FVR_REFERENCE_DATA. A peer that is absent is left out.
+"""
+
+import argparse
+import importlib.util
+import os
+import runpy
+import tracemalloc
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fvr
+
+from .report import machine, publish
+from .timing import in_r, race
+
+EFFECTS = {"binomial": 0.5, "poisson": 0.2, "cox": 0.3}
+ROWS, COLUMNS, STEPS = 2000, 200, 20
+
+
+def draw(family: str, n: int = ROWS, p: int = COLUMNS) -> tuple[np.ndarray, np.ndarray]:
+    beta, censoring = EFFECTS[family] * (np.arange(p) < 10), 2 if family == "cox" else None
+    return fvr.simulate.Design(n, beta, family=family, censoring=censoring).sample(0)
+
+
+def estimate(
+    y: np.ndarray, X: np.ndarray, family: str, offset: object = None, **fit: int
+) -> object:
+    model = fvr.FVR(y, X, family=family, offset=offset)
+    results = model.fit(STEPS, rng=0, progress=False, **fit)
+    return results.fvr, results.fvr_projected
+
+
+def path(y: np.ndarray, X: np.ndarray, family: str) -> object:
+    return fvr.Stepwise(y, X, family=family).fit(STEPS)
+
+
+def select(y: np.ndarray, X: np.ndarray, family: str) -> object:
+    return fvr.select(y, X, family=family, max_steps=STEPS)
+
+
+def estimates() -> None:
+    script = Path(os.environ.get("FVR_REFERENCE_DATA", ""), "baseline_glm.py")
+    if not script.exists():
+        print("\nThe estimates are left out, since their baseline is not in FVR_REFERENCE_DATA.")
+        return
+    baseline, rows = runpy.run_path(str(script)), {}
+    for family in EFFECTS:
+        y, X, *_, offset = workload = baseline["workload"](family)
+        ours = partial(estimate, y, X, family, offset if offset.any() else None)
+        numpy = partial(baseline["estimate"], *workload)
+        times = race(2, two=partial(ours, n_jobs=2), one=partial(ours, n_jobs=1), numpy=numpy)
+        rows[family] = {
+            "fvr (s)": times["two"],
+            "NumPy (s)": times["numpy"],
+            "x NumPy": times["numpy"] / times["two"],
+            "2 threads / 1": times["one"] / times["two"],
+        }
+    publish("estimates by family", pd.DataFrame(rows).T.rename_axis("family"), ".3g")
+
+
+def by_abess(y: np.ndarray, X: np.ndarray, family: str) -> object:
+    import abess
+
+    kinds = {
+        "binomial": abess.LogisticRegression,
+        "poisson": abess.PoissonRegression,
+        "cox": abess.CoxPHSurvivalAnalysis,
+    }
+    return kinds[family](support_size=range(1, STEPS + 1)).fit(X, y)
+
+
+def paths() -> None:
+    """Each peer solves its own problem, up to the same number of columns."""
+    rows = {}
+    for family in EFFECTS:
+        y, X = draw(family)
+        calls = {"fvr (s)": path, "fvr.select (s)": select}
+        calls |= {"abess (s)": by_abess} if importlib.util.find_spec("abess") else {}
+        rows[family] = race(2, **{name: partial(f, y, X, family) for name, f in calls.items()})
+        rows[family]["glmnet (s)"] = in_r(f"glmnet-{family}", STEPS, 30, x=X, y=y)[0]
+    publish("paths by family", pd.DataFrame(rows).T.rename_axis("family"), ".3g")
+
+
+def growth() -> None:
+    """Four splits of 50 columns."""
+    rows = {}
+    for family in EFFECTS:
+        for n in 10_000, 100_000:
+            call = partial(estimate, *draw(family, n, 50), family, n_splits=4)
+            seconds = race(1, fvr=call)["fvr"]
+            tracemalloc.start()
+            call()
+            rows[family, n] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
+            tracemalloc.stop()
+    table = pd.DataFrame(rows, ["seconds", "peak extra (MB)"]).T
+    publish("growth by family", table.rename_axis(["family", "rows"]), ".3g")
+
+
+if __name__ == "__main__":
+    parts = {f.__name__: f for f in (estimates, paths, growth)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    chosen = parser.parse_args().parts or parts
+    print(machine())
+    for part in chosen:
+        parts[part]()
