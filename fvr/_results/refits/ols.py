@@ -18,6 +18,8 @@ from ..._fit.least_squares.fit import LeastSquaresFit
 from ..._support.checks import choice
 from .by_name import PredictsByName, ResultsByName, arrange, in_order
 from .columns import ModelColumns
+from .frames import empty_basis, exog_frame
+from .html import escaped
 from .influence import Influence
 from .rotated import RotatedResults
 from .term_structure import attach_columns
@@ -33,6 +35,12 @@ def _needs_rows(*args: Any, **keywords: Any) -> NoReturn:
 
 
 class _WLSResults(ResultsByName, RotatedResults):
+    def summary(self, *args: Any, **keywords: Any) -> Any:
+        return escaped(super().summary(*args, **keywords))
+
+    def summary2(self, *args: Any, **keywords: Any) -> Any:
+        return escaped(super().summary2(*args, **keywords))
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         # The first release stored statsmodels' own models, whose results go by position.
@@ -168,9 +176,7 @@ class _RowlessModel(OLS):
 
 def _complete(model: _Model, refit: LeastSquaresFit, columns: ModelColumns) -> None:
     attach_columns(model, columns)
-    zero = np.zeros(1)
-    placeholder = Basis(np.ones(1), zero, np.zeros((1, 1)), 0, zero, zero, zero)
-    model.basis = refit.basis() if refit.names else placeholder
+    model.basis = refit.basis() if refit.names else empty_basis()
     model.k_constant = model.data.k_constant = int(refit.has_constant)
     model.data.const_idx = 0 if refit.design.layout.intercept else None
     model.rank = len(refit.names)
@@ -181,11 +187,8 @@ def _complete(model: _Model, refit: LeastSquaresFit, columns: ModelColumns) -> N
 def _frames(
     refit: LeastSquaresFit, matrix: np.ndarray, response: np.ndarray, index: Any
 ) -> tuple[pd.Series, pd.DataFrame]:
-    exog = pd.DataFrame(matrix, index, refit.names)
-    if not refit.names:
-        exog["(none)"] = 0.0  # statsmodels needs a column
     name = refit.design.response_name + " - offset" * refit.design.problem.has_offset
-    return pd.Series(response, index, name=name), exog
+    return pd.Series(response, index, name=name), exog_frame(matrix, index, refit.names)
 
 
 def results_from_rows(refit: LeastSquaresFit, columns: ModelColumns, rows: LocalRows) -> Any:
