@@ -11,9 +11,8 @@ import pandas as pd
 from ..._design.design import is_dask
 from ..._fit.basis import Basis
 from ..._input.problem import Problem
-from ..._input.table import Table, require_same_rows, single_column
-from ..._input.variables import Column
 from .columns import ModelColumns
+from .offsets import named_offset, one_for_each_row
 
 
 @dataclass(frozen=True)
@@ -43,26 +42,11 @@ class Predictor:
     def _predict(self, new_data: Any, offset: Any) -> Any:
         table = self.columns.table_of(new_data)
         eta = self.basis.predict(self.columns.encode(table))
-        for variable in self.problem.offsets:
-            eta += _numbers(variable.evaluate(table).data)
+        eta += named_offset(self.problem, table)
         if offset is not None:
-            eta += _given_offset(offset, table)
+            eta += one_for_each_row(offset, "offset", table.n_given, table.index, "new_data")
         with np.errstate(over="ignore"):
             predictions = eta if self.mean is None else self.mean(eta)
         if table.index is None:
             return predictions
         return pd.Series(predictions, table.index, name=self.problem.response_name)
-
-
-def _numbers(values: Any) -> np.ndarray:
-    if not isinstance(values, np.ndarray):
-        raise TypeError("The offset must be numbers.")
-    return values[:, 0]
-
-
-def _given_offset(offset: Any, table: Table) -> np.ndarray:
-    column = single_column(
-        np.full(len(table), offset) if np.ndim(offset) == 0 else offset, "offset"
-    )
-    require_same_rows(column, table.n_given, table.index, "new_data")
-    return _numbers(Column(column.names)(column).data)
