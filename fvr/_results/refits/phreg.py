@@ -1,20 +1,232 @@
-"""A Cox refit as statsmodels results."""
+"""A Cox refit as a statsmodels model.
 
+statsmodels' own has no weights and overflows on large columns, so the sums over risk sets are
+ours. Its definitions are kept.
+"""
+
+from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.duration.hazard_regression import PHReg, PHRegResults
+from statsmodels.base.elastic_net import RegularizedResults
+from statsmodels.duration import hazard_regression as sm
 
+from ..._fit.basis import Basis
 from ..._fit.likelihood.fit import LikelihoodFit
+from ..._input.problem import Problem
+from ..._support.checks import choice, listing
+from .by_name import in_order
 from .columns import ModelColumns
+from .frames import empty_basis, exog_frame
+from .offsets import one_for_each_row, rows_and_offset
+from .phreg_results import PenalisedResults, PHRegResults, PHRegResultsWrapper
+from .risk_sets import RiskSets
+from .term_structure import attach_columns
+
+
+class PHReg(sm.PHReg):
+    """statsmodels also makes these itself from other columns, and passes `weights` on to them."""
+
+    basis: Basis | None = None
+    problem: Problem | None = None
+    weights: np.ndarray | None = None
+    notes: Sequence[str] = ()
+    groups: np.ndarray | None
+
+    def risk_sets(self, params: Any) -> Iterator[tuple[np.ndarray, RiskSets]]:
+        """For each stratum with events, the positions of its rows at risk, and their sums."""
+        if self.entry is not None:
+            raise ValueError("A refit takes no entry times. Use statsmodels' own PHReg.")
+        surv = self.surv
+        params = np.atleast_1d(in_order(params, self.exog_names, "params"))
+        for j, rows in enumerate(surv.stratum_rows):
+            offset = np.zeros(len(rows)) if surv.offset_s is None else surv.offset_s[j]
+            weights = np.ones(len(rows)) if self.weights is None else self.weights[rows]
+            exog = surv.exog_s[j]
+            yield rows, RiskSets(surv.time_s[j], surv.status_s[j], exog, offset, weights, params)
+
+    def efron_loglike(self, params: Any) -> float:
+        return sum(sets.loglike(True) for _, sets in self.risk_sets(params))
+
+    def breslow_loglike(self, params: Any) -> float:
+        return sum(sets.loglike(False) for _, sets in self.risk_sets(params))
+
+    def _derivative(self, params: Any, order: int, efron: bool) -> np.ndarray:
+        parts = [sets.derivatives(efron)[order - 1] for _, sets in self.risk_sets(params)]
+        return np.sum(parts, axis=0)
+
+    def efron_gradient(self, params: Any) -> np.ndarray:
+        return self._derivative(params, 1, True)
+
+    def breslow_gradient(self, params: Any) -> np.ndarray:
+        return self._derivative(params, 1, False)
+
+    def efron_hessian(self, params: Any) -> np.ndarray:
+        return self._derivative(params, 2, True)
+
+    def breslow_hessian(self, params: Any) -> np.ndarray:
+        return self._derivative(params, 2, False)
+
+    def score_residuals(self, params: Any) -> np.ndarray:
+        residuals = np.full((self.nobs, np.size(params)), np.nan)
+        for rows, sets in self.risk_sets(params):
+            residuals[rows] = sets.score_residuals()
+        return residuals
+
+    def weighted_covariate_averages(self, params: Any) -> list[np.ndarray]:
+        return [sets.means() + sets.origin for _, sets in self.risk_sets(params)]
+
+    def baseline_cumulative_hazard(self, params: Any) -> list[list[np.ndarray]]:
+        curves = []
+        for _, sets in self.risk_sets(params):
+            with np.errstate(over="ignore"):  # zero may lie far from the data
+                hazard = np.exp(sets.log_hazard_before() - sets.origin @ sets.params)
+            curves.append([sets.times, hazard, np.exp(-hazard)])
+        return curves
+
+    def _group_scores(self, params: Any) -> np.ndarray:
+        if self.groups is None:
+            raise ValueError("A robust covariance needs groups. Pass them to fit.")
+        scores = np.nan_to_num(self.score_residuals(params))  # rows never at risk add nothing
+        if self.weights is not None:
+            scores *= self.weights[:, None]
+        return pd.DataFrame(scores).groupby(self.groups, dropna=False).sum().to_numpy()
+
+    def robust_covariance(self, params: Any) -> np.ndarray:
+        changes = np.linalg.solve(self.hessian(params), self._group_scores(params).T)
+        return changes @ changes.T
+
+    def fit(self, groups: Any = None, **args: Any) -> Any:
+        if self.problem is None or self.basis is None:
+            return super().fit(groups, **args)
+        if groups is not None and len(groups) != self.nobs:
+            raise ValueError(f"groups has {len(groups)} rows, but the fit used {self.nobs}.")
+        if args:
+            results = super().fit(groups, **args)
+            results.__class__ = PHRegResults
+            return PHRegResultsWrapper(results)
+        basis, self.groups = self.basis, None if groups is None else np.asarray(groups)
+        covariance = basis.covariance(np.eye(len(basis.params)))
+        results = PHRegResults(self, basis.params.copy(), covariance)
+        if groups is not None:
+            scores = basis.rotate(self._group_scores(basis.params))
+            results.cov_params_default = results._remember(scores.T @ scores)
+        return PHRegResultsWrapper(results)
+
+    def fit_regularized(self, *args: Any, **keywords: Any) -> Any:
+        fit = super().fit_regularized(*args, **keywords)
+        results = getattr(fit, "_results", fit)
+        if type(results) is RegularizedResults:
+            results.__class__ = PenalisedResults
+        elif type(results) is sm.PHRegResults:
+            results.__class__ = PHRegResults
+            return PHRegResultsWrapper(results)
+        return fit
+
+    def predict(
+        self,
+        params: Any,
+        exog: Any = None,
+        cov_params: Any = None,
+        endog: Any = None,
+        strata: Any = None,
+        offset: Any = None,
+        pred_type: str = "lhr",
+        pred_only: bool = False,
+        *,
+        transform: bool = True,
+    ) -> Any:
+        kind = choice(pred_type.lower(), "pred_type", ("lhr", "hr", "cumhaz", "surv"))
+        params = np.asarray(in_order(params, self.exog_names, "params"))
+        rows, index, offset = rows_and_offset(self, exog, transform, offset)
+        if endog is not None and exog is None and np.size(endog) not in (1, len(rows)):
+            raise ValueError("endog holds a time for each row of the fit. Pass new rows as exog.")
+        if kind in ("lhr", "hr"):
+            values = rows @ params + offset
+        else:
+            if exog is None:
+                endog = self.endog if endog is None else endog
+                strata = self.strata if strata is None else strata
+            if endog is None:
+                raise ValueError(f"pred_type={kind!r} needs the new rows' times as endog.")
+            labels = index if isinstance(exog, pd.DataFrame) else None
+            time = one_for_each_row(endog, "endog", len(rows), labels, "exog")
+            values = self._log_hazard(params, time, rows, offset, strata)
+        errors = None
+        if kind != "lhr":
+            with np.errstate(over="ignore"):
+                values = np.exp(-np.exp(values)) if kind == "surv" else np.exp(values)
+        elif cov_params is not None:
+            covariance = np.asarray(in_order(cov_params, self.exog_names, "cov_p"))
+            covariance = covariance if self.df_model else np.zeros((1, 1))
+            errors = np.sqrt((rows @ covariance * rows).sum(axis=1))
+        if pred_only:
+            return values
+        return SimpleNamespace(predicted_values=values, standard_errors=errors)
+
+    def _log_hazard(
+        self, params: Any, time: np.ndarray, rows: np.ndarray, offset: np.ndarray, strata: Any
+    ) -> np.ndarray:
+        """The logarithm of the cumulative hazard, which is zero in a stratum without events."""
+        names = self.surv.stratum_names
+        known = names if self.strata is None else np.unique(self.strata).tolist()
+        if strata is None and len(known) == 1:
+            strata = known[0]
+        given = np.asarray(strata, object)
+        if given.shape not in ((), time.shape) or not set(given.flat) <= set(known):
+            raise ValueError(
+                "The model has no strata, so leave that argument out."
+                if self.strata is None
+                else f"strata must give each row one of {listing(known, 5)}. They are numbered as "
+                "they first appear in the data, and model.strata has that of each row of the fit."
+            )
+        values = np.full(len(time), -np.inf)
+        for name, (_, sets) in zip(names, self.risk_sets(params), strict=True):
+            own = np.broadcast_to(given == name, time.shape)
+            values[own] = sets.log_hazard(time[own], rows[own], offset[own])
+        return values
+
+    def get_distribution(self, params: Any, scale: float = 1.0, exog: Any = None) -> Any:
+        if exog is not None:
+            return super().get_distribution(params, scale, exog)
+        shape = self.nobs, max(map(len, self.surv.ufailt))
+        times, chances = np.full(shape, np.nan), np.full(shape, 1 / shape[1])
+        for rows, sets in self.risk_sets(params):
+            with np.errstate(over="ignore"):
+                survival = np.exp(-np.exp(sets.eta[:, None] + sets.log_hazard_before()))
+            times[rows] = chances[rows] = 0
+            times[rows, : len(sets.times)] = sets.times
+            chances[rows, : len(sets.times)] = -np.diff(survival, append=0)
+        return sm.rv_discrete_float(times, chances)
+
+
+def _stratum_names(codes: np.ndarray) -> np.ndarray:
+    """Text, since bare numbers could be mistaken for the labels in the data."""
+    order, levels = pd.factorize(codes)
+    width = len(str(len(levels)))
+    return np.array([f"stratum {j + 1:0{width}}" for j in range(len(levels))], object)[order]
 
 
 def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
-    design, observed = fit.design, fit.family.observed
-    exog = pd.DataFrame(
-        design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names
+    design, observed, response = fit.design, fit.family.observed, fit.family.response
+    exog = exog_frame(design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names)
+    model = PHReg(
+        pd.Series(response.time, exog.index, name=design.response_name, copy=True),
+        exog,
+        status=response.y.copy(),
+        strata=None if observed.strata is None else _stratum_names(observed.strata),
+        offset=None if observed.offset is None else observed.offset.copy(),
+        ties="efron",
+        missing="none",
+        weights=None if response.weights is None else response.weights.copy(),
     )
-    time = pd.Series(observed.response.time, exog.index, name=design.problem.response.label)
-    model = PHReg(time, exog, observed.response.y, None, observed.strata, observed.offset, "efron")
-    return PHRegResults(model, fit.params, fit.basis().covariance(np.eye(len(fit.params))))
+    model._init_keys.append("ties")  # or penalised fits would fall back on Breslow's
+    attach_columns(model, columns)
+    model.basis, model.problem = fit.basis() if fit.names else empty_basis(), design.problem
+    model.df_model, model.df_resid = float(len(fit.names)), float(design.nobs - len(fit.names))
+    model.notes = [fit.note] if fit.note else []
+    if response.weights is not None:
+        model.notes.append("Weights multiply each row's log-likelihood")
+    return model.fit()
