@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard fvr/_core/*.pyx fvr/_core/*.pxd)
-BUILD_INPUTS := pyproject.toml setup.py fvr/_core/vectors.h $(KERNELS)
+BUILD_INPUTS := pyproject.toml setup.py $(wildcard fvr/_core/*.h) $(KERNELS)
 export PATH := $(abspath $(BIN)):$(PATH)
 # Modules are compiled as they are first used, which is quicker than compiling all on install.
 unexport PYTHONDONTWRITEBYTECODE

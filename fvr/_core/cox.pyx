@@ -22,7 +22,39 @@ from libc.string cimport memcpy, memset
 
 from .likelihood cimport Likelihood
 from .rows cimport Rows
-from .vectors cimport add_multiple_of, add_products, add_squares, exponentials
+from .vectors cimport add_multiple_of, add_products, add_squares, exponentials, multiply_each
+
+
+cdef extern from "risk_sets.h" nogil:
+    const Py_ssize_t PER_PACK
+
+    ctypedef struct RiskSets:
+        Py_ssize_t n, n_deaths, n_strata
+        const Py_ssize_t* row_bounds
+        const Py_ssize_t* death_bounds
+        const Py_ssize_t* last
+        const Py_ssize_t* before
+        const Py_ssize_t* wholly_from
+        const Py_ssize_t* partly_from
+        const double* risk
+        const double* kept_part
+        const double* lost_part
+        const double* death_weight
+        const double* zeros
+        double* unused
+        double* running
+        double* tails
+
+    void risk_means(RiskSets sets, const double* vectors, Py_ssize_t count, double* by_death)
+    void spread_over_risks(RiskSets sets, const double* by_death, Py_ssize_t count, double* out)
+    void subtract_from_weighted(Py_ssize_t n, const double* weight, const double* x, double* out)
+
+
+cdef double[::1] aligned_zeros(Py_ssize_t n_packs):
+    """No pack straddles two cache lines."""
+    cdef double[::1] room = np.zeros((n_packs + 1) * PER_PACK)
+    cdef Py_ssize_t skipped = (PER_PACK - <size_t>&room[0] // 8 % PER_PACK) % PER_PACK
+    return room[skipped:skipped + n_packs * PER_PACK]
 
 
 def arrange(time, event, strata):
@@ -69,8 +101,9 @@ cdef class Cox(Likelihood):
     # By row: the first death that has all of it at risk, the first that has any, and its own or -1.
     cdef const Py_ssize_t[::1] wholly_from, partly_from, death_of
     cdef const double[::1] carry  # by row: 0 where a stratum begins, and otherwise 1
-    cdef double[::1] risk, running, by_row, by_death, death_squares, firth_part
-    cdef double[::1] kept_sums, lost_sums
+    cdef double[::1] risk, firth_part, zeros, unused
+    cdef double[::1] running, tails, by_row, by_death, death_squares  # each with a pack's lanes
+    cdef RiskSets sets
 
     def __init__(self, y, prior, offset, time, strata, efron):
         Likelihood.__init__(self, y, prior, offset, time, strata, efron)
@@ -95,60 +128,23 @@ cdef class Cox(Likelihood):
         ends_stratum = np.append(opens, True)[first + count]
         wholly[deaths] = np.where(ends_stratum, len(deaths), partly[deaths] + count)
         self.wholly_from, self.partly_from = wholly, partly
-        self.risk, self.running, self.by_row, self.firth_part = np.zeros((4, self.n + 1))
-        self.reciprocal, self.by_death, self.death_squares = np.zeros((3, self.n_deaths))
-        self.kept_part, self.lost_part = np.zeros((2, self.n_deaths))
-        self.kept_sums, self.lost_sums = np.zeros((2, self.n_deaths + 1))
+        self.risk, self.firth_part, self.zeros, self.unused = np.zeros((4, self.n))
+        self.reciprocal, self.kept_part, self.lost_part = np.zeros((3, self.n_deaths))
+        self.running, self.by_row = aligned_zeros(self.n + 1), aligned_zeros(self.n)
+        self.by_death, self.death_squares = aligned_zeros(len(deaths)), aligned_zeros(len(deaths))
+        self.tails = aligned_zeros(2 * len(deaths) + 2)
+        self.sets = RiskSets(
+            self.n, self.n_deaths, len(row_bounds) - 1, &self.row_bounds[0], &self.death_bounds[0],
+            &self.last[0], &self.before[0], &self.wholly_from[0], &self.partly_from[0],
+            &self.risk[0], &self.kept_part[0], &self.lost_part[0], &self.death_weight[0],
+            &self.zeros[0], &self.unused[0], &self.running[0], &self.tails[0],
+        )
         self.rounding *= 1 + np.log(self.n)
 
-    cdef void run_sums(self, const double* vector) noexcept nogil:
-        """Of risk times `vector`. Rows go in pairs, since each sum must wait for the last."""
-        cdef double* running = &self.running[0]
-        cdef const double* risk = &self.risk[0]
-        cdef double total, one, two
-        cdef Py_ssize_t stratum, i, end
-        for stratum in range(self.row_bounds.shape[0] - 1):
-            total, i, end = 0, self.row_bounds[stratum], self.row_bounds[stratum + 1]
-            while i + 1 < end:
-                one, two = risk[i] * vector[i], risk[i + 1] * vector[i + 1]
-                running[i] = total + one
-                total += one + two
-                running[i + 1] = total
-                i += 2
-            if i < end:
-                running[i] = total + risk[i] * vector[i]
-
-    cdef void means(self, const double* vector, double* out) noexcept nogil:
-        cdef const double* running = &self.running[0]
-        cdef const double* kept = &self.kept_part[0]
-        cdef const double* lost = &self.lost_part[0]
-        cdef const Py_ssize_t* last = &self.last[0]
-        cdef const Py_ssize_t* before = &self.before[0]
-        cdef Py_ssize_t i
-        self.run_sums(vector)
-        for i in range(self.n_deaths):
-            out[i] = kept[i] * running[last[i]] + lost[i] * running[before[i]]
-
-    cdef void spread(self, const double* values, double* out) noexcept nogil:
-        cdef double* kept_sums = &self.kept_sums[0]
-        cdef double* lost_sums = &self.lost_sums[0]
-        cdef const double* risk = &self.risk[0]
-        cdef const double* kept = &self.kept_part[0]
-        cdef const double* lost = &self.lost_part[0]
-        cdef const double* weight = &self.death_weight[0]
-        cdef const Py_ssize_t* wholly = &self.wholly_from[0]
-        cdef const Py_ssize_t* partly = &self.partly_from[0]
-        cdef double value, kept_total, lost_total
-        cdef Py_ssize_t stratum, i
-        for stratum in range(self.death_bounds.shape[0] - 1):
-            kept_total = lost_total = 0
-            for i in range(self.death_bounds[stratum + 1] - 1, self.death_bounds[stratum] - 1, -1):
-                value = values[i] * weight[i]
-                kept_total += kept[i] * value
-                lost_total += lost[i] * value
-                kept_sums[i], lost_sums[i] = kept_total, lost_total
-        for i in range(self.n):
-            out[i] = (kept_sums[partly[i]] + lost_sums[wholly[i]]) * risk[i]
+    cdef void both_maps(self, const double* vectors, Py_ssize_t count, double* out) noexcept nogil:
+        """Of at most one pack of vectors. Their means stay in `by_death`."""
+        risk_means(self.sets, vectors, count, &self.by_death[0])
+        spread_over_risks(self.sets, &self.by_death[0], count, out)
 
     cdef double move(self, const double* eta) noexcept nogil:
         cdef double* risk = &self.risk[0]
@@ -163,13 +159,13 @@ cdef class Cox(Likelihood):
                     loss -= self.prior[j] * self.y[j] * risk[j]
                 top, highest = i + 1, -INFINITY
         exponentials(self.n, risk)
-        for i in range(self.n):
-            risk[i] *= self.prior[i]
-        self.by_row[:] = 1
-        self.run_sums(&self.by_row[0])
+        multiply_each(self.n, &self.prior[0], risk, risk)
+        self.by_row[:self.n] = 1
         for i in range(self.n_deaths):
-            kept = self.kept[i]
-            total = kept * self.running[self.last[i]] + (1 - kept) * self.running[self.before[i]]
+            self.kept_part[i], self.lost_part[i] = self.kept[i], 1 - self.kept[i]
+        risk_means(self.sets, &self.by_row[0], 1, &self.by_death[0])
+        for i in range(self.n_deaths):
+            kept, total, self.by_death[i * PER_PACK] = self.kept[i], self.by_death[i * PER_PACK], 1
             if not total > 1e-280:
                 return INFINITY
             if self.unweighted and 1e-100 < total and 1e-100 < product < 1e100:
@@ -179,7 +175,7 @@ cdef class Cox(Likelihood):
             self.reciprocal[i] = total = 1 / total
             self.kept_part[i], self.lost_part[i] = kept * total, (1 - kept) * total
         loss += log(product)
-        self.spread(&self.by_row[0], &self.weight[0])
+        spread_over_risks(self.sets, &self.by_death[0], 1, &self.weight[0])
         for i in range(self.n):
             self.residual[i] = self.prior[i] * self.y[i] - self.weight[i]
         return 2 * loss
@@ -188,61 +184,66 @@ cdef class Cox(Likelihood):
         memset(eta, 0, self.n * sizeof(double))
         return 0
 
-    cdef void apply(self, const double* vector, double* out) noexcept nogil:
-        cdef const double* weight = &self.weight[0]
-        cdef Py_ssize_t i
-        self.means(vector, &self.by_death[0])
-        self.spread(&self.by_death[0], out)
-        for i in range(self.n):
-            out[i] = weight[i] * vector[i] - out[i]
+    cdef void apply(self, const double* vectors, Py_ssize_t count, double* out) noexcept nogil:
+        cdef Py_ssize_t j, n = self.n
+        for j in range(count):
+            if j % PER_PACK == 0:
+                self.both_maps(vectors + j * n, count - j, out + j * n)
+            subtract_from_weighted(n, &self.weight[0], vectors + j * n, out + j * n)
 
     cdef void leverage(self, const double* whitened, Py_ssize_t k, double* out) noexcept nogil:
         """The sum over deaths of w_d p_di |b_i - means(b)_d|^2, expanded into its three parts."""
         cdef double* squares = &self.firth_part[0]
         cdef double* by_row = &self.by_row[0]
         cdef double* by_death = &self.by_death[0]
-        cdef const double* vector
-        cdef Py_ssize_t i, j
-        memset(out, 0, self.n * sizeof(double))
-        self.firth_part[:] = 0
-        self.death_squares[:] = 0
+        cdef double* death_squares = &self.death_squares[0]
+        cdef Py_ssize_t i, j, n = self.n, size = self.n_deaths * PER_PACK
+        memset(out, 0, n * sizeof(double))
+        memset(squares, 0, n * sizeof(double))
+        memset(death_squares, 0, size * sizeof(double))
         for j in range(k):
-            vector = whitened + j * self.n
-            self.means(vector, by_death)
-            self.spread(by_death, by_row)
-            add_squares(self.n, 1, vector, squares)
-            add_squares(self.n_deaths, 1, by_death, &self.death_squares[0])
-            add_products(self.n, -2, vector, by_row, out)
-        self.spread(&self.death_squares[0], by_row)
-        for i in range(self.n):
-            out[i] += self.weight[i] * squares[i] + by_row[i]
+            if j % PER_PACK == 0:
+                self.both_maps(whitened + j * n, k - j, by_row)
+                add_squares(size, 1, by_death, death_squares)
+            add_squares(n, 1, whitened + j * n, squares)
+            add_products(n, -2, whitened + j * n, by_row + j % PER_PACK * n, out)
+        for i in range(self.n_deaths):
+            for j in range(1, PER_PACK):
+                death_squares[i * PER_PACK] += death_squares[i * PER_PACK + j]
+        spread_over_risks(self.sets, death_squares, 1, by_row)
+        add_products(n, 1, &self.weight[0], squares, out)
+        add_multiple_of(n, 1, by_row, out)
         # Each death's own share of the information, spread back over its risk set.
-        self.means(squares, by_death)
-        add_multiple_of(self.n_deaths, -1, &self.death_squares[0], by_death)
-        self.spread(by_death, &self.firth_part[0])
+        risk_means(self.sets, squares, 1, by_death)
+        add_multiple_of(size, -1, death_squares, by_death)
+        spread_over_risks(self.sets, by_death, 1, &self.firth_part[0])
 
     cdef void firth(self, const double* leverage, double* out) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(self.n):
             out[i] = self.residual[i] + 0.5 * (leverage[i] - self.firth_part[i])
 
-    cdef void row_scores(self, double* vector) noexcept nogil:
+    cdef void row_scores(self, double* vectors, Py_ssize_t count) noexcept nogil:
         """The score residuals. A death is compared with the mean of its tie's risk sets."""
-        cdef double* by_row = &self.by_row[0]
+        cdef double* by_row
+        cdef double* vector
         cdef double tie_mean = 0
-        cdef Py_ssize_t i, j, row
-        self.means(vector, &self.by_death[0])
-        self.spread(&self.by_death[0], by_row)
-        for i in range(self.n_deaths):
-            row = self.deaths[i]
-            if row == self.first[i]:
-                tie_mean = 0
-                for j in range(self.last[i] - row + 1):
-                    tie_mean += self.by_death[i + j]
-                tie_mean /= self.last[i] - row + 1
-            by_row[row] -= self.prior[row] * tie_mean
-        for i in range(self.n):
-            vector[i] = vector[i] * self.residual[i] + by_row[i]
+        cdef Py_ssize_t i, j, row, number, lane
+        for number in range(count):
+            vector, lane = vectors + number * self.n, number % PER_PACK
+            by_row = &self.by_row[lane * self.n]
+            if lane == 0:
+                self.both_maps(vector, count - number, by_row)
+            for i in range(self.n_deaths):
+                row = self.deaths[i]
+                if row == self.first[i]:
+                    tie_mean = 0
+                    for j in range(self.last[i] - row + 1):
+                        tie_mean += self.by_death[(i + j) * PER_PACK + lane]
+                    tie_mean /= self.last[i] - row + 1
+                by_row[row] -= self.prior[row] * tie_mean
+            multiply_each(self.n, &self.residual[0], vector, vector)
+            add_multiple_of(self.n, 1, by_row, vector)
 
     cdef void centre(
         self, const double* tile, Py_ssize_t top, Py_ssize_t height, Py_ssize_t width,

@@ -21,7 +21,7 @@ from .likelihood cimport Likelihood
 from .model cimport Model
 from .newton cimport Newton
 from .rows cimport Rows
-from .vectors cimport add_squares, fetch_ahead
+from .vectors cimport add_squares, fetch_ahead, multiply_each
 from .watch cimport poll
 
 
@@ -31,6 +31,7 @@ cdef enum:
     WARM_ITERATIONS = 50
     COLD_ITERATIONS = 200
 
+cdef double MOST_KEPT = 2e6  # values; a copy that outgrows the caches would save little
 cdef double TRIAL_TOLERANCE = 1e-8
 cdef double SCORE_RESOLUTION = 1e-6  # of a variance, relative to the sum that cancels in it
 
@@ -48,13 +49,15 @@ cdef class GeneralisedModel:
     cdef Model model
     cdef Newton newton, trial
     cdef Py_ssize_t n_fitted  # the leading directions that the last fit covers, or -1 after a drop
+    cdef double[::1] kept  # the members' converted rows, by tiles of columns
+    cdef bint is_kept
     cdef readonly Likelihood likelihood
     cdef readonly list terms
     cdef readonly bint converged
 
     def __init__(self, Layout layout, Rows rows, members, Likelihood likelihood, capacity):
         self.layout, self.rows, self.members, self.terms = layout, rows, members, []
-        self.likelihood = likelihood
+        self.likelihood, self.kept = likelihood, None
         self.factor = QRFactor(layout, capacity, rows, members, len(members))
         self.model = Model(self.factor, capacity, layout.widest)
         self.newton = self.make_newton(likelihood)
@@ -263,9 +266,13 @@ cdef class GeneralisedModel:
         cdef double[::1] scratch = np.empty((TILE_ROWS + 2 * k + 6) * TILE_COLUMNS + 8)
         cdef double* tile = &scratch[0] + (8 - <size_t>&scratch[0] // 8 % 8)  # on a cache line
         cdef Newton trial = self.trial_newton()
+        cdef bint in_one_pass = terms.shape[0] * 20 > self.layout.n_columns
+        size = self.newton.n * self.layout.n_columns
+        if in_one_pass and not self.is_kept:
+            self.kept = np.empty(size) if size <= MOST_KEPT else None
         with nogil:
             self.newton.find_step()
-            if terms.shape[0] * 20 > self.layout.n_columns:
+            if in_one_pass:
                 memcpy(
                     &self.newton.work[k, 0], &self.likelihood.residual[0],
                     self.newton.n * sizeof(double),
@@ -273,6 +280,7 @@ cdef class GeneralisedModel:
                 first = 0
                 while first < self.layout.n_columns:
                     first += self.score_columns(first, tile, &by_column[first])
+                self.is_kept = self.kept is not None
             for i in range(terms.shape[0]):
                 first = self.layout.starts[terms[i]]
                 view[i] = by_column[first]
@@ -290,7 +298,7 @@ cdef class GeneralisedModel:
         self, Py_ssize_t first, double* tile, double* out
     ) except -1 nogil:
         """The statistics of some columns from `first` on, or NaN. Return how many they are."""
-        cdef Py_ssize_t i, j, height, top = 0, k = self.factor.rank, n = self.newton.n
+        cdef Py_ssize_t i, j, ahead, height, top = 0, k = self.factor.rank, n = self.newton.n
         cdef Py_ssize_t width = min(<Py_ssize_t>TILE_COLUMNS, self.layout.n_columns - first)
         cdef double* cross = tile + TILE_ROWS * width  # with H times each direction, then the score
         cdef double* score = cross + k * width
@@ -301,9 +309,13 @@ cdef class GeneralisedModel:
         memset(cross, 0, (k + 5) * width * sizeof(double))
         while top < n:
             height = min(<Py_ssize_t>TILE_ROWS, n - top)
+            if self.kept is not None:
+                tile = &self.kept[first * n + top * width]
             for i in range(height):
-                fetch_ahead(width, &self.rows.data[self.members[min(top + i + 2, n - 1)], first])
-                self.rows.gather_row(self.members[top + i], first, width, tile + i * width)
+                if not self.is_kept:
+                    ahead = self.members[min(top + i + 2, n - 1)]
+                    fetch_ahead(width, &self.rows.data[ahead, first])
+                    self.rows.gather_row(self.members[top + i], first, width, tile + i * width)
                 add_squares(width, self.likelihood.weight[top + i], tile + i * width, gross)
             self.likelihood.centre(tile, top, height, width, state, variance)
             accumulate(
@@ -379,10 +391,10 @@ cdef class GeneralisedModel:
                 multiply(
                     count, k, n, &loadings[0, 0], k + 1, &self.newton.work[0, 0], n, &parts[0, 0], n
                 )
+                self.likelihood.row_scores(&parts[0, 0], count)
             for i in range(terms.shape[0] - 1, -1, -1):
                 if df_view[i] == 1:
                     count -= 1
-                    self.likelihood.row_scores(&parts[count, 0])
                     variance = max(
                         dot(k, &loadings[count, 0], &loadings[count, 0]),
                         sandwich(n, &parts[count, 0], factors, groups, &parts[k + 1, 0]),
@@ -395,7 +407,7 @@ cdef class GeneralisedModel:
 
         A row of `loadings` is the root times the direction of one estimate.
         """
-        cdef Py_ssize_t i, k = self.factor.rank, n = self.newton.n, count = loadings.shape[0]
+        cdef Py_ssize_t k = self.factor.rank, n = self.newton.n, count = loadings.shape[0]
         parts = np.empty((count, n))
         cdef double[:, ::1] view = parts
         if count:
@@ -403,8 +415,7 @@ cdef class GeneralisedModel:
                 multiply(
                     count, k, n, &loadings[0, 0], k, &self.newton.work[0, 0], n, &view[0, 0], n
                 )
-                for i in range(count):
-                    self.likelihood.row_scores(&view[i, 0])
+                self.likelihood.row_scores(&view[0, 0], count)
         return np.array(self.newton.leverage), parts
 
 
@@ -412,8 +423,7 @@ cdef double sandwich(
     Py_ssize_t n, double* parts, const double* factors, const Py_ssize_t[::1] groups, double* sums
 ) noexcept nogil:
     cdef Py_ssize_t i
-    for i in range(n):
-        parts[i] *= factors[i]
+    multiply_each(n, factors, parts, parts)
     if groups is None:
         return dot(n, parts, parts)
     memset(sums, 0, n * sizeof(double))

@@ -13,10 +13,10 @@ cdef class Likelihood:
 
     cdef double move(self, const double* eta) noexcept nogil
     cdef double start(self, double* eta) noexcept nogil
-    cdef void apply(self, const double* vector, double* out) noexcept nogil
+    cdef void apply(self, const double* vectors, Py_ssize_t count, double* out) noexcept nogil
     cdef void leverage(self, const double* whitened, Py_ssize_t k, double* out) noexcept nogil
     cdef void firth(self, const double* leverage, double* out) noexcept nogil
-    cdef void row_scores(self, double* vector) noexcept nogil
+    cdef void row_scores(self, double* vectors, Py_ssize_t count) noexcept nogil
     cdef void centre(
         self, const double* tile, Py_ssize_t top, Py_ssize_t height, Py_ssize_t width,
         double* state, double* out,

@@ -15,7 +15,7 @@ import numpy as np
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
 from scipy.special.cython_special cimport ndtri
 
-from .vectors cimport add_squares, exponentials
+from .vectors cimport add_squares, exponentials, multiply_each
 
 
 cdef inline double x_log_x(double x) noexcept nogil:
@@ -54,7 +54,7 @@ cdef class Likelihood:
         cdef double[::1] view = parts
         if view.shape[0] != self.n:
             raise ValueError("The column must have one value for each row.")
-        self.row_scores(&view[0])
+        self.row_scores(&view[0], 1)
         return parts
 
     cdef double move(self, const double* eta) noexcept nogil:
@@ -65,12 +65,11 @@ cdef class Likelihood:
         """Write a linear predictor near the data, and return the constant one that fits best."""
         return 0
 
-    cdef void apply(self, const double* vector, double* out) noexcept nogil:
-        """out = H vector"""
-        cdef const double* weight = &self.weight[0]
-        cdef Py_ssize_t i
-        for i in range(self.n):
-            out[i] = weight[i] * vector[i]
+    cdef void apply(self, const double* vectors, Py_ssize_t count, double* out) noexcept nogil:
+        """H times each of so many vectors, which lie end to end."""
+        cdef Py_ssize_t j
+        for j in range(count):
+            multiply_each(self.n, &self.weight[0], vectors + j * self.n, out + j * self.n)
 
     cdef void leverage(self, const double* whitened, Py_ssize_t k, double* out) noexcept nogil:
         """Each row's share of the information, given k vectors whose information is I."""
@@ -79,17 +78,16 @@ cdef class Likelihood:
             out[i] = 0
         for i in range(k):
             add_squares(self.n, 1, whitened + i * self.n, out)
-        Likelihood.apply(self, out, out)
+        Likelihood.apply(self, out, 1, out)
 
     cdef void firth(self, const double* leverage, double* out) noexcept nogil:
         """`residual`, plus the gradient of half the log determinant of the information."""
 
-    cdef void row_scores(self, double* vector) noexcept nogil:
-        """Turn a column into each row's part of its score."""
-        cdef const double* residual = &self.residual[0]
-        cdef Py_ssize_t i
-        for i in range(self.n):
-            vector[i] *= residual[i]
+    cdef void row_scores(self, double* vectors, Py_ssize_t count) noexcept nogil:
+        """Turn each column into the rows' parts of its score."""
+        cdef Py_ssize_t j
+        for j in range(count):
+            multiply_each(self.n, &self.residual[0], vectors + j * self.n, vectors + j * self.n)
 
     cdef void centre(
         self, const double* tile, Py_ssize_t top, Py_ssize_t height, Py_ssize_t width,

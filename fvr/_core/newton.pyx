@@ -60,11 +60,10 @@ cdef class Newton:
 
     cdef int inform(self, Py_ssize_t first, Py_ssize_t last) except -1 nogil:
         """Some rows of the lower triangle of the information."""
-        cdef Py_ssize_t j, end
+        cdef Py_ssize_t end
         while first < last:
             end = min(first + PANEL, last)
-            for j in range(first, end):
-                self.likelihood.apply(self.basis + j * self.n, &self.work[j, 0])
+            self.likelihood.apply(self.basis + first * self.n, end - first, &self.work[first, 0])
             dot_pairs(
                 end - first, end, self.n, &self.work[first, 0], self.basis,
                 &self.information[first, 0], self.stride,
@@ -241,7 +240,7 @@ cdef class Newton:
         self.proposal[:] = 0
         if self.k and self.likelihood.move(eta) < INFINITY:
             self.refresh()
-            self.likelihood.apply(eta, target)
+            self.likelihood.apply(eta, 1, target)
             add_multiple(self.n, 1, &self.likelihood.residual[0], target)
             dot_rows(self.k, self.n, self.basis, self.n, target, &self.gradient[0])
             self.find_step()

@@ -1,6 +1,8 @@
 /* The few loops that are too short or too odd for BLAS. On x86-64 Linux each is compiled twice,
    and the loader picks the wider one where the processor has it. */
 
+#pragma once
+
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -133,6 +135,12 @@ VECTORISED void add_products(
     double *__restrict sum)
 {
     for (ptrdiff_t j = 0; j < n; j++) sum[j] += factor * x[j] * y[j];
+}
+
+/* `out` may be `y`. */
+VECTORISED void multiply_each(ptrdiff_t n, const double *__restrict x, const double *y, double *out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) out[j] = x[j] * y[j];
 }
 
 /* Adding it rounds a double to a whole number, which then fills the low bits. */

@@ -32,5 +32,6 @@ cdef extern from "vectors.h" nogil:
     void add_multiple_of(Py_ssize_t n, double factor, const double* x, double* sum)
     void add_squares(Py_ssize_t n, double factor, const double* x, double* sum)
     void add_products(Py_ssize_t n, double factor, const double* x, const double* y, double* sum)
+    void multiply_each(Py_ssize_t n, const double* x, const double* y, double* out)
     void exponentials(Py_ssize_t n, double* x)
     void fetch_ahead(Py_ssize_t n, const double* x)
