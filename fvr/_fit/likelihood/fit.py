@@ -45,16 +45,25 @@ def separating_terms(model: GeneralisedModel) -> list[int]:
     return terms[by_term >= _INVOLVED * by_term.max(initial=0)].tolist()
 
 
-def trouble_note(family: Likelihoods, separating: Sequence[int], converged: bool) -> str | None:
-    names = [family.design.terms.names[term] for term in separating]
-    if names:
+def _steepest_term(family: Likelihoods, model: GeneralisedModel) -> int:
+    """Columns are scaled to a like range, so their coefficients can be compared."""
+    sizes = np.abs(model.coef) * (model.columns > 0)
+    return family.design.terms.term_of(model.columns[sizes.argmax()])
+
+
+def trouble_note(family: Likelihoods, model: GeneralisedModel, converged: bool) -> str | None:
+    separating = separating_terms(model)
+    if not (separating or converged) and family.n_columns(model.rank):
+        # A Cox fit can overflow on its way to infinity, before its variances have grown.
+        separating = [_steepest_term(family, model)]
+    if names := [family.design.terms.names[term] for term in separating]:
         subject = listing(names, 5) if len(names) == 1 else f"a combination of {listing(names, 5)}"
         return (
             f"Separation: {subject} {family.separation}, so some coefficients are infinite"
             f"{'' if converged else ' and the fit does not converge'}. Those shown are merely "
             "large, and their standard errors mean nothing. Join rare levels, or leave a term out."
         )
-    return None if converged else "The fit does not converge. Check for extreme values."
+    return None if converged else "The fit does not converge. Check the offset for extreme values."
 
 
 class LikelihoodFit:
@@ -68,7 +77,7 @@ class LikelihoodFit:
             for term in terms:
                 model.add(term)
             self.converged = fit_fully(model)
-            self.note = trouble_note(family, separating_terms(model), self.converged)
+            self.note = trouble_note(family, model, self.converged)
         self.columns = model.columns
         in_order = np.concatenate([[0], design.terms.columns(self.terms)])
         self.positions = np.flatnonzero(np.isin(in_order, self.columns))
