@@ -12,7 +12,7 @@ from .._support.checks import choice, flag, fraction
 from .._support.memory import require_matrix
 from .._support.threads import map_parts, row_parts
 from .inputs import Inputs, column_names
-from .responses import PAIRS, READERS, Measured, Response
+from .responses import PAIRS, READERS, Measured, Response, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
 from .terms import Terms
@@ -30,6 +30,7 @@ class Observed:
     response: Response
     offset: np.ndarray | None
     strata: np.ndarray | None  # codes from 0
+    stratum_labels: np.ndarray | None = None  # by code
 
 
 @dataclass(frozen=True)
@@ -203,10 +204,9 @@ class Problem:
         second = others[0] if others else None
         response = READERS[self.family](first, second, inputs.weight_values())
         offsets = [offset_values(*pair) for pair in self._beside("offset", inputs)]
-        labels = [measure(*pair, "The stratum").values for pair in self._beside("strata", inputs)]
-        codes = [pd.factorize(values)[0] for values in labels]
-        strata = np.unique(codes, axis=1, return_inverse=True)[1].ravel() if codes else None
-        return Observed(response, np.sum(offsets, axis=0) if offsets else None, strata)
+        labels = [measure(*pair, "The stratum") for pair in self._beside("strata", inputs)]
+        offset = np.sum(offsets, axis=0) if offsets else None
+        return Observed(response, offset, *strata_of(labels))
 
     def _bad_value(self, inputs: Inputs, matrix: np.ndarray, column: int) -> ValueError:
         row = int(np.argmin(np.abs(matrix[:, column]) < _LARGEST))

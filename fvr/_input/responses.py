@@ -159,3 +159,18 @@ READERS: dict[str, Callable[[Measured, Any, np.ndarray | None], Response]] = {
     "poisson": _poisson,
     "cox": _cox,
 }
+
+
+def strata_of(columns: list[Measured]) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """Each row's code, and each code's label: the column's own number, or else text."""
+    if not columns:
+        return None, None
+    codes = [pd.factorize(column.values)[0] for column in columns]
+    _, rows, strata = np.unique(codes, axis=1, return_index=True, return_inverse=True)
+    if len(columns) == 1 and (own := np.asarray(columns[0].values)).dtype.kind in "biuf":
+        return strata.ravel(), own[rows]
+    parts = [map(column.level, np.asarray(column.values)[rows]) for column in columns]
+    labels = np.array([", ".join(levels) for levels in zip(*parts, strict=True)], object)
+    if len(set(labels)) < len(labels):  # commas, or rounding, made two of them alike
+        labels += [f" ({code + 1})" for code in range(len(labels))]
+    return strata.ravel(), labels

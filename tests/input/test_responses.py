@@ -172,3 +172,8 @@ def test_too_few_events_for_splits(binary):
 def test_rows_on_dask_are_refused(binary):
     with pytest.raises((ValueError, TypeError), match=r"binomial.*compute"):
         fvr.select("y ~ a + b", dd.from_pandas(binary, 2), family="binomial")
+
+
+def test_strata_keep_their_labels(survival):
+    fit = fvr.select("Surv(t, y) ~ a + b + strata(f, s)", survival).results
+    assert fit.model.strata.tolist() == (survival["f"] + ", " + survival["s"].astype(str)).tolist()

@@ -65,10 +65,6 @@ def plain_cox(terms, data, **keywords):
     return smf.phreg(formula, data, status="status", ties="efron", **keywords).fit()
 
 
-def stratum_names(data):
-    return data.site.map({3: "stratum 1", 1: "stratum 2", 2: "stratum 3"}).to_numpy(object)
-
-
 def words(summary):
     text = re.sub(
         r"(Date|Time|Method|No. Iterations|Converged): +\S+( \d\S+| \w+ \d{4})?", "", summary
@@ -206,7 +202,7 @@ def test_the_null_model_is_found_far_from_a_zero_offset():
 def test_every_public_name_of_a_cox_model_agrees(stratified):
     data = make_data()
     actual = refit("cox", SURV, TERMS, data, "+ offset(t) + strata(site)" * stratified)
-    given = {"offset": data.t, "strata": pd.factorize(data.site)[0]} if stratified else {}
+    given = {"offset": data.t, "strata": data.site} if stratified else {}
     expected = plain_cox(TERMS, data, **given)
     assert isinstance(actual._results, PHRegResults)
     by_term = ["wald_test_terms", "t_test_pairwise"]  # statsmodels counts an intercept there
@@ -306,9 +302,9 @@ def test_survival_of_new_rows_needs_their_times_and_known_strata():
     actual = refit("cox", SURV, TERMS, data, strata="site")
     expected = plain_cox(TERMS, data, strata=data.site)
     wanted = predicted(expected, new.time.to_numpy(), new, new.site.to_numpy(), pred_type="surv")
-    assert_allclose(predicted(actual, new.time, new, stratum_names(new), pred_type="surv"), wanted)
-    for strata in None, new.site:
-        with pytest.raises(ValueError, match="'stratum 1'"):
+    assert_allclose(predicted(actual, new.time, new, new.site, pred_type="surv"), wanted)
+    for strata in None, new.site + 10:
+        with pytest.raises(ValueError, match="strata must give each row one of"):
             actual.predict(new.time, new, strata, pred_type="surv")
     with pytest.raises(ValueError, match="times"):
         actual.predict(new, pred_type="surv")
@@ -355,7 +351,7 @@ def test_separated_data_give_numbers_and_say_so(family, response, term):
     else:
         data.loc[data.f == "q", ["yes", "count", "status"]] = 0
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Separation|The fit does not converge")
+        warnings.filterwarnings("ignore", "Separation")
         fit = refit(family, response, [term, "b"], data)
     values = [fit.params, fit.bse, fit.pvalues, fit.llf]
     if family == "cox":
@@ -368,7 +364,7 @@ def test_separated_data_give_numbers_and_say_so(family, response, term):
         values += [fit.get_prediction().se_mean, fit.get_margeff().margeff]
         assert not fit.get_prediction().summary_frame().isna().any(axis=None)
     assert all(np.isfinite(np.asarray(value)).all() for value in values)
-    assert re.search("Separation|does not converge", str(fit.summary()))
+    assert re.search(f"Separation: .*'{term}'", str(fit.summary()))
 
 
 @pytest.mark.parametrize(("family", "response"), RESPONSES)
@@ -450,3 +446,4 @@ def test_names_stay_text_in_html(family, response):
         assert "<b>" not in page
         assert "q&lt;b&gt;&amp;" in page
         assert "q<b>&" in str(summary)
+    data["site"] -= 1  # plain statsmodels fails on labels that do not count from 0

@@ -179,8 +179,7 @@ class PHReg(sm.PHReg):
             raise ValueError(
                 "The model has no strata, so leave that argument out."
                 if self.strata is None
-                else f"strata must give each row one of {listing(known, 5)}. They are numbered as "
-                "they first appear in the data, and model.strata has that of each row of the fit."
+                else f"strata must give each row one of {listing(known, 5)}."
             )
         values = np.full(len(time), -np.inf)
         for name, (_, sets) in zip(names, self.risk_sets(params), strict=True):
@@ -202,21 +201,15 @@ class PHReg(sm.PHReg):
         return sm.rv_discrete_float(times, chances)
 
 
-def _stratum_names(codes: np.ndarray) -> np.ndarray:
-    """Text, since bare numbers could be mistaken for the labels in the data."""
-    order, levels = pd.factorize(codes)
-    width = len(str(len(levels)))
-    return np.array([f"stratum {j + 1:0{width}}" for j in range(len(levels))], object)[order]
-
-
 def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
     design, observed, response = fit.design, fit.family.observed, fit.family.response
+    labels = observed.stratum_labels
     exog = exog_frame(design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names)
     model = PHReg(
         pd.Series(response.time, exog.index, name=design.response_name, copy=True),
         exog,
         status=response.y.copy(),
-        strata=None if observed.strata is None else _stratum_names(observed.strata),
+        strata=None if labels is None else labels[observed.strata],
         offset=None if observed.offset is None else observed.offset.copy(),
         ties="efron",
         missing="none",
