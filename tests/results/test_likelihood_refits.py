@@ -201,6 +201,7 @@ def test_the_null_model_is_found_far_from_a_zero_offset():
 @pytest.mark.parametrize("stratified", [False, True])
 def test_every_public_name_of_a_cox_model_agrees(stratified):
     data = make_data()
+    data["site"] -= 1  # plain statsmodels fails on labels that do not count from 0
     actual = refit("cox", SURV, TERMS, data, "+ offset(t) + strata(site)" * stratified)
     given = {"offset": data.t, "strata": data.site} if stratified else {}
     expected = plain_cox(TERMS, data, **given)
@@ -446,4 +447,3 @@ def test_names_stay_text_in_html(family, response):
         assert "<b>" not in page
         assert "q&lt;b&gt;&amp;" in page
         assert "q<b>&" in str(summary)
-    data["site"] -= 1  # plain statsmodels fails on labels that do not count from 0
