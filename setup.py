@@ -24,7 +24,7 @@ kernels = [
         name,
         files,
         ["fvr/_core"],
-        depends=["fvr/_core/vectors.h", "fvr/_core/risk_sets.h"],
+        depends=[p.as_posix() for p in sorted(Path("fvr/_core").glob("*.h"))],
         extra_compile_args=compile_flags,
         extra_link_args=link_flags,
     )

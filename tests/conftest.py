@@ -48,13 +48,17 @@ def r():
     return evaluate
 
 
-@pytest.fixture(params=["cross-products", "rows"])
+@pytest.fixture(params=["cross-products", "rows", "single precision"])
 def engine(request, monkeypatch):
     """Force each engine in turn, whatever the shape of the data."""
 
     def forced(*arguments, **keywords):
         plan = make_plan(*arguments, **keywords)
-        return dataclasses.replace(plan, cross_products=request.param == "cross-products")
+        return dataclasses.replace(
+            plan,
+            cross_products=request.param == "cross-products",
+            single_precision=request.param == "single precision",
+        )
 
     for module in "path", "splits":
         monkeypatch.setattr(f"fvr._fit.least_squares.{module}.make_plan", forced)

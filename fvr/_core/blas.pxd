@@ -1,6 +1,6 @@
 # SciPy's BLAS, for row-major matrices.
 
-from scipy.linalg.cython_blas cimport daxpy, ddot, dgemm, dgemv, drot, dsyrk
+from scipy.linalg.cython_blas cimport daxpy, ddot, dgemm, dgemv, drot, dsyrk, sgemm
 
 
 cdef inline double dot(int n, const double* x, const double* y) noexcept nogil:
@@ -54,6 +54,17 @@ cdef inline void multiply(
             "N", "N", &width, &rows, &inner, &alpha,
             <double*>b, &b_stride, <double*>a, &a_stride, &beta, out, &out_stride,
         )
+
+
+cdef inline void multiply_single(
+    int rows, int inner, int width, const float* a, const float* b, float* out
+) noexcept nogil:
+    """out = A B"""
+    cdef float one = 1, zero = 0
+    sgemm(
+        "N", "N", &width, &rows, &inner, &one,
+        <float*>b, &width, <float*>a, &inner, &zero, out, &width,
+    )
 
 
 cdef inline void add_cross_products(

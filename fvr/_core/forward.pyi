@@ -1,8 +1,9 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .layout import Layout
+from .panels import Panels
 from .rows import Rows
 
 def order_by_cross_products(
@@ -14,4 +15,6 @@ def order_by_rows(
     members: Sequence[np.ndarray],
     nobs: Sequence[int] | np.ndarray,
     limit: int,
+    panels: Panels | None = None,
+    share_out: Callable[[Callable[[range], None]], object] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]: ...

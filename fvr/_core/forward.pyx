@@ -18,6 +18,7 @@ from .blas cimport multiply
 from .factor cimport ADDS_RANK, UNSURE, CholeskyFactor, Factor, QRFactor, Verdict
 from .layout cimport Layout, Status
 from .lockstep cimport RowScreen, measure_columns
+from .panels cimport PanelProducts, Panels
 from .rows cimport Rows
 from .screen cimport NO_TERM, UNSURE_TERM, Screen
 from .watch cimport poll
@@ -179,22 +180,33 @@ cdef bint advance(Walk walk, double* vector) except -1 nogil:
     return False
 
 
-def order_by_rows(Layout layout, Rows rows, members, nobs, Py_ssize_t limit):
-    """As `order_by_cross_products`, by QR on the rows that `members` lists for each split."""
+def order_by_rows(
+    Layout layout, Rows rows, members, nobs, Py_ssize_t limit, Panels panels=None, share_out=None
+):
+    """As `order_by_cross_products`, by QR on the rows that `members` lists for each split.
+
+    With `panels` it screens in single precision. A path then ends AT_RISK once it has fitted so
+    many contenders that double precision would be quicker. `share_out` is as in PanelProducts.
+    """
     cdef Py_ssize_t n_splits = len(members), capacity = layout.capacity(limit)
     orders = np.full((n_splits, limit + 1), -1, np.intp)
     cdef Py_ssize_t[:, ::1] order_view = orders
+    cdef PanelProducts single = panels and PanelProducts(panels, n_splits, share_out)
+    cdef RowScreen screen = None
     screens = []
     for own_rows, count in zip(members, nobs):
         factor = QRFactor(layout, capacity, rows, own_rows, count)
-        screens.append(RowScreen(layout, factor, *screens[:1]))
-    measure_columns(layout, rows, screens)
+        screen = RowScreen(layout, factor, screen, panels)
+        if single is not None:
+            screen.fits_allowed = limit * (4 + layout.n_columns / (8.0 * (capacity + 16)))
+        screens.append(screen)
+    measure_columns(layout, rows, screens, single)
     walks = [Walk(layout, screen, limit) for screen in screens]
     # Addresses let the loop below reach the walks without the GIL; `walks` keeps them alive.
     cdef size_t[::1] addresses = np.array([id(walk) for walk in walks], np.uintp)
     cdef PyObject** active = <PyObject**>&addresses[0]
     cdef double[:, ::1] vectors = np.empty((n_splits, rows.n_rows))
-    cdef double[:, ::1] products = np.empty((n_splits, rows.n_columns))
+    cdef double[:, ::1] products = np.empty((n_splits if single is None else 1, rows.n_columns))
     cdef Py_ssize_t i, n_active = n_splits, n_asking
     cdef bint has_products = False
     cdef double unreported = 0
@@ -204,18 +216,24 @@ def order_by_rows(Layout layout, Rows rows, members, nobs, Py_ssize_t limit):
         while True:
             n_asking = 0
             for i in range(n_active):
-                if has_products:
+                if has_products and single is None:
                     (<RowScreen>(<Walk>active[i]).screen).receive(&products[i, 0])
+                elif has_products:
+                    single.read(i, &products[0, 0])
+                    (<RowScreen>(<Walk>active[i]).screen).receive(&products[0, 0])
                 if advance(<Walk>active[i], &vectors[n_asking, 0]):
                     active[n_asking] = active[i]
                     n_asking += 1
             n_active, has_products = n_asking, True
             if n_active == 0:
                 break
-            multiply(
-                n_active, rows.n_rows, rows.n_columns, &vectors[0, 0], rows.n_rows,
-                &rows.data[0, 0], rows.n_columns, &products[0, 0], rows.n_columns,
-            )
+            if single is None:
+                multiply(
+                    n_active, rows.n_rows, rows.n_columns, &vectors[0, 0], rows.n_rows,
+                    &rows.data[0, 0], rows.n_columns, &products[0, 0], rows.n_columns,
+                )
+            else:
+                single.multiply(vectors[:n_active], False)
             poll(
                 &unreported, 2.0 * (n_active + 10) * rows.n_rows * rows.n_columns,
                 <double>(<Walk>active[0]).steps / limit,

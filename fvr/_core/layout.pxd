@@ -13,6 +13,7 @@ cdef class Layout:
     cdef readonly double tol
     cdef const Py_ssize_t[::1] starts, forced, margin_counts, dependant_starts, dependants
     cdef const Py_ssize_t[::1] pair_starts, pair_rows, pair_columns
+    cdef const Py_ssize_t[::1] run_lengths  # by term: how many in a row have one column each
     cdef const unsigned char[::1] candidates
     cdef const double[::1] offsets
     cdef tuple arguments

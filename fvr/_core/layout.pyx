@@ -25,7 +25,7 @@ cdef class Layout:
         self.n_columns = len(offsets)
 
         cdef Py_ssize_t term, width
-        cdef Py_ssize_t[:, ::1] by_term = np.zeros((3, self.n_terms + 1), np.intp)
+        cdef Py_ssize_t[:, ::1] by_term = np.zeros((4, self.n_terms + 1), np.intp)
         self.margin_counts, self.dependant_starts = by_term[0], by_term[1]
         if len(margins):
             margins = margins[np.argsort(margins[:, 0])]
@@ -38,7 +38,10 @@ cdef class Layout:
             width = self.starts[term + 1] - self.starts[term]
             self.widest = max(self.widest, width)
             by_term[2, term + 1] = by_term[2, term] + width * (width - 1) // 2
-        self.pair_starts = by_term[2]
+        for term in range(self.n_terms - 1, -1, -1):
+            if self.starts[term + 1] - self.starts[term] == 1:
+                by_term[3, term] = by_term[3, term + 1] + 1
+        self.pair_starts, self.run_lengths = by_term[2], by_term[3]
         self.pair_rows, self.pair_columns = pairs_within_terms(starts, by_term[2, self.n_terms])
 
     def __reduce__(self):

@@ -1,11 +1,13 @@
 from .factor cimport QRFactor
 from .layout cimport Layout
+from .panels cimport PanelProducts, Panels
 from .rows cimport Rows
 from .screen cimport Screen
 
 
 cdef class RowScreen(Screen):
     cdef QRFactor qr
+    cdef Panels panels
     cdef Py_ssize_t absorbed  # directions of the basis that the sums reflect
     cdef bint has_cross
 
@@ -16,4 +18,4 @@ cdef class RowScreen(Screen):
     cdef void standardise(self, double* row) noexcept nogil
 
 
-cdef int measure_columns(Layout layout, Rows rows, list screens) except -1
+cdef int measure_columns(Layout layout, Rows rows, list screens, PanelProducts single=*) except -1

@@ -1,1 +1,1 @@
-# Only other kernels use this one, through lockstep.pxd.
+MOST_ROWS: int

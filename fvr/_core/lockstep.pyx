@@ -7,7 +7,12 @@ training set, can therefore share one matrix product.
 Invariant. Once `request` returns False, the sums reflect every direction of the basis. A product
 of a unit vector with column j is off by at most cross_error[j], so `cross` is off by that times
 the norm that the residual had when it was last measured. It is measured again when that norm has
-fallen a thousandfold.
+fallen a thousandfold, or thirtyfold in single precision.
+
+Single precision only widens the bounds, and so changes no choice. By Cauchy-Schwarz the error of
+panels.pyx is at most its `unit_error` times the column's norm. For the values that it takes as
+zero, 2^-12 of the norm that the column would have at its largest value throughout is added to that
+norm. This covers them, also in the squares, for up to MOST_ROWS rows.
 
 Reference. Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., section 3.1.
 """
@@ -21,25 +26,33 @@ from libc.string cimport memset
 from .blas cimport multiply
 from .factor cimport QRFactor
 from .layout cimport Layout
+from .panels cimport PanelProducts, Panels
 from .rows cimport CHUNK, Rows
 from .screen cimport Screen
 from .watch cimport poll
 
+MOST_ROWS = 2**18
+
 
 cdef class RowScreen(Screen):
-    def __init__(self, Layout layout, QRFactor factor, Screen sibling=None):
+    """With `panels`, it is fed their products, and not those with the stored data."""
+
+    def __init__(self, Layout layout, QRFactor factor, Screen sibling=None, Panels panels=None):
         Screen.__init__(self, layout, factor, sibling)
-        self.qr = factor
-        self.remeasures = True
+        self.qr, self.panels = factor, panels
+        self.remeasures, self.is_finest = True, panels is None
         self.square_error_scale = 1
 
     cdef void reset_bounds(self) noexcept nogil:
-        """Products are taken with the unshifted data, so their errors grow with the offsets."""
+        """The exact fits use the unshifted data, so their errors grow with the offsets."""
         cdef double size, unit_error = DBL_EPSILON * (64 + sqrt(self.qr.height))
+        cdef double single_error = 0 if self.panels is None else self.panels.unit_error()
         cdef Py_ssize_t j
         for j in range(self.layout.n_columns):
             size = sqrt(self.squares[j])
-            self.cross_error[j] = unit_error * (
+            if single_error:
+                size += self.panels.magnitudes[j] * self.qr.root_weight / 4096
+            self.cross_error[j] = single_error * size + unit_error * (
                 size + fabs(self.layout.offsets[j]) * self.qr.root_weight
             )
             self.square_error[j] = 4 * self.cross_error[j] * size
@@ -50,7 +63,8 @@ cdef class RowScreen(Screen):
             self.spread(&self.qr.basis[self.absorbed, 0], vector)
             return True
         cdef double measured_norm = self.cross_error_scale
-        if self.has_cross and not self.qr.ssr < 1e-6 * measured_norm * measured_norm:
+        cdef double least_share = 1e-6 if self.panels is None else 1e-3
+        if self.has_cross and not self.qr.ssr < least_share * measured_norm * measured_norm:
             return False
         # Most of the response has cancelled since its products were last taken.
         self.qr.orthogonalise(&self.qr.residual[0], &self.qr.effects[0])
@@ -58,9 +72,10 @@ cdef class RowScreen(Screen):
         return True
 
     cdef void receive(self, double* row) noexcept nogil:
-        """Use the products of the requested vector with the stored data."""
+        """Use the products of the requested vector."""
         cdef Py_ssize_t j
-        self.standardise(row)
+        if self.panels is None:
+            self.standardise(row)
         if self.absorbed < self.qr.rank:
             self.absorb(row, self.qr.effects[self.absorbed], 1)
             self.absorbed += 1
@@ -86,7 +101,9 @@ cdef class RowScreen(Screen):
             row[j] = row[j] * scale[j] - with_ones * shift[j]
 
 
-cdef int measure_columns(Layout layout, Rows rows, list screens) except -1:
+cdef int measure_columns(
+    Layout layout, Rows rows, list screens, PanelProducts single=None
+) except -1:
     """Start each screen from its columns' squares and their products within terms."""
     cdef double[:, ::1] weights = np.zeros((len(screens), rows.n_rows))
     cdef RowScreen screen
@@ -95,8 +112,16 @@ cdef int measure_columns(Layout layout, Rows rows, list screens) except -1:
         for j in range(screen.qr.height):
             row = screen.qr.members[j]
             weights[i, row] = rows.root_weights[row] * rows.root_weights[row]
-    columns = np.arange(layout.n_columns)
-    cdef double[:, ::1] squares = weighted_products(rows, weights, columns, columns)
+    cdef double[:, ::1] squares
+    if single is None:
+        columns = np.arange(layout.n_columns)
+        squares = weighted_products(rows, weights, columns, columns)
+    else:
+        squares = np.empty((len(screens), layout.n_columns))
+        with nogil:
+            single.multiply(weights, True)
+            for i in range(squares.shape[0]):
+                single.read(i, &squares[i, 0])
     cdef double[:, ::1] pairs = weighted_products(
         rows, weights, layout.pair_rows, layout.pair_columns
     )

@@ -29,7 +29,8 @@ cdef class Screen:
     # The cost of a fit is SSR * exp(rate * df) + price * df, up to a constant.
     cdef double rate, price
     cdef Py_ssize_t max_rank
-    cdef bint lacked_df, remeasures
+    cdef bint lacked_df, remeasures, is_finest
+    cdef double fits_allowed  # contenders' columns, after which a finer screen would be quicker
 
     cdef Py_ssize_t[::1] contenders
     # By contender: the upper bound of its gain, and once it is fitted the lower bound of its cost.

@@ -30,7 +30,7 @@ from libc.math cimport INFINITY, exp, fabs, sqrt
 
 from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
 from .layout cimport Layout
-from .vectors cimport bound_gains, subtract_direction
+from .vectors cimport bound_gains, count_under, subtract_direction
 from .watch cimport poll
 
 # Cross-products may call a tie only if the SSRs are known to this relative error.
@@ -43,7 +43,7 @@ cdef class Screen:
         cdef double[:, ::1] vectors = np.zeros((4, layout.n_columns))
         self.residual_squares, self.cross = vectors[0], vectors[1]
         self.cross_error, self.square_error = vectors[2], vectors[3]
-        self.layout, self.factor = layout, factor
+        self.layout, self.factor, self.fits_allowed = layout, factor, INFINITY
         self.open = np.zeros(layout.n_terms, np.uint8)
         self.dead = np.zeros(layout.n_columns, np.uint8)
         if sibling is None:
@@ -81,16 +81,20 @@ cdef class Screen:
         cdef const Py_ssize_t* starts = &self.layout.starts[0]
         cdef const unsigned char* is_open = &self.open[0]
         cdef double* max_gain = &self.max_gain[0]
-        cdef Py_ssize_t term, j, count = 0, kept = 0
+        cdef const Py_ssize_t* run_lengths = &self.layout.run_lengths[0]
+        cdef Py_ssize_t j, term = -1, count = 0, kept = 0
         cdef Bounds gain
         bound_gains(
             self.layout.n_columns, &self.cross[0], &self.cross_error[0], self.cross_error_scale,
             &self.residual_squares[0], &self.square_error[0], self.square_error_scale, max_gain,
         )
         cdef double cutoff = self.first_cutoff()
-        for term in range(self.layout.n_terms):
+        while term + 1 < self.layout.n_terms:
+            term += 1
+            if term % 32 == 0 and run_lengths[term] > 32:
+                term += count_under(run_lengths[term] - 1, max_gain + starts[term], cutoff)
             j = starts[term]
-            if starts[term + 1] - j == 1:
+            if run_lengths[term]:
                 if (max_gain[j] < cutoff) | (not is_open[term]):
                     continue
                 gain = self.bound_column(j)
@@ -189,8 +193,8 @@ cdef class Screen:
     cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil:
         """Fit each contender, and take the first whose cost may be the least.
 
-        Overlapping costs are a tie if they are known to TIE_ACCURACY, or come from QR, which
-        nothing can better. Otherwise the answer is UNSURE_TERM.
+        Overlapping costs are a tie if they are known to TIE_ACCURACY, or if no finer screen could
+        tell them apart. Otherwise the answer is UNSURE_TERM, as it is past `fits_allowed`.
         """
         cdef Py_ssize_t i, df, winner = NO_TERM
         cdef double ssr, error, cutoff = INFINITY
@@ -203,6 +207,9 @@ cdef class Screen:
             if df == UNSURE_TERM:
                 return UNSURE_TERM
             self.bounds[i] = INFINITY
+            self.fits_allowed -= df
+            if self.fits_allowed < 0:
+                return UNSURE_TERM
             if df > 0:
                 self.bounds[i] = self.cost(ssr - error, df)
                 cutoff = min(cutoff, self.cost(ssr + error, df))
@@ -212,7 +219,7 @@ cdef class Screen:
             if self.bounds[i] <= cutoff and self.bounds[i] < INFINITY:
                 if winner == NO_TERM:
                     winner = self.contenders[i]
-                elif not (resolved or self.remeasures):
+                elif not (resolved or self.is_finest):
                     return UNSURE_TERM
         return winner
 

@@ -94,11 +94,53 @@ VECTORISED void bound_gains(
     }
 }
 
+/* How many of the first values are under `cutoff`, to the last whole block. NaN is not under. */
+VECTORISED ptrdiff_t count_under(ptrdiff_t n, const double *x, double cutoff)
+{
+    ptrdiff_t first = 0;
+    for (; first + 32 <= n; first += 32) {
+#ifdef __GNUC__
+        const pack *values = (const pack *)(x + first);
+        __typeof__(*values < cutoff) under = values[0] < cutoff;
+        for (int j = 1; j < 32 / PER_PACK; j++) under &= values[j] < cutoff;
+        if (!(under[0] & under[1] & under[2] & under[3])) break;
+#else
+        for (int j = 0; j < 32; j++)
+            if (!(x[first + j] < cutoff)) return first;
+#endif
+    }
+    return first;
+}
+
 VECTORISED void convert_row(
     ptrdiff_t n, const double *__restrict values, const double *__restrict scale,
     const double *__restrict shift, double weight, double *__restrict out)
 {
     for (ptrdiff_t j = 0; j < n; j++) out[j] = (values[j] * scale[j] - shift[j]) * weight;
+}
+
+/* To single precision, with zero for what is smaller than `least`. */
+VECTORISED void narrow_row(
+    ptrdiff_t n, const double *__restrict values, const double *__restrict scale,
+    const double *__restrict shift, const double *__restrict factors, float least,
+    float *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) {
+        float value = (float)((values[j] * scale[j] - shift[j]) * factors[j]);
+        out[j] = fabsf(value) < least ? 0 : value;
+    }
+}
+
+VECTORISED void widen_row(
+    ptrdiff_t n, const float *__restrict values, const double *__restrict factors, double factor,
+    double *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) out[j] = values[j] * factors[j] * factor;
+}
+
+VECTORISED void square_each(ptrdiff_t n, const float *__restrict x, float *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) out[j] = x[j] * x[j];
 }
 
 /* `non_finite` turns NaN where a value is not finite. */

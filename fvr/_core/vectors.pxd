@@ -21,6 +21,15 @@ cdef extern from "vectors.h" nogil:
         const double* residual_squares, const double* square_error, double square_error_scale,
         double* out,
     )
+    Py_ssize_t count_under(Py_ssize_t n, const double* x, double cutoff)
+    void narrow_row(
+        Py_ssize_t n, const double* values, const double* scale, const double* shift,
+        const double* factors, float least, float* out,
+    )
+    void widen_row(
+        Py_ssize_t n, const float* values, const double* factors, double factor, double* out
+    )
+    void square_each(Py_ssize_t n, const float* x, float* out)
     void convert_row(
         Py_ssize_t n, const double* values, const double* scale, const double* shift,
         double weight, double* out,

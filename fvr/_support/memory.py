@@ -36,6 +36,10 @@ def _size(n_bytes: float) -> str:
     return f"{n_bytes / 1e9:,.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"
 
 
+def has_room(needed: float) -> bool:
+    return needed <= _ALWAYS_FITS or needed <= available_bytes()
+
+
 def require_memory(needed: float, what: str, way_out: str) -> None:
     if needed > _ALWAYS_FITS and needed > (available := available_bytes()):
         raise MemoryError(

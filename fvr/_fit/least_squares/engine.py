@@ -3,17 +3,20 @@
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..._core.forward import order_by_cross_products, order_by_rows
 from ..._core.heldout import HeldOutTests
 from ..._core.layout import Status
+from ..._core.panels import Panels
 from ..._core.rows import Rows
 from ..._design.design import Design
 from ..._design.rows import Batch, LocalBatch, Splits
 from ..outcome import Outcome
 from .plan import Plan
+from .wide import order_in_lockstep, pack
 
 Paths = tuple[np.ndarray, np.ndarray]  # the terms in order of entry, and a Status for each split
 
@@ -29,6 +32,10 @@ class Job:
     lam: float = 0.5
     ordering: Callable[[LocalBatch, int], Paths] | None = None
     test: Callable[[LocalBatch, range, np.ndarray, float], tuple[np.ndarray, ...]] | None = None
+    panels: Panels | None = None  # shared by threads; another process packs its own
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "panels": None}
 
     def __call__(self, numbers: range) -> Outcome:
         batch = self.design.batch(self.splits, numbers)
@@ -60,9 +67,11 @@ class Job:
         if self.ordering is not None:
             return self.ordering(batch.local(), self.steps), None
         if not self.plan.cross_products:
-            local = batch.local()
-            members = [local.members(split, True) for split in range(len(batch.n_train))]
-            return order_by_rows(layout, local.rows, members, batch.n_train, self.steps), None
+            alone = len(self.plan.batches) == 1 and self.panels is None
+            panels = self.panels
+            if self.plan.single_precision and panels is None:
+                panels = pack(self.design, None if alone else 1)
+            return order_in_lockstep(self.design, batch.local(), self.steps, panels, alone), None
         grams = batch.cross_products(self.plan.depth)
         orders, statuses = order_by_cross_products(layout, grams[0], batch.n_train, self.steps)
         at_risk = np.flatnonzero(statuses == Status.AT_RISK).tolist()

@@ -10,13 +10,15 @@ import math
 from dataclasses import dataclass
 
 from ..._core.cells import cell_cost, rows_per_block
+from ..._core.lockstep import MOST_ROWS
 from ..._design.design import Design
 from ..._design.rows import ALL_ROWS, LocalRows
-from ..._support.memory import require_memory
+from ..._support.memory import has_room, require_memory
 from ..._support.threads import worker_count
 
 _MAX_DEPTH = 12
 _LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
+_LEAST_PACKED, _LEAST_PASSES = 200, 8  # columns and passes that repay packing
 _TASK_FLOPS = 2e8  # less than this is not worth a thread
 
 
@@ -26,6 +28,7 @@ class Plan:
     depth: int  # splits served by one pass over the rows
     batches: list[range]
     brief: bool
+    single_precision: bool = False  # of the screening in lockstep
 
 
 def make_plan(
@@ -50,10 +53,14 @@ def make_plan(
         depth = _depth(n, width, budget)
         flops = width**2 * n / depth + 4 * width * capacity**2
         size = depth * max(1, min(int(_TASK_FLOPS // (flops * depth)), 64))
-        split_bytes = 2 * gram_bytes
+        split_bytes, single = 2 * gram_bytes, False
     else:
         depth = 1
         flops = 2 * n * width * capacity
+        single = width >= _LEAST_PACKED and n <= MOST_ROWS and count * steps >= _LEAST_PASSES
+        single = single and has_room(5.0 * n * width)
+        if single:
+            budget = 1.3e8 + 0.04 * 8 * n * width  # the packed columns take half of X
         split_bytes = 8 * (7 * width + design.layout.n_pairs + (n + 2 * capacity) * (capacity + 6))
         share = max(_LOCKSTEP[0], math.ceil(count / worker_count(n_jobs)))
         size = max(1, min(share, _LOCKSTEP[1], int(budget // split_bytes)))
@@ -66,7 +73,7 @@ def make_plan(
     n_batches = count if one_by_one else math.ceil(count / size)
     if not brief:
         n_batches = min(count, n_batches + n_batches % 2)  # an even share for two workers
-    return Plan(cross, depth, _batches(count, n_batches), brief)
+    return Plan(cross, depth, _batches(count, n_batches), brief, single)
 
 
 @functools.lru_cache

@@ -21,6 +21,7 @@ from .orderings import make_ordering
 from .path import fit_order
 from .plan import make_plan
 from .resampling import ResamplingTest
+from .wide import pack
 
 
 def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> SplitRun:
@@ -34,8 +35,9 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
     plan = make_plan(
         design, limit.steps, splits.count, n_jobs=options.n_jobs, one_by_one=one_by_one
     )
+    panels = pack(design, options.n_jobs) if plan.single_precision and not ordering else None
     parts = run_tasks(
-        Job(design, splits, plan, limit.steps, options.lam, ordering, test),
+        Job(design, splits, plan, limit.steps, options.lam, ordering, test, panels),
         plan.batches,
         n_jobs=options.n_jobs,
         progress=options.progress,
