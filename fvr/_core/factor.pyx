@@ -233,7 +233,7 @@ cdef class CholeskyFactor(Factor):
         # The fall is c^2 / d^2. With t = c / d^2, its error is t^2 error(d^2) + 2 |t| error(c).
         cdef double scaled = fabs(self.cross) / self.pivot_square * self.gross_norm
         self.ssr_error += self.unit_error * scaled * (scaled + 2 * self.response_gross_norm)
-        self.extend(column, max(self.ssr - self.cross * self.cross / self.pivot_square, 0.0))
+        self.extend(column, max(self.ssr - self.cross * (self.cross / self.pivot_square), 0.0))
 
 
 cdef class QRFactor(Factor):

@@ -133,7 +133,7 @@ cdef class Screen:
             return Bounds(-INFINITY, INFINITY)
         cdef double cross_error = self.cross_error[j] * self.cross_error_scale
         cdef double least = max(fabs(self.cross[j]) - cross_error, 0.0)
-        return Bounds(min(least * least / (square + square_error), high), high)
+        return Bounds(min(least * (least / (square + square_error)), high), high)
 
     cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil:
         """Whether a residual of this square has twice the norm that the rank rule asks for."""

@@ -90,7 +90,7 @@ VECTORISED void bound_gains(
     for (ptrdiff_t j = 0; j < n; j++) {
         double high = fabs(cross[j]) + cross_error[j] * cross_error_scale;
         double low = residual_squares[j] - square_error[j] * square_error_scale;
-        out[j] = 2 * high * high / (low + fabs(low)); /* infinite or NaN unless low > 0 */
+        out[j] = 2 * high * (high / (low + fabs(low))); /* infinite or NaN unless low > 0 */
     }
 }
 

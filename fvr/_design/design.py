@@ -18,6 +18,7 @@ from .rows import Batch, LocalRows, Source, Splits, Units
 _SHIFT_SAMPLE = 15
 _WIDE_TERM = 4  # columns; an ordinary factor in a toy table deserves no warning
 _CONSTANT_RANGE = 32 * np.finfo(float).eps  # what rounding leaves in a computed constant
+_LEAST_WEIGHT = 1e-250  # of their geometric mean; residuals' squares must not underflow
 _RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
 
 
@@ -130,6 +131,8 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
         _require_varying_response(
             problem.response_name, descriptives.low[-1], descriptives.high[-1]
         )
+        if (descriptives.log_weights or 0) < descriptives.nobs * np.log(_LEAST_WEIGHT):
+            raise ValueError("The weights are too small to compute with. Rescale them.")
     else:
         scale[-1], shift[-1] = 1, 0  # a likelihood takes its response as it is
     intercept &= problem.family != "cox"

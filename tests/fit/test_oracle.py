@@ -163,3 +163,15 @@ def test_generated_shapes(n, widths, kind, intercept, weighted, forced, seed):
     else:
         first = oracle.order(np.arange(n), 1)
         assert not first or oracle.fit(np.arange(n), first)[1] >= n // 2
+
+
+def test_the_unit_of_the_weights_changes_nothing():
+    X, noise = gaussian(60, 8)
+    y, weights = X[:, 3] + X[:, 5] + noise, 1 + noise**2
+    plain, *others = (fvr.FVR(y, X, weights=weights * c).fit(rng=0) for c in (1, 1e-200, 1e200))
+    for other in others:
+        np.testing.assert_array_equal(other.split_orders, plain.split_orders)
+        np.testing.assert_allclose(other.split_pvalues, plain.split_pvalues, atol=1e-9)
+        np.testing.assert_allclose(other.fvr_direct, plain.fvr_direct, atol=1e-9)
+    with pytest.raises(ValueError, match="weights are too small"):
+        fvr.FVR(y, X, weights=weights * 1e-300)
