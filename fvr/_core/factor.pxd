@@ -61,6 +61,7 @@ cdef class QRFactor(Factor):
     cdef Rows rows
     cdef const Py_ssize_t[::1] members
     cdef Py_ssize_t height
+    cdef Py_ssize_t n_axes  # leading directions that are coordinate axes, as triangular rows give
     cdef double[:, ::1] basis, triangle  # row k of each is column k of Q and of R
     cdef double[::1] residual, marked_residual, vector, correction
     cdef double[::1] peak_variance  # of each kept column, since the triangle was last inverted

@@ -267,14 +267,21 @@ cdef class QRFactor(Factor):
 
     cdef void roll_back(self) noexcept nogil:
         Factor.roll_back(self)
+        self.n_axes = min(self.n_axes, self.rank)
         memcpy(&self.residual[0], &self.marked_residual[0], self.height * sizeof(double))
 
     cdef double orthogonalise(self, double* vector, double* along) noexcept nogil:
         """Move the basis's share of `vector` into `along`; return the square of what is left."""
-        cdef Py_ssize_t k = self.rank, m = self.height
-        dot_rows(k, m, &self.basis[0, 0], m, vector, &self.correction[0])
-        add_rows(k, m, -1, &self.basis[0, 0], m, &self.correction[0], vector)
-        add_multiple(k, 1, &self.correction[0], along)
+        cdef Py_ssize_t i, axes = self.n_axes, k = self.rank - axes, m = self.height - axes
+        cdef const double* others = &self.basis[axes, 0] + axes
+        for i in range(axes):
+            along[i] += self.basis[i, i] * vector[i]
+            vector[i] = 0
+        vector += axes
+        if k:
+            dot_rows(k, m, others, self.height, vector, &self.correction[0])
+            add_rows(k, m, -1, others, self.height, &self.correction[0], vector)
+            add_multiple(k, 1, &self.correction[0], along + axes)
         return dot(m, vector, vector)
 
     cdef Verdict project(self, Py_ssize_t column) noexcept nogil:
@@ -296,8 +303,16 @@ cdef class QRFactor(Factor):
         cdef Py_ssize_t i, k = self.rank
         cdef double pivot = sqrt(self.pivot_square)
         cdef double* direction = &self.basis[k, 0]
-        for i in range(self.height):
-            direction[i] = self.vector[i] / pivot
+        cdef bint is_axis = self.n_axes == k and fabs(self.vector[k]) == pivot
+        for i in range(k + 1, self.height * is_axis):
+            is_axis &= self.vector[i] == 0
+        if is_axis:
+            memset(direction, 0, self.height * sizeof(double))
+            direction[k] = self.vector[k] / pivot
+            self.n_axes += 1
+        else:
+            for i in range(self.height):
+                direction[i] = self.vector[i] / pivot
         memcpy(&self.triangle[k, 0], &self.along[0], k * sizeof(double))
         self.triangle[k, k] = pivot
         self.peak_variance[k] = 0
@@ -311,6 +326,7 @@ cdef class QRFactor(Factor):
         """
         cdef Py_ssize_t i, last = self.rank - 1, stride = self.triangle.shape[1]
         cdef double length, cosine, sine
+        self.n_axes = min(self.n_axes, position)
         for i in range(self.rank):
             self.peak_variance[i] = max(self.peak_variance[i], self.variance[i])
         for i in range(position, last):
