@@ -57,13 +57,14 @@ cdef inline void multiply(
 
 
 cdef inline void multiply_single(
-    int rows, int inner, int width, const float* a, const float* b, float* out
+    int rows, int inner, int width, const float* a, int a_stride, const float* b, float kept,
+    float* out,
 ) noexcept nogil:
-    """out = A B"""
-    cdef float one = 1, zero = 0
+    """out = kept * out + A B"""
+    cdef float one = 1
     sgemm(
         "N", "N", &width, &rows, &inner, &one,
-        <float*>b, &width, <float*>a, &inner, &zero, out, &width,
+        <float*>b, &width, <float*>a, &a_stride, &kept, out, &width,
     )
 
 

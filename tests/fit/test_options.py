@@ -10,7 +10,7 @@ from sklearn.model_selection import GroupKFold, KFold
 
 import fvr
 from fvr._fit.estimates import LAMBDA_GRID
-from fvr._fit.least_squares.resampling import N_RESAMPLES, ResamplingTest
+from fvr._fit.least_squares.resampling import N_RESAMPLES
 from fvr._fit.splits import resampling_stream
 from fvr._support.seeds import draw_entropy
 
@@ -48,7 +48,6 @@ def test_resampling_equals_refitting_every_resample(kind):
     model = fvr.FVR(y, exog, weights=weights, include=3)
     results = model.fit(splits=splits, test=kind, rng=7)
     blocks = [*columns_of(X), dummies(factor)]
-    drawer = ResamplingTest(model._design, kind, None, [])
 
     def pvalue(number, terms, tested):
         rows = np.sort(splits[number][1])
@@ -63,8 +62,10 @@ def test_resampling_equals_refitting_every_resample(kind):
         null, rank = residual(others, y[rows] * root)
         if rank == residual(terms, null)[1]:
             return np.nan
-        draws = [drawer.draw(rows, stream) for _ in range(N_RESAMPLES)]
-        moved = [null[draw] if kind == "permutation" else null * draw for draw in draws]
+        if kind == "permutation":
+            moved = [stream.permutation(null) for _ in range(N_RESAMPLES)]
+        else:
+            moved = [null * (2 * stream.integers(2, size=25) - 1) for _ in range(N_RESAMPLES)]
         responses = np.column_stack([null, *moved])
         small, big = ((residual(t, responses)[0] ** 2).sum(axis=0) for t in (others, terms))
         return np.mean(small / big >= small[0] / big[0])
