@@ -36,7 +36,7 @@ def require_same(ours: object, theirs: object, peer: str) -> None:
 
 def product_flops(y: np.ndarray, X: np.ndarray, steps: int) -> float:
     """Of fvr's main matrix products: a triangle for each pass, or a vector for each step."""
-    plan = make_plan(fvr.FVR(y, X)._design, steps, N_SPLITS)
+    plan = make_plan(fvr.FVR(y, X)._design, steps, N_SPLITS, len(y) // 2)
     if plan.cross_products:
         return sum(-(-len(batch) // plan.depth) for batch in plan.batches) * X.size * X.shape[1]
     return 2 * (N_SPLITS + 1) * steps * X.size

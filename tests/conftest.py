@@ -58,6 +58,7 @@ def engine(request, monkeypatch):
             plan,
             cross_products=request.param == "cross-products",
             single_precision=request.param == "single precision",
+            factor=None,
         )
 
     for module in "path", "splits":

@@ -48,7 +48,7 @@ cdef class HeldOutTests:
 
     # The present split's columns in order of entry, and the square block of their products.
     cdef Py_ssize_t[::1] columns, first_kept
-    cdef Py_ssize_t width
+    cdef Py_ssize_t width, hidden_df
     cdef bint all_single  # whether each step so far has added one degree of freedom
     cdef double[::1] offsets, squares
     cdef double[:, ::1] gram
@@ -180,7 +180,7 @@ cdef class HeldOutTests:
             self.critical_nobs = self.nobs[split]
             self.critical_values[:, :] = NAN
         model.clear()
-        self.all_single = True
+        self.all_single, self.hidden_df = True, 0
         if model.enter(-1, 0, self.layout.intercept) < 0:
             return False
         for step in range(-self.layout.forced.shape[0], self.orders.shape[1]):
@@ -193,10 +193,14 @@ cdef class HeldOutTests:
                 if model.enter(term, first, last) < 0 or not model.factor.is_accurate():
                     return False
                 first = last
+                if self.layout.hidden(term):
+                    self.hidden_df, self.critical_nobs = self.layout.hidden(term), -1
+                    self.critical_values[:, :] = NAN
                 if step < 0:
                     continue
                 self.first_kept[step + 1] = model.factor.rank
                 self.all_single &= self.first_kept[step + 1] - self.first_kept[step] == 1
+                self.all_single &= not self.layout.hidden(term)
                 self.test_size(model, split, step, &above, &untested)
                 poll(&self.unreported, 20.0 * self.width * self.width * self.layout.widest, 0)
             self.counts[2, split, step] = above
@@ -208,24 +212,25 @@ cdef class HeldOutTests:
         Py_ssize_t* above, Py_ssize_t* untested,
     ) except -1 nogil:
         """Test each term so far given all the others."""
-        cdef Py_ssize_t step, position, df = 0, first_step = 0, rank = model.factor.rank
-        cdef Py_ssize_t df_resid = model.factor.nobs - rank, count = 0, missing = 0
+        cdef Py_ssize_t step, position, hidden, df = 0, first_step = 0, rank = model.factor.rank
+        cdef Py_ssize_t df_resid = model.factor.nobs - rank - self.hidden_df, count = 0, missing = 0
         cdef double square, bar, fvalue = NAN, floor = model.factor.ssr_floor
         cdef double precision = df_resid / model.factor.ssr
         cdef const double* coef = &model.factor.coef[0]
         cdef const double* variance = &model.factor.variance[0]
         cdef bint is_above = False, regular = df_resid > 0 and model.factor.ssr > floor
         if regular and self.all_single and model.n_aliased == 0:  # the usual case, without branches
-            bar, first_step = self.critical_value(1, rank) / precision, last_step
+            bar, first_step = self.critical_value(1, rank, df_resid) / precision, last_step
             for position in range(self.first_kept[0], rank - 1):
                 count += coef[position] * coef[position] < bar * variance[position]
         for step in range(first_step, last_step + 1):
             position = self.first_kept[step]
             df = self.first_kept[step + 1] - position
-            if df == 1 and model.n_aliased == 0:
+            hidden = self.layout.hidden(self.orders[split, step])
+            if df == 1 and model.n_aliased == 0 and not hidden:
                 square = coef[position] * coef[position] / variance[position]
             else:
-                df = model.lose(self.orders[split, step])
+                df = model.lose(self.orders[split, step]) + hidden
                 square = model.lost_square / max(df, 1)
             if df == 0 or df_resid == 0:
                 fvalue = NAN
@@ -233,7 +238,7 @@ cdef class HeldOutTests:
                 fvalue = square * precision
             else:
                 fvalue = INFINITY if square > floor else NAN
-            is_above = not isnan(fvalue) and fvalue < self.critical_value(df, rank)
+            is_above = not isnan(fvalue) and fvalue < self.critical_value(df, rank, df_resid)
             count += is_above
             missing += isnan(fvalue) != 0
         above[0], untested[0] = count, missing
@@ -243,8 +248,13 @@ cdef class HeldOutTests:
         self.counts[4, split, last_step] = is_above
         return 0
 
-    cdef inline double critical_value(self, Py_ssize_t df, Py_ssize_t rank) except -1 nogil:
+    cdef inline double critical_value(
+        self, Py_ssize_t df, Py_ssize_t rank, Py_ssize_t df_resid
+    ) except -1 nogil:
+        if df >= self.critical_values.shape[0]:  # with hidden columns
+            with gil:
+                return self.critical(df, df_resid)
         if isnan(self.critical_values[df, rank]):
             with gil:
-                self.critical_values[df, rank] = self.critical(df, self.critical_nobs - rank)
+                self.critical_values[df, rank] = self.critical(df, df_resid)
         return self.critical_values[df, rank]

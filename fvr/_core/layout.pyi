@@ -29,5 +29,7 @@ class Layout:
         intercept: bool,
         centred: bool,
         tol: float,
+        condensed_term: int = -1,
+        hidden_df: int = 0,
     ) -> None: ...
     def capacity(self, steps: int) -> int: ...

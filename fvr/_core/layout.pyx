@@ -2,7 +2,10 @@
 
 import numpy as np
 
+cimport cython
 
+
+@cython.final
 cdef class Layout:
     """The terms of one matrix.
 
@@ -10,10 +13,18 @@ cdef class Layout:
     that waits for it. `offsets` holds what was subtracted from each column, which bounds the
     rounding error of its values. A column adds no rank if its residual norm is under `tol` times
     its norm, centred or not.
+
+    The `condensed_term` has `hidden_df` more columns than the matrix shows. They are orthogonal to
+    all others and to the response, so they count in degrees of freedom alone. Such a layout needs
+    more observations than columns, the hidden ones included.
     """
 
-    def __init__(self, starts, forced, candidates, margins, offsets, intercept, centred, tol):
+    def __init__(
+        self, starts, forced, candidates, margins, offsets, intercept, centred, tol,
+        condensed_term=-1, hidden_df=0,
+    ):
         self.arguments = (starts, forced, candidates, margins, offsets, intercept, centred, tol)
+        self.condensed_term, self.hidden_df = condensed_term, hidden_df
         self.starts = starts
         self.forced = forced
         self.candidates = candidates.view(np.uint8)
@@ -45,7 +56,7 @@ cdef class Layout:
         self.pair_rows, self.pair_columns = pairs_within_terms(starts, by_term[2, self.n_terms])
 
     def __reduce__(self):
-        return Layout, self.arguments
+        return Layout, (*self.arguments, self.condensed_term, self.hidden_df)
 
     @property
     def candidate_terms(self):

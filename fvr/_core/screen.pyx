@@ -28,6 +28,7 @@ import numpy as np
 
 from libc.math cimport INFINITY, exp, fabs, sqrt
 
+from .blas cimport dot
 from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
 from .layout cimport Layout
 from .vectors cimport bound_gains, count_under, subtract_direction
@@ -156,8 +157,11 @@ cdef class Screen:
             for j in range(i):
                 earlier = &self.block[j, 0]
                 value = self.pairs[pair + j]
-                for inner in range(j):
-                    value -= row[inner] * earlier[inner]
+                if j > 16:
+                    value -= dot(j, row, earlier)
+                else:
+                    for inner in range(j):
+                        value -= row[inner] * earlier[inner]
                 row[j] = value * earlier[j]
                 square -= row[j] * row[j]
                 effect -= row[j] * solution[j]
@@ -186,6 +190,7 @@ cdef class Screen:
             2 * from_cross * self.cross_error_scale + df * from_squares * self.square_error_scale
         )
         error += 1e-15 * ssr  # the rounding of the cost itself
+        df += self.layout.hidden(term)
         return Bounds(
             ssr - self.cost(ssr - fall + error, df), ssr - self.cost(ssr - fall - error, df)
         )
@@ -211,6 +216,7 @@ cdef class Screen:
             if self.fits_allowed < 0:
                 return UNSURE_TERM
             if df > 0:
+                df += self.layout.hidden(self.contenders[i])
                 self.bounds[i] = self.cost(ssr - error, df)
                 cutoff = min(cutoff, self.cost(ssr + error, df))
                 resolved = resolved and (self.bounds[i] > cutoff or error <= TIE_ACCURACY * ssr)

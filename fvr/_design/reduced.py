@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import lapack
 
 from .._core.layout import Layout
 from .._core.rows import Rows
@@ -11,6 +12,9 @@ from .._core.subset import Subset
 from .design import Design
 from .partitions import all_rows
 from .rows import LocalRows
+
+_COSTLY_QR = 1e7  # rows times squared columns
+_GREATEST_LOSS = 1e4  # so that twelve digits remain
 
 
 @dataclass(frozen=True)
@@ -27,10 +31,16 @@ class ReducedDesign:
 
     @classmethod
     def on_all_rows(
-        cls, design: Design, terms: Sequence[int], n_jobs: int | None = None
+        cls,
+        design: Design,
+        terms: Sequence[int],
+        n_jobs: int | None = None,
+        triangle: np.ndarray | None = None,
     ) -> "ReducedDesign":
-        columns = columns_for(design, terms)
-        (matrix,) = all_rows(design, len(columns), n_jobs).reduce_by_qr([(0, True, columns)])
+        """It takes a pass over the rows, unless their `triangle` is known."""
+        matrix, columns = triangle, columns_for(design, terms)
+        if matrix is None:
+            (matrix,) = all_rows(design, len(columns), n_jobs).reduce_by_qr([(0, True, columns)])
         if not isinstance(design.source, LocalRows):
             design = replace(design, source=None)
         return cls(design, list(terms), matrix, design.nobs)
@@ -78,6 +88,25 @@ def columns_for(design: Design, terms: Sequence[int]) -> np.ndarray:
     """The ones, the forced terms' columns, those of `terms`, and the response."""
     inner = design.terms.columns([*design.problem.include, *terms])
     return np.concatenate([[0], inner, [design.layout.n_columns - 1]]).astype(np.intp)
+
+
+def accurate_triangle(design: Design, terms: Sequence[int], gram: np.ndarray) -> np.ndarray | None:
+    """The factor of these terms from the cross-products' lower triangle, if that loses few digits.
+
+    A squared pivot loses the square of what cancels in it, over itself. That is the square of a
+    column of inv(R), when the columns of the data have unit norm.
+    """
+    columns = columns_for(design, terms)
+    if design.nobs * len(columns) ** 2 < _COSTLY_QR:
+        return None
+    block = gram[np.maximum.outer(columns, columns), np.minimum.outer(columns, columns)]
+    triangle, failed = lapack.dpotrf(block)
+    if failed:
+        return None
+    with np.errstate(all="ignore"):
+        inverse = lapack.dtrtri(triangle / np.sqrt(block.diagonal()))[0]
+        loss = np.einsum("ij,ij->j", inverse, inverse).max()
+    return np.ascontiguousarray(triangle) if loss < _GREATEST_LOSS else None
 
 
 def plain_layout(

@@ -8,6 +8,7 @@ from ..._design.design import Design
 from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._design.rows import Splits
+from ..._support.threads import single_blas_thread
 from ..direct import Chains
 from ..limits import StepLimit
 from ..outcome import f_pvalues
@@ -82,17 +83,23 @@ class PathFits:
         return None, False
 
 
-def fit_order(design: Design, order: np.ndarray, n_jobs: int | None = None) -> PathFits:
+def fit_order(
+    design: Design, order: np.ndarray, n_jobs: int | None = None, triangle: np.ndarray | None = None
+) -> PathFits:
     """`order` may be padded with -1."""
-    return PathFits(ReducedDesign.on_all_rows(design, order[order >= 0].tolist(), n_jobs))
+    terms = order[order >= 0].tolist()
+    return PathFits(ReducedDesign.on_all_rows(design, terms, n_jobs, triangle))
 
 
 def forward_path(design: Design, limit: StepLimit) -> tuple[PathFits, str]:
     """The fits along the path, and why it ends."""
-    plan, splits = make_plan(design, limit.steps, 0), Splits()
+    plan, splits = make_plan(design, limit.steps, 0, design.nobs), Splits()
     if plan.cross_products:
         batch = all_rows(design, design.layout.n_columns)
     else:
         batch = design.batch(splits, plan.batches[0])
-    (orders, statuses), _ = Job(design, splits, plan, limit.steps).order(batch)
-    return fit_order(design, orders[0]), limit.stop_reason(statuses[0])
+    job = Job(design, splits, plan, limit.steps)
+    with single_blas_thread():
+        (orders, statuses), grams = job.order(batch)
+        fits = fit_order(design, orders[0], triangle=job.triangle(orders[0], grams))
+    return fits, limit.stop_reason(statuses[0])

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from ..._core.cells import cell_cost, rows_per_block
 from ..._core.lockstep import MOST_ROWS
 from ..._design.design import Design
+from ..._design.large_factor import LargeFactor
 from ..._design.rows import ALL_ROWS, LocalRows
 from ..._support.memory import has_room, require_memory
 from ..._support.threads import worker_count
@@ -19,6 +20,7 @@ from ..._support.threads import worker_count
 _MAX_DEPTH = 12
 _LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
 _LEAST_PACKED, _LEAST_PASSES = 200, 8  # columns and passes that repay packing
+_MERGE_LEVELS = "Merge the levels of the largest factor."
 _TASK_FLOPS = 2e8  # less than this is not worth a thread
 
 
@@ -29,10 +31,17 @@ class Plan:
     batches: list[range]
     brief: bool
     single_precision: bool = False  # of the screening in lockstep
+    factor: LargeFactor | None = None
 
 
 def make_plan(
-    design: Design, steps: int, n_splits: int, *, n_jobs: int | None = 1, one_by_one: bool = False
+    design: Design,
+    steps: int,
+    n_splits: int,
+    least_rows: int,
+    *,
+    n_jobs: int | None = 1,
+    one_by_one: bool = False,
 ) -> Plan:
     """With `one_by_one`, each split's own work outweighs anything that splits could share."""
     n, width = design.nobs, design.layout.n_columns
@@ -47,6 +56,11 @@ def make_plan(
         size = max(1, int(1e8 // gram_bytes))
         require_memory(4.0 * gram_bytes, f"Cross-products of {width:,} columns", "Use fewer.")
         return Plan(cross, depth, _batches(count, math.ceil(count / size)), brief=True)
+
+    if factor := LargeFactor.find(design, least_rows):
+        require_memory(8.0 * gram_bytes, f"A fit of {width:,} columns", _MERGE_LEVELS)
+        brief = 4 * n * (width - design.layout.widest + 8) ** 2 * count < _TASK_FLOPS
+        return Plan(False, 1, _batches(count, count), brief and not one_by_one, factor=factor)
 
     cross = n > width and width <= 200 + 25 * capacity and 3 * gram_bytes < 2 * budget
     if cross:

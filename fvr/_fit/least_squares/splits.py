@@ -33,7 +33,7 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
         limit = StepLimit(room, HALVES_TOO_SMALL)
     one_by_one = bool(ordering or test)
     plan = make_plan(
-        design, limit.steps, splits.count, n_jobs=options.n_jobs, one_by_one=one_by_one
+        design, limit.steps, splits.count, half, n_jobs=options.n_jobs, one_by_one=one_by_one
     )
     panels = pack(design, options.n_jobs) if plan.single_precision and not ordering else None
     parts = run_tasks(
@@ -45,9 +45,9 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
         nbytes=design.source.matrix.nbytes if isinstance(design.source, LocalRows) else None,
         brief=plan.brief,
     )
-    outcome = Outcome.join(parts)
+    outcome = Outcome.join([outcome for outcome, _ in parts])
 
-    fits = fit_order(design, outcome.orders[0], options.n_jobs)
+    fits = fit_order(design, outcome.orders[0], options.n_jobs, triangle=parts[0][1])
     require_half(half, fits.rank[0])
     size = int(np.count_nonzero(fits.rank < half)) - 1
     reason = limit.stop_reason(outcome.statuses[0])

@@ -1,0 +1,6 @@
+import numpy as np
+
+def level_codes(data: np.ndarray, first: int, last: int) -> np.ndarray | None: ...
+def sweep_levels(
+    block: np.ndarray, codes: np.ndarray, n_indicators: int
+) -> tuple[np.ndarray, np.ndarray]: ...
