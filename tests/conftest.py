@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fvr
+from fvr._core import instructions
 from fvr._fit.least_squares.plan import make_plan
 from R_compat._crosscheck.live import RProcess
 
@@ -63,6 +64,13 @@ def engine(request, monkeypatch):
 
     for module in "path", "splits":
         monkeypatch.setattr(f"fvr._fit.least_squares.{module}.make_plan", forced)
+
+
+@pytest.fixture(params=instructions.AVAILABLE, scope="module")
+def each_instruction_set(request):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(instructions, "CHOSEN", request.param)
+        yield
 
 
 @pytest.fixture

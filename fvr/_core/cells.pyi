@@ -2,6 +2,7 @@ import numpy as np
 
 from .rows import Rows
 
-def rows_per_block(n_columns: int) -> int: ...
-def cell_cost(n_columns: int) -> int: ...
+ROWS_PER_BLOCK: int
+CELL_COST: int
+
 def cross_products(rows: Rows, train: np.ndarray, depth: int) -> tuple[np.ndarray, np.ndarray]: ...

@@ -1,15 +1,14 @@
-/* Sparse vectors times a panel of single-precision columns. One body is compiled for each
-   instruction set, and `can_run` says which of them this processor has. */
+/* Sparse vectors times a panel of single-precision columns. */
 
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
+#include "instructions.h"
+
 #define PANEL_WIDTH 96 /* twelve registers of AVX2, or six of AVX-512 */
 #define BLOCK_HEIGHT 64 /* rows of a panel that stay in the first cache while each vector passes */
-
-enum { BLAS, AVX2, AVX512 };
 
 /* A value of a vector that is not zero, and where its row starts within a block. */
 typedef struct {
@@ -17,13 +16,13 @@ typedef struct {
     float value;
 } Entry;
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#ifdef HAS_REGISTER_KERNELS
 
 /* Vector v has counts[v] entries, an even number, and its sums are out[v * PANEL_WIDTH ...]. They
    stay in registers while its rows pass. Two rows are taken at once where there are registers for
    `sets` = 2 sums. Meanwhile the `ahead` bytes at `next` are fetched. */
-#define DEFINE_BLOCK_PRODUCT(name, instructions, bytes, sets)                                     \
-    __attribute__((target(instructions), unused)) static void name(                               \
+#define DEFINE_BLOCK_PRODUCT(name, bytes, sets)                                                   \
+    void name(                                                                                    \
         const float *block, ptrdiff_t n_vectors, const int32_t *counts, const Entry *entry,       \
         float *out, const char *next, ptrdiff_t ahead)                                            \
     {                                                                                             \
@@ -45,22 +44,9 @@ typedef struct {
         }                                                                                         \
     }
 
-DEFINE_BLOCK_PRODUCT(block_product_avx2, "avx2,fma", 32, 1)
-DEFINE_BLOCK_PRODUCT(block_product_avx512, "avx512f", 64, 2)
-
-static inline int can_run(int instructions)
-{
-    if (instructions == AVX512) return __builtin_cpu_supports("avx512f") != 0;
-    return instructions == BLAS
-        || (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"));
-}
-
-#define add_block_product(instructions, ...) \
-    ((instructions) == AVX512 ? block_product_avx512 : block_product_avx2)(__VA_ARGS__)
-
-#else
-
-#define can_run(instructions) ((instructions) == BLAS)
-#define add_block_product(...) ((void)0)
+FOR_AVX2 DEFINE_BLOCK_PRODUCT(block_product_avx2, 32, 1)
+FOR_AVX512 DEFINE_BLOCK_PRODUCT(block_product_avx512, 64, 2)
 
 #endif
+
+#define add_block_product(...) DISPATCH(block_product, __VA_ARGS__)

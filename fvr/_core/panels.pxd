@@ -2,13 +2,12 @@ from .rows cimport Rows
 
 
 cdef extern from "panels.h" nogil:
-    enum: PANEL_WIDTH, BLOCK_HEIGHT, BLAS, AVX2, AVX512
+    enum: PANEL_WIDTH, BLOCK_HEIGHT
 
     ctypedef struct Entry:
         int offset
         float value
 
-    bint can_run(int instructions)
     void add_block_product(
         int instructions, const float* block, Py_ssize_t n_vectors, const int* counts,
         const Entry* entries, float* out, const char* next, Py_ssize_t ahead,

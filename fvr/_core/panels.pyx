@@ -19,20 +19,12 @@ from libc.math cimport fabs, frexp, ldexp
 from libc.string cimport memcpy, memset
 
 from .blas cimport multiply_single
+from .instructions cimport BLAS, aligned, chosen_instructions
 from .rows cimport Rows
 from .vectors cimport narrow_row, square_each, widen_row
 from .watch cimport poll
 
 cdef double NEGLIGIBLE = 2.0**-60
-cdef dict CODES = {"avx512": AVX512, "avx2": AVX2, "blas": BLAS}
-
-INSTRUCTION_SETS = [name for name in CODES if can_run(CODES[name])]  # the fastest first
-
-
-cdef aligned_floats(Py_ssize_t size):
-    """An empty array that starts on a cache line."""
-    room = np.empty(size + 16, np.float32)
-    return room[-room.ctypes.data % 64 // 4:][:size]
 
 
 cdef class Panels:
@@ -41,13 +33,10 @@ cdef class Panels:
     `low` and `high` are the ranges of the stored data.
     """
 
-    def __init__(self, Rows rows, low, high, instructions=None):
-        if instructions is not None and instructions not in INSTRUCTION_SETS:
-            raise ValueError(f"This processor runs {INSTRUCTION_SETS}, not {instructions!r}.")
-        self.rows, self.instructions = rows, CODES[instructions or INSTRUCTION_SETS[0]]
+    def __init__(self, Rows rows, low, high):
+        self.rows, self.instructions = rows, chosen_instructions()
         self.n_panels = (rows.n_columns + PANEL_WIDTH - 1) // PANEL_WIDTH
-        shape = self.n_panels, rows.n_rows, PANEL_WIDTH
-        self.values = aligned_floats(self.n_panels * rows.n_rows * PANEL_WIDTH).reshape(shape)
+        self.values = aligned((self.n_panels, rows.n_rows, PANEL_WIDTH), np.float32)
         scale, shift = np.asarray(rows.scale), np.asarray(rows.shift)
         largest = np.maximum(shift - low * scale, high * scale - shift)
         self.magnitudes = np.ldexp(1.0, np.frexp(largest)[1].clip(-500)) * (largest > 0)
@@ -156,8 +145,8 @@ cdef class PanelProducts:
         cdef const float* values
         cdef double unreported = 0
         with gil:
-            sums = aligned_floats(self.n_vectors * PANEL_WIDTH)
-            squares = aligned_floats(size) if self.squared else None
+            sums = aligned((self.n_vectors * PANEL_WIDTH,), np.float32)
+            squares = aligned((size,), np.float32) if self.squared else None
         for panel in range(first, last):
             values = &self.panels.values[panel, 0, 0]
             if self.squared:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fvr
-from fvr._core.cells import cross_products, rows_per_block
+from fvr._core import cells
 from fvr._core.rows import Rows
 from fvr._core.subset import Subset
 from fvr._design.reduced import plain_layout
@@ -20,7 +20,7 @@ def assert_cross_products(n, width, n_splits, depth, share, seed):
     data, shift, roots = rng.standard_normal((n, width)), rng.random(width), rng.random(n)
     train = rng.random((n_splits, n)) < share
     rows = Rows(data, np.full(width, 0.5), shift, roots)
-    training, total = cross_products(rows, train.view(np.uint8), depth)
+    training, total = cells.cross_products(rows, train.view(np.uint8), depth)
     matrix = (data / 2 - shift) * roots[:, None]
     for ours, part in zip(
         [*training, total], [*map(matrix.__getitem__, train), matrix], strict=True
@@ -28,11 +28,12 @@ def assert_cross_products(n, width, n_splits, depth, share, seed):
         np.testing.assert_allclose(np.tril(ours), np.tril(part.T @ part), atol=1e-13 * n)
 
 
+@pytest.mark.usefixtures("each_instruction_set")
 @given(
-    st.integers(1, 400),
-    st.integers(1, 80) | st.integers(240, 330),
-    st.integers(1, 12),
-    st.integers(1, 12),
+    st.integers(1, 400) | st.integers(1000, 2100),
+    st.integers(1, 80) | st.just(150),
+    st.integers(1, 17),
+    st.integers(1, 16),
     st.sampled_from([0, 0.1, 0.5, 1]),
     seeds,
 )
@@ -40,8 +41,9 @@ def test_cell_sums_equal_plain_products(n, width, n_splits, depth, share, seed):
     assert_cross_products(n, width, n_splits, depth, share, seed)
 
 
-def test_cell_sums_over_several_blocks_of_rows():
-    assert_cross_products(2 * rows_per_block(300) + 1, 300, 3, 2, 0.5, 0)
+def test_cell_sums_over_several_blocks_of_rows(each_instruction_set, monkeypatch):
+    monkeypatch.setattr(cells, "ROWS_PER_BLOCK", 1500)
+    assert_cross_products(3001, 30, 3, 2, 0.5, 0)
 
 
 @given(st.integers(0, 600), st.integers(1, 40), seeds)

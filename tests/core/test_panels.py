@@ -9,15 +9,15 @@ from hypothesis import strategies as st
 import fvr
 from fvr._core.forward import order_by_rows
 from fvr._core.layout import Status
-from fvr._core.panels import INSTRUCTION_SETS, Panels
+from fvr._core.panels import Panels
 from fvr._core.rows import Rows, column_ranges
 from fvr._fit.least_squares import wide
 
-pytestmark = pytest.mark.parametrize("instructions", INSTRUCTION_SETS)
+pytestmark = pytest.mark.usefixtures("each_instruction_set")
 
 
-def packed(rows, data, instructions):
-    panels = Panels(rows, *column_ranges(data), instructions)
+def packed(rows, data):
+    panels = Panels(rows, *column_ranges(data))
     half = panels.n_panels // 2
     for part in range(half), range(half, panels.n_panels):
         panels.fill(part)
@@ -31,7 +31,7 @@ def packed(rows, data, instructions):
     st.booleans(),
     st.integers(0, 10**6),
 )
-def test_products_lie_within_their_bound(instructions, n, width, count, squared, seed):
+def test_products_lie_within_their_bound(n, width, count, squared, seed):
     rng = np.random.default_rng(seed)
     data = rng.standard_normal((n, width)) * 10.0 ** rng.integers(-12, 1, width)
     data[:, ::3] = 0.1 * (data[:, ::3] > 0)  # equal summands round the same way
@@ -39,7 +39,7 @@ def test_products_lie_within_their_bound(instructions, n, width, count, squared,
     vectors = rng.standard_normal((count, n)) * (rng.random((count, n)) < rng.random())
     vectors[0] = 0.3
     vectors *= 10.0 ** rng.integers(-100, 100, (count, 1))
-    panels = packed(Rows(data, np.full(width, 0.5), shift), data, instructions)
+    panels = packed(Rows(data, np.full(width, 0.5), shift), data)
     products, unit_error = panels.products(vectors, squared)
     matrix = (data / 2 - shift) ** (1 + squared)
     assert unit_error < 2e-5
@@ -83,10 +83,10 @@ def factors(rng, X):
     return pd.DataFrame(X).add_prefix("x").assign(**levels), {}
 
 
-def paths(design, instructions):
+def paths(design, single):
     rng, rows = np.random.default_rng(0), design.source.kernel()
     members = [np.arange(design.nobs), *(np.flatnonzero(rng.random(150) < 0.5) for _ in range(6))]
-    panels = instructions and packed(rows, design.source.matrix, instructions)
+    panels = packed(rows, design.source.matrix) if single else None
     return order_by_rows(design.layout, rows, members, list(map(len, members)), 25, panels)
 
 
@@ -94,25 +94,24 @@ def paths(design, instructions):
 @pytest.mark.parametrize(
     "spoil", [near_ties, equal_gains, scales, outliers, weighted, genotypes, factors]
 )
-def test_paths_equal_those_of_double_precision(instructions, spoil, noise):
+def test_paths_equal_those_of_double_precision(spoil, noise):
     rng = np.random.default_rng(1)
     X = rng.standard_normal((150, 300))
     y = X[:, :5].sum(axis=1) + noise * rng.standard_normal(150) * (spoil is not equal_gains)
     X, options = spoil(rng, X)
     design = fvr.Stepwise(y, X, **options)._design
-    (orders, statuses), (expected, reasons) = paths(design, instructions), paths(design, None)
+    (orders, statuses), (expected, reasons) = paths(design, True), paths(design, False)
     finished = statuses != Status.AT_RISK
     assert finished.any() or spoil in (near_ties, outliers)
     np.testing.assert_array_equal(statuses[finished], reasons[finished])
     np.testing.assert_array_equal(orders[orders >= 0], expected[orders >= 0])
 
 
-def test_nearly_equal_columns_go_back_to_double_precision(instructions, monkeypatch):
+def test_nearly_equal_columns_go_back_to_double_precision(monkeypatch):
     rng = np.random.default_rng(2)
     X = rng.standard_normal((150, 1)) + 1e-4 * rng.standard_normal((150, 300))
     model = fvr.FVR(X[:, 0] - X[:, 1] + 1e-4 * rng.standard_normal(150), X)
-    assert (paths(model._design, instructions)[1] == Status.AT_RISK).all()
-    monkeypatch.setattr(wide, "Panels", lambda *given: Panels(*given, instructions))
+    assert (paths(model._design, True)[1] == Status.AT_RISK).all()
     single = model.fit(10, n_splits=4, rng=0)
     monkeypatch.setattr("fvr._fit.least_squares.plan.has_room", lambda _: False)
     np.testing.assert_array_equal(
@@ -120,10 +119,9 @@ def test_nearly_equal_columns_go_back_to_double_precision(instructions, monkeypa
     )
 
 
-def test_one_path_may_spread_its_products_over_threads(instructions, monkeypatch):
+def test_one_path_may_spread_its_products_over_threads(monkeypatch):
     X = np.random.default_rng(3).standard_normal((90, 9500))
     model = fvr.Stepwise(X[:, -3:].sum(axis=1) + X[:, 0] ** 2, X)
     expected = model.fit(7).order  # too few steps to repay packing
-    monkeypatch.setattr(wide, "Panels", lambda *given: Panels(*given, instructions))
     monkeypatch.setattr(wide, "_THREADED_VALUES", 0)
     assert model.fit(9).order[:7] == expected

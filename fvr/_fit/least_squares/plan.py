@@ -9,7 +9,7 @@ import itertools
 import math
 from dataclasses import dataclass
 
-from ..._core.cells import cell_cost, rows_per_block
+from ..._core.cells import CELL_COST, ROWS_PER_BLOCK
 from ..._core.lockstep import MOST_ROWS
 from ..._design.design import Design
 from ..._design.large_factor import LargeFactor
@@ -17,7 +17,7 @@ from ..._design.rows import ALL_ROWS, LocalRows
 from ..._support.memory import has_room, require_memory
 from ..._support.threads import worker_count
 
-_MAX_DEPTH = 12
+_MAX_DEPTH = 14
 _LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
 _LEAST_PACKED, _LEAST_PASSES = 200, 8  # columns and passes that repay packing
 _MERGE_LEVELS = "Merge the levels of the largest factor."
@@ -93,8 +93,8 @@ def make_plan(
 @functools.lru_cache
 def _depth(n: int, width: int, budget: float) -> int:
     deepest = max(1, min(_MAX_DEPTH, int(budget // (8 * width**2))))
-    block = min(n, rows_per_block(width))
-    return min(range(1, deepest + 1), key=lambda m: (block + cell_cost(width) * 2**m) / m)
+    block = min(n, ROWS_PER_BLOCK)
+    return min(range(1, deepest + 1), key=lambda m: (block + CELL_COST * 2**m) / m)
 
 
 def _batches(count: int, n_batches: int) -> list[range]:

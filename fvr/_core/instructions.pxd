@@ -1,0 +1,8 @@
+cdef extern from "instructions.h" nogil:
+    enum: BLAS, AVX2, AVX512
+
+    bint can_run(int instructions)
+
+
+cdef int chosen_instructions() except -1
+cdef aligned(shape, dtype)

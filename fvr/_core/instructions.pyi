@@ -1,0 +1,2 @@
+AVAILABLE: list[str]
+CHOSEN: str
