@@ -196,7 +196,7 @@ def test_killing_a_worker_changes_nothing(own_client, tmp_path):
     parent, model = os.getpid(), large_model()
     own_client.wait_for_workers(2)
     trigger.touch()
-    with joblib.parallel_config("dask"):
+    with joblib.parallel_config("dask", wait_for_workers_timeout=120):
         results = model.fit(3, n_splits=8, ordering=by_size, rng=0, progress=False)
     assert not trigger.exists()
     assert_same(results, model.fit(3, n_splits=8, ordering=by_size, rng=0, progress=False))
