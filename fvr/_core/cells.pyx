@@ -26,7 +26,7 @@ from .watch cimport poll
 
 cdef enum:
     ROWS_PER_SUM = 256
-    ROWS_PER_CHUNK = 1024  # two strips of them fit in the second cache
+    ROWS_PER_CHUNK = 2048  # two strips of them fit in the second cache
     BLAS_SIDE = 72
 
 ROWS_PER_BLOCK = 2**20  # sorted into cells at a time
@@ -186,12 +186,17 @@ cdef class CellTree:
         self.n_steps = 0
         self.plan_walk(first, last)
         self.note(0, self.shared_levels(first, last) | (total != NULL) << self.depth, STAY)
+        cdef unsigned int used = 0
+        for level in range(self.n_steps):
+            used |= self.steps[level].sums
         for down in range(self.n_strips):
             height = min(self.side, stride - down * self.side)
             for across in range(down + 1):
                 width = min(self.side, stride - across * self.side)
                 self.walk_tile(&self.strips[down, 0], &self.strips[across, 0], height)
                 for level in range(self.depth + (total != NULL)):
+                    if not (blank or used >> level & 1):
+                        continue
                     matrix = &training[level, 0, 0] if level < self.depth else total
                     add_tile(
                         height, width, &self.sums[level, 0], self.side, blank,

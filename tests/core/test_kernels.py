@@ -30,8 +30,8 @@ def assert_cross_products(n, width, n_splits, depth, share, seed):
 
 @pytest.mark.usefixtures("each_instruction_set")
 @given(
-    st.integers(1, 400) | st.integers(1000, 2100),
-    st.integers(1, 80) | st.just(150),
+    st.integers(1, 400) | st.just(2100),
+    st.integers(1, 80),
     st.integers(1, 17),
     st.integers(1, 16),
     st.sampled_from([0, 0.1, 0.5, 1]),

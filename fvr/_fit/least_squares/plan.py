@@ -18,6 +18,7 @@ from ..._support.memory import has_room, require_memory
 from ..._support.threads import worker_count
 
 _MAX_DEPTH = 14
+_GATHERING_COST = 50  # columns at which gathering a row takes as long as multiplying it
 _LOCKSTEP = 8, 32  # splits in a batch: fewer share too little, and more overflow the cache
 _LEAST_PACKED, _LEAST_PASSES = 200, 8  # columns and passes that repay packing
 _MERGE_LEVELS = "Merge the levels of the largest factor."
@@ -52,7 +53,7 @@ def make_plan(
 
     if not isinstance(design.source, LocalRows):
         # Workers hold one batch's summaries per running partition.
-        cross, depth = True, _depth(n, width, 1e8)
+        cross, depth = True, _depth(n, width, count, 1e8)
         size = max(1, int(1e8 // gram_bytes))
         require_memory(4.0 * gram_bytes, f"Cross-products of {width:,} columns", "Use fewer.")
         return Plan(cross, depth, _batches(count, math.ceil(count / size)), brief=True)
@@ -64,7 +65,7 @@ def make_plan(
 
     cross = n > width and width <= 200 + 25 * capacity and 3 * gram_bytes < 2 * budget
     if cross:
-        depth = _depth(n, width, budget)
+        depth = _depth(n, width, count, budget)
         flops = width**2 * n / depth + 4 * width * capacity**2
         size = depth * max(1, min(int(_TASK_FLOPS // (flops * depth)), 64))
         split_bytes, single = 2 * gram_bytes, False
@@ -91,10 +92,14 @@ def make_plan(
 
 
 @functools.lru_cache
-def _depth(n: int, width: int, budget: float) -> int:
-    deepest = max(1, min(_MAX_DEPTH, int(budget // (8 * width**2))))
-    block = min(n, ROWS_PER_BLOCK)
-    return min(range(1, deepest + 1), key=lambda m: (block + CELL_COST * 2**m) / m)
+def _depth(n: int, width: int, count: int, budget: float) -> int:
+    """The cheapest in rows multiplied, for an even number of passes, as two workers need."""
+    deepest = max(1, min(_MAX_DEPTH, count, int(budget // (8 * width**2))))
+    block = min(n, ROWS_PER_BLOCK) * (1 + _GATHERING_COST / width)
+    return min(
+        range(1, deepest + 1),
+        key=lambda depth: math.ceil(count / (2 * depth)) * (block + CELL_COST * 2**depth),
+    )
 
 
 def _batches(count: int, n_batches: int) -> list[range]:
