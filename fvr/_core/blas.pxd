@@ -58,13 +58,13 @@ cdef inline void multiply(
 
 cdef inline void multiply_single(
     int rows, int inner, int width, const float* a, int a_stride, const float* b, float kept,
-    float* out,
+    float* out, int out_stride,
 ) noexcept nogil:
     """out = kept * out + A B"""
     cdef float one = 1
     sgemm(
         "N", "N", &width, &rows, &inner, &one,
-        <float*>b, &width, <float*>a, &a_stride, &kept, out, &width,
+        <float*>b, &width, <float*>a, &a_stride, &kept, out, &out_stride,
     )
 
 

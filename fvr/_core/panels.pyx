@@ -166,7 +166,9 @@ cdef class PanelProducts:
         cdef Py_ssize_t block, v, top, next_top, height, n = self.dense.shape[1]
         cdef const Entry* entry = &self.entries[0]
         if self.panels.instructions == BLAS:
-            multiply_single(self.n_vectors, n, PANEL_WIDTH, &self.dense[0, 0], n, panel, 0, sums)
+            multiply_single(
+                self.n_vectors, n, PANEL_WIDTH, &self.dense[0, 0], n, panel, 0, sums, PANEL_WIDTH
+            )
             return
         memset(sums, 0, self.n_vectors * PANEL_WIDTH * sizeof(float))
         for block in range(self.counts.shape[0]):

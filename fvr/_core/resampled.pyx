@@ -16,22 +16,20 @@ Reference. Freedman and Lane (1983), Journal of Business and Economic Statistics
 
 import numpy as np
 
-from libc.float cimport FLT_EPSILON
+from libc.float cimport DBL_EPSILON, FLT_EPSILON, FLT_MIN
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from .blas cimport add_multiple, add_rows, dot, dot_rows, multiply_single
+from .blas cimport add_multiple, add_rows, dot, dot_rows
 from .factor cimport QRFactor
+from .instructions cimport aligned
+from .lanes cimport LANES, add_squares_of, combine_singles, count_lanes, sum_lanes
 from .layout cimport Layout
 from .model cimport Model
 from .rows cimport CHUNK, Rows
-from .vectors cimport LANES, combine_singles, sum_lanes
 from .watch cimport poll
 
-cdef double SAME = 1e-9  # a resample that changes nothing must count despite rounding
-
-cdef enum:
-    TOGETHER = 4  # resamples in one matrix product
+cdef double SAME = 1e-9  # the relative difference of two F statistics that count as equal
 
 AT_ONCE = LANES
 
@@ -53,12 +51,13 @@ cdef class ResampledTests:
     cdef double[::1] combinations
 
     cdef double unit_error, unreported
-    cdef double[::1] row_norms  # of inv(R)
-    cdef float[:, ::1] span, basis, inverse  # [Q, r], Q' by chunks of rows, and unit rows of inv(R)
-    cdef float[::1] moved, part, fitted
+    cdef double[:, ::1] row_norms  # of inv(R), by rank and row
+    cdef float[:, ::1] inverse  # its rows, of unit length
     # By column, entry and lane: M, and its products with the residuals and the rows of `inverse`.
     cdef float[:, ::1] products, with_residuals, with_inverse
-    cdef double[:, ::1] exact, by_lane
+    cdef float[::1] fitted
+    cdef float[:, ::1] by_lane
+    cdef double[:, ::1] exact
 
     # The resamples at hand: a permutation or signs for each.
     cdef const Py_ssize_t[:, ::1] draws
@@ -122,82 +121,83 @@ cdef class ResampledTests:
     cdef round_to_single(self, Py_ssize_t widest):
         cdef Py_ssize_t k = self.factor.rank, n = self.factor.height
         inverse = np.triu(np.asarray(self.factor.inverse)[:k, :k].T)
-        self.row_norms = norms = np.hypot.reduce(inverse, axis=1, initial=0)
-        self.inverse = np.ascontiguousarray(inverse / norms[:, None], np.float32)
-        n_chunks = (n - 1) // CHUNK + 1
-        span = np.zeros((n_chunks * CHUNK, k + 1), np.float32)
-        span[:n, :k] = np.asarray(self.factor.basis)[:k].T
-        span[:n, k] = np.asarray(self.factor.residual) / (sqrt(self.factor.ssr) or 1)
-        self.span = span
-        by_chunk = span[:, :k].reshape(n_chunks, CHUNK, k).swapaxes(1, 2)
-        self.basis = by_chunk.copy().reshape(-1, CHUNK)
+        self.row_norms = norms = np.hypot.accumulate(np.vstack([np.zeros(k), inverse.T])).copy()
+        self.inverse = np.ascontiguousarray(inverse / norms[k, :, None], np.float32)
         # A rounding for each term of a sum. Those of different chunks add like a random walk.
-        roundings = 16 + 2 * k + min(n, CHUNK) / sqrt(n_chunks) + sqrt(n_chunks)
-        self.unit_error = FLT_EPSILON / 2 * roundings
-        self.moved = np.zeros(CHUNK * TOGETHER * (k + 1), np.float32)
-        self.part = np.empty((k + 1) * TOGETHER * (k + 1), np.float32)
-        self.products, self.with_residuals, self.with_inverse = np.zeros(
-            (3, k + 1, k * LANES), np.float32
-        )
+        cdef double root_chunks = sqrt((n - 1) // CHUNK + 1)
+        self.unit_error = FLT_EPSILON / 2 * (16 + 2 * k + min(n, CHUNK) / root_chunks + root_chunks)
+        sums = aligned((3, k + 1, k * LANES), np.float32)
+        sums[:] = 0
+        self.products, self.with_residuals, self.with_inverse = sums
         self.fitted = np.empty(k * LANES + 1, np.float32)
-        self.exact, self.by_lane = np.empty((3, n + 1)), np.empty((widest + 1, LANES))
+        self.exact, self.by_lane = np.empty((3, n + 1)), np.empty((widest + 1, LANES), np.float32)
 
-    def count(self, const Py_ssize_t[:, ::1] draws, bint flips):
-        """Add up to AT_ONCE resamples: permutations of the rows, or with `flips` their signs."""
-        cdef Py_ssize_t size, step, j, column, length = self.products.shape[1]
-        cdef const double* combinations = &self.combinations[0]
-        self.draws, self.flips = draws, flips
-        if not self.factor.rank:
-            return
+    @property
+    def span(self):
+        """[Q, r], with the path's last residual r at unit length."""
+        cdef Py_ssize_t k = self.factor.rank
+        residual = np.asarray(self.factor.residual) / (sqrt(self.factor.ssr) or 1)
+        return np.ascontiguousarray(np.vstack([self.factor.basis[:k], residual]).T)
+
+    def count_shuffles(self, const Py_ssize_t[:, ::1] permutations, const float[:, :, :] products):
+        """Add up to AT_ONCE resamples, given what shuffles.pyx makes of `span` with them."""
+        cdef Py_ssize_t i, j, lane
+        self.draws, self.flips = permutations, False
         with nogil:
-            self.resample_span()
-            self.resample_residuals()
-            memset(&self.with_inverse[0, 0], 0, self.factor.rank * length * sizeof(float))
-            for size in range(self.df_view.shape[0]):
-                for step in range(size + 1):
-                    for j in range(self.ranks[step], self.ranks[step + 1]):
-                        for column in range(max(j, self.ranks[size]), self.ranks[size + 1]):
-                            combine_singles(
-                                length, 1, &self.with_inverse[j, 0], self.inverse[j, column],
-                                &self.products[column, 0], &self.with_inverse[j, 0],
-                            )
-                    if self.df_view[size, step]:
-                        combinations = self.compare(size, step, combinations)
-                poll(&self.unreported, 10.0 * length * self.ranks[size + 1], 0)
+            for i in range(self.factor.rank):
+                for lane in range(products.shape[0]):
+                    for j in range(self.factor.rank + 1):
+                        self.products[j, i * LANES + lane] = products[lane, i, j]
+            self.count()
 
-    cdef int resample_span(self) except -1 nogil:
-        cdef Py_ssize_t k = self.factor.rank, n = self.factor.height, width = TOGETHER * (k + 1)
-        cdef Py_ssize_t group, first, chunk, top, height, count, row, lane, i, j
-        cdef float* out
-        cdef const float* part
-        for group in range((self.draws.shape[0] - 1) // TOGETHER + 1):
-            first = group * TOGETHER
-            count = min(<Py_ssize_t>TOGETHER, self.draws.shape[0] - first)
-            for chunk in range(self.span.shape[0] // CHUNK):
-                top = chunk * CHUNK
-                height = min(<Py_ssize_t>CHUNK, n - top)
-                for row in range(height):
-                    for lane in range(count):
-                        out = &self.moved[row * width + lane * (k + 1)]
-                        self.move_row(self.draws[first + lane, top + row], top + row, out)
-                multiply_single(
-                    k, height, width, &self.basis[chunk * k, 0], CHUNK, &self.moved[0],
-                    chunk > 0, &self.part[0],
-                )
-                poll(&self.unreported, 1.0 * k * height * width, 0)
-            for j in range(k + 1):
-                out, part = &self.products[j, first], &self.part[j]
-                for i in range(k):
-                    for lane in range(TOGETHER):
-                        out[i * LANES + lane] = part[i * width + lane * (k + 1)]
+    def count_flips(
+        self, const Py_ssize_t[:, ::1] signs, const double[:, :, ::1] flipped,
+        const double[:, ::1] total,
+    ):
+        """The same, given the lower triangles of `span`'s cross-products on the rows whose sign
+        each resample changes, and on all rows.
+        """
+        cdef Py_ssize_t i, j, lane, k = self.factor.rank
+        cdef float[LANES] entries
+        self.draws, self.flips = signs, True
+        with nogil:
+            memset(entries, 0, sizeof(entries))
+            for i in range(k + 1):
+                for j in range(min(i + 1, k)):
+                    for lane in range(flipped.shape[0]):
+                        entries[lane] = total[i, j] - 2 * flipped[lane, i, j]
+                    memcpy(&self.products[i, j * LANES], entries, sizeof(entries))
+                    if i < k:
+                        memcpy(&self.products[j, i * LANES], entries, sizeof(entries))
+            self.count()
+
+    cdef int count(self) except -1 nogil:
+        cdef Py_ssize_t size, step, length = self.products.shape[1]
+        cdef const double* combinations = &self.combinations[0]
+        if not self.factor.rank:
+            return 0
+        self.resample_residuals()
+        memset(&self.with_inverse[0, 0], 0, self.factor.rank * length * sizeof(float))
+        for size in range(self.df_view.shape[0]):
+            for step in range(size + 1):
+                if self.df_view[size, step]:
+                    combinations = self.compare(size, step, combinations)
+                else:
+                    self.update_rows(size, step, 0)
+            poll(&self.unreported, 10.0 * length * self.ranks[size + 1], 0)
         return 0
 
-    cdef inline void move_row(self, Py_ssize_t draw, Py_ssize_t row, float* out) noexcept nogil:
-        cdef Py_ssize_t width = self.span.shape[1]
-        if self.flips:
-            combine_singles(width, draw, &self.span[row, 0], 0, &self.span[row, 0], out)
-        else:
-            memcpy(out, &self.span[draw, 0], width * sizeof(float))
+    cdef void update_rows(self, Py_ssize_t size, Py_ssize_t step, Py_ssize_t first) noexcept nogil:
+        """Bring a term's rows of `with_inverse` up to this size, from entry `first` on."""
+        cdef Py_ssize_t j, column, count = self.factor.rank - first
+        cdef float* row
+        for j in range(self.ranks[step], self.ranks[step + 1] if count else 0):
+            row = &self.with_inverse[j, first * LANES]
+            for column in range(max(j, self.ranks[size]), self.ranks[size + 1]):
+                combine_singles(
+                    count, 1, row, self.inverse[j, column], &self.products[column, first * LANES],
+                    row,
+                )
 
     cdef void resample_residuals(self) noexcept nogil:
         """Row j of `with_residuals` is for the unit residual on the first j columns of Q."""
@@ -208,7 +208,7 @@ cdef class ResampledTests:
             effect = self.factor.effects[j]
             norm = sqrt(square + effect * effect) or 1
             combine_singles(
-                j * LANES, sqrt(square) / norm, &self.with_residuals[j + 1, 0], effect / norm,
+                j, sqrt(square) / norm, &self.with_residuals[j + 1, 0], effect / norm,
                 &self.products[j, 0], &self.with_residuals[j, 0],
             )
             square += effect * effect
@@ -219,45 +219,58 @@ cdef class ResampledTests:
         """Count for one test, and return where the next one's combinations start."""
         cdef Py_ssize_t first = self.ranks[step], width = self.ranks[step + 1] - first
         cdef Py_ssize_t j, _, lane, k = self.ranks[size + 1], df = self.df_view[size, step]
-        cdef double total = self.ssr[size + 1] + self.squares[size, step], norm = sqrt(total)
-        cdef double ssr = self.ssr[size + 1] / total, square = self.squares[size, step] / total
-        cdef double weight, length, gross = sqrt(ssr), spread = 0
-        cdef double[LANES] explained, effects, new_squares
+        cdef double per_norm = 1 / sqrt(self.ssr[size + 1] + self.squares[size, step])
+        cdef double ssr = self.ssr[size + 1] * per_norm * per_norm, root_ssr = sqrt(ssr)
+        cdef double square = self.squares[size, step] * per_norm * per_norm
+        cdef double weight, gross = root_ssr, spread = 0
+        cdef float[LANES] explained, effects, new_squares, gaps
         cdef const double* direction = combinations + width
+        cdef const double* norms = &self.row_norms[self.factor.rank, first]
+        cdef const double* lengths = &self.row_norms[k, first]
+        cdef const float* residuals = &self.with_residuals[k, 0]
         cdef float* fitted = &self.fitted[0]
-        cdef double* lengths = &self.exact[0, 0]  # of the unit rows of inv(R) at this size
-        for j in range(width):
-            weight = combinations[j] * self.row_norms[first + j] / norm
-            combine_singles(
-                k * LANES, 1 if j else sqrt(ssr), fitted if j else &self.with_residuals[k, 0],
-                weight, &self.with_inverse[first + j, 0], fitted,
+        if width == 1 and k == self.ranks[size] + 1:  # the usual case, in one pass
+            self.update_rows(size, step, k)
+            sum_lanes(
+                k, &self.inverse[first, 0], self.inverse[first, k - 1], &self.products[k - 1, 0],
+                combinations[0] * norms[0] * per_norm, &self.with_inverse[first, 0],
+                root_ssr, residuals, &self.by_lane[0, 0], explained,
             )
+        else:
+            self.update_rows(size, step, 0)
+            for j in range(width):
+                combine_singles(
+                    k, 1 if j else root_ssr, fitted if j else residuals,
+                    combinations[j] * norms[j] * per_norm, &self.with_inverse[first + j, 0], fitted,
+                )
+            for j in range(width):
+                sum_lanes(
+                    k, &self.inverse[first + j, 0], 0, fitted, 1, fitted, 0, fitted,
+                    &self.by_lane[j, 0], explained,
+                )
         for j in range(width):
-            length = sum_lanes(
-                k, &self.inverse[first + j, 0], fitted, &self.by_lane[j, 0], explained
-            )
-            lengths[j] = sqrt(length) * self.row_norms[first + j]
-            gross += fabs(combinations[j]) * lengths[j] / norm
+            gross += fabs(combinations[j]) * lengths[j] * per_norm
         memset(new_squares, 0, sizeof(new_squares))
         for _ in range(df):
             memset(effects, 0, sizeof(effects))
             for j in range(width):
-                weight = direction[j] * self.row_norms[first + j]
                 spread += fabs(direction[j]) * lengths[j]
-                for lane in range(LANES):
-                    effects[lane] += weight * self.by_lane[j, lane]
-            for lane in range(LANES):
-                new_squares[lane] += effects[lane] * effects[lane]
+                weight = direction[j] * norms[j]
+                combine_singles(1, 1, effects, weight, &self.by_lane[j, 0], effects)
+            add_squares_of(effects, new_squares)
             direction += width
         # Where the comparison is close, the new square is at most square / ssr.
-        cdef double error = self.unit_error * gross, gap
-        cdef double margin = ssr * error * spread * (2 * sqrt(square / ssr) + error * spread)
-        margin += square * (2 * error * sqrt(k) + k * error * error + SAME)
-        for lane in range(self.draws.shape[0]):
-            gap = new_squares[lane] * ssr - square * (1 - explained[lane])
-            if fabs(gap) > margin:
-                self.count_view[size, step] += gap > 0
-            else:
+        cdef double error = self.unit_error * gross, total_error = error * sqrt(k)
+        cdef float margin = (
+            error * spread * (2 * sqrt(square * ssr) + error * spread * ssr)
+            + square * (total_error * (2 + total_error) + SAME) + FLT_MIN
+        )
+        cdef int unsure
+        self.count_view[size, step] += count_lanes(
+            self.draws.shape[0], ssr, new_squares, square, explained, margin, gaps, &unsure
+        )
+        for lane in range(self.draws.shape[0] if unsure else 0):
+            if not fabs(gaps[lane]) > margin:
                 self.count_view[size, step] += self.reaches(size, step, combinations, lane)
         return direction
 
@@ -287,9 +300,10 @@ cdef class ResampledTests:
             for i in range(first, k):
                 effect += self.entry(combinations + d * width, first, width, i) * along[i]
             new_square += effect * effect
-        return new_square / (ssr + square) * ssr >= (
-            square * (1 - dot(k, along, along) / (ssr + square)) * (1 - SAME)
-        )
+        add_rows(k, n, -1, basis, n, along, moved)
+        # A resample that changes nothing must count, although the new residual has cancelled.
+        cdef double rounding = SAME + 64 * DBL_EPSILON * sqrt(square / ssr)
+        return new_square / square >= dot(n, moved, moved) / ssr * (1 - rounding)
 
     cdef inline double entry(
         self, const double* combination, Py_ssize_t first, Py_ssize_t width, Py_ssize_t i

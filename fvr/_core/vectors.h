@@ -143,32 +143,6 @@ VECTORISED void square_each(ptrdiff_t n, const float *__restrict x, float *__res
     for (ptrdiff_t j = 0; j < n; j++) out[j] = x[j] * x[j];
 }
 
-/* out = a x + b y, where `out` may be `x`. */
-VECTORISED void combine_singles(
-    ptrdiff_t n, float a, const float *x, float b, const float *y, float *out)
-{
-    for (ptrdiff_t j = 0; j < n; j++) out[j] = a * x[j] + b * y[j];
-}
-
-/* For each of the LANES columns of x, its product with `weights` and its square. Returns the square
-   of `weights`. */
-VECTORISED double sum_lanes(
-    ptrdiff_t n, const float *__restrict weights, const float *__restrict x,
-    double *__restrict products, double *__restrict squares)
-{
-    float product[LANES] = {0}, square[LANES] = {0}, length = 0;
-    for (ptrdiff_t i = 0; i < n; i++) {
-        length += weights[i] * weights[i];
-#pragma GCC unroll 2
-        for (int j = 0; j < LANES; j++) {
-            product[j] += weights[i] * x[i * LANES + j];
-            square[j] += x[i * LANES + j] * x[i * LANES + j];
-        }
-    }
-    for (int j = 0; j < LANES; j++) products[j] = product[j], squares[j] = square[j];
-    return length;
-}
-
 /* `non_finite` turns NaN where a value is not finite. */
 VECTORISED void widen_ranges(
     ptrdiff_t n, const double *__restrict values, double *__restrict low, double *__restrict high,

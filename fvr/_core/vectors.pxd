@@ -30,12 +30,6 @@ cdef extern from "vectors.h" nogil:
         Py_ssize_t n, const float* values, const double* factors, double factor, double* out
     )
     void square_each(Py_ssize_t n, const float* x, float* out)
-    void combine_singles(
-        Py_ssize_t n, float a, const float* x, float b, const float* y, float* out
-    )
-    double sum_lanes(
-        Py_ssize_t n, const float* weights, const float* x, double* products, double* squares
-    )
     void convert_row(
         Py_ssize_t n, const double* values, const double* scale, const double* shift,
         double weight, double* out,

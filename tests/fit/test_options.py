@@ -38,7 +38,7 @@ def test_tuned_lambda_minimises_a_plain_bootstrap():
 
 @pytest.mark.parametrize("kind", ["permutation", "bootstrap"])
 @pytest.mark.filterwarnings("ignore:Some terms")
-def test_resampling_equals_refitting_every_resample(kind):
+def test_resampling_equals_refitting_every_resample(kind, each_instruction_set):
     y, X = sample(50, 5)
     rng = np.random.default_rng(1)
     weights, factor = rng.uniform(0.5, 2, 50), rng.choice(list("abc"), 50)
@@ -184,3 +184,11 @@ def test_a_callable_ordering_obeys_margins_and_rank():
         model.fit(ordering=lambda *_: [4])
     with pytest.raises(TypeError, match="positions"):
         model.fit(ordering=lambda *_: [0.3, 0.1])
+
+
+def test_a_resample_that_changes_nothing_counts_in_a_nearly_perfect_fit():
+    x, noise = np.random.default_rng(0).standard_normal((2, 8))
+    results = fvr.FVR(x + 1e-7 * noise, x).fit(n_splits=20, test="bootstrap", rng=3)
+    for number, pvalue in enumerate(results.split_pvalues[:, 0]):
+        signs = resampling_stream(draw_entropy(3), number).integers(2, size=(N_RESAMPLES, 4))
+        assert pvalue == (1 + (np.ptp(signs, axis=1) == 0).sum()) / (1 + N_RESAMPLES)

@@ -4,12 +4,15 @@ Both recompute the F statistic after shuffling, or flipping the signs of, the re
 model without the tested term.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..._core.cells import cross_products
 from ..._core.resampled import AT_ONCE, ResampledTests
 from ..._core.rows import Rows
+from ..._core.shuffles import Shuffles
 from ..._design.design import Design
 from ..._design.reduced import ReducedDesign, columns_for
 from ..._design.rows import LocalBatch
@@ -58,10 +61,10 @@ class ResamplingTest:
         reduced = ReducedDesign(self.design, order, matrix, len(members))
         tests = ResampledTests(reduced.layout(), Rows(matrix), reduced.n_forced)
         rng = resampling_stream(self.entropy, number)
+        count = _shuffler(tests) if self.kind == "permutation" else _flipper(tests)
         for done in range(0, N_RESAMPLES, AT_ONCE):
             check_in()
-            draws = self.draw(members, rng, min(AT_ONCE, N_RESAMPLES - done))
-            tests.count(draws, flips=self.kind == "bootstrap")
+            count(self.draw(members, rng, min(AT_ONCE, N_RESAMPLES - done)))
         pvalues = np.where(tests.df, (1 + tests.counts) / (1 + N_RESAMPLES), np.nan)
         return np.where(tests.is_certain, 0, pvalues)
 
@@ -73,3 +76,17 @@ class ResamplingTest:
         n_units = len(members) if self.groups is None else self.groups.max() + 1
         signs = (2 * rng.integers(2, size=(count, n_units)) - 1).astype(np.intp, copy=False)
         return signs if self.groups is None else signs.take(self.groups[members], axis=1)
+
+
+def _shuffler(tests: ResampledTests) -> Callable[[np.ndarray], None]:
+    shuffles = Shuffles(tests.span)
+    return lambda orders: tests.count_shuffles(orders, shuffles.products(orders))
+
+
+def _flipper(tests: ResampledTests) -> Callable[[np.ndarray], None]:
+    """The rows whose signs change share their products as the training rows of splits do."""
+    span = Rows(tests.span)
+    depth = 8 if span.n_rows > 1000 else 4
+    return lambda signs: tests.count_flips(
+        signs, *cross_products(span, (signs < 0).view(np.uint8), depth)
+    )
