@@ -50,6 +50,9 @@ cdef extern from "risk_sets.h" nogil:
     void subtract_from_weighted(Py_ssize_t n, const double* weight, const double* x, double* out)
 
 
+cdef double WIDEST_GAP = 60  # between log risks; exp(-60) is far below rounding
+
+
 cdef double[::1] aligned_zeros(Py_ssize_t n_packs):
     """No pack straddles two cache lines."""
     cdef double[::1] room = np.zeros((n_packs + 1) * PER_PACK)
@@ -147,8 +150,13 @@ cdef class Cox(Likelihood):
         spread_over_risks(self.sets, &self.by_death[0], count, out)
 
     cdef double move(self, const double* eta) noexcept nogil:
+        cdef double deviance = self.sum_risks(self.log_risks(eta))
+        return deviance if deviance < INFINITY else self.sum_risks(self.narrow_log_risks(eta))
+
+    cdef double log_risks(self, const double* eta) noexcept nogil:
+        """Put them in `risk`, less each stratum's highest. Return the deaths' part of the loss."""
         cdef double* risk = &self.risk[0]
-        cdef double kept, total, highest = -INFINITY, loss = 0, product = 1
+        cdef double highest = -INFINITY, loss = 0
         cdef Py_ssize_t i, j, top = 0
         for i in range(self.n):
             risk[i] = eta[i] + self.offset[i]
@@ -158,6 +166,37 @@ cdef class Cox(Likelihood):
                     risk[j] -= highest
                     loss -= self.prior[j] * self.y[j] * risk[j]
                 top, highest = i + 1, -INFINITY
+        return loss
+
+    cdef double narrow_log_risks(self, const double* eta) noexcept nogil:
+        """The same, where an outlier would make the risk sets without it underflow.
+
+        Beside a row that tops all before it by WIDEST_GAP, those count for nothing. So it, and all
+        after it, can be lowered to that gap, and no probability changes by more than rounding.
+        """
+        cdef double* risk = &self.risk[0]
+        cdef double* lowered = &self.unused[0]
+        cdef double highest, shift, loss = 0
+        cdef Py_ssize_t i, row, stratum, top, end
+        for stratum in range(self.sets.n_strata):
+            top, end = self.row_bounds[stratum], self.row_bounds[stratum + 1]
+            highest, shift = eta[top] + self.offset[top], 0
+            for i in range(top, end):
+                shift = max(shift, eta[i] + self.offset[i] - highest - WIDEST_GAP)
+                risk[i], lowered[i] = eta[i] + self.offset[i] - shift, shift
+                highest = max(highest, risk[i])
+            for i in range(top, end):
+                risk[i] -= highest
+        for i in range(self.n_deaths):  # a death goes as low as the last of its tie
+            row = self.deaths[i]
+            loss -= self.prior[row] * (risk[row] - (lowered[self.last[i]] - lowered[row]))
+        return loss
+
+    cdef double sum_risks(self, double loss) noexcept nogil:
+        """Go on from the log risks and the deaths' part of the loss, to the deviance."""
+        cdef double* risk = &self.risk[0]
+        cdef double kept, total, product = 1
+        cdef Py_ssize_t i
         exponentials(self.n, risk)
         multiply_each(self.n, &self.prior[0], risk, risk)
         self.by_row[:self.n] = 1

@@ -4,6 +4,7 @@ import itertools
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from family_problems import LIKELIHOODS, TERMS, problem
 from oracle import halves
@@ -158,3 +159,24 @@ def test_a_twin_is_a_stand_in(family):
     design = fvr.simulate.Design(300, [0.6, 0, 0], cov, family=family)
     chosen = fvr.select(*design.sample(1), family=family)
     assert chosen.stand_ins in ({"x1": ["x2"]}, {"x2": ["x1"]})
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_cox_outlier_that_dies_first_changes_nothing(seed):
+    """Its risk set has probability 1, so the fit is that of the other rows."""
+    case = problem("cox", seed)
+    expected = case.model(fvr.Stepwise).search(start=["a", "b", "f"], max_steps=0).results
+    outliers = case.frame[:2].assign(a=[9999.0, 4000.0], t=[0.1, 0.2], y=1.0, w=1.0)
+    case.frame = pd.concat([case.frame, outliers], ignore_index=True)
+    found = case.model(fvr.Stepwise).search(start=["a", "b", "f"], max_steps=0)
+    np.testing.assert_allclose(found.results.params, expected.params, rtol=1e-6)
+    np.testing.assert_allclose(found.results.bse, expected.bse, rtol=1e-6)
+    assert found.steps["deviance"][0] == pytest.approx(-2 * expected.llf, abs=1e-7)
+
+
+def test_a_cox_outlier_may_be_tied_with_other_deaths():
+    case = problem("cox", 0)
+    case.frame.loc[:2, ["t", "y"]] = 0.5, 1
+    case.frame.loc[1, "o"] = 2000
+    path = fvr.Stepwise.from_formula("Surv(t, y) ~ a + b + offset(o)", case.frame).fit()
+    assert path.deviance[2] == pytest.approx(-2 * path.refit(2).llf, abs=1e-7)
