@@ -10,6 +10,7 @@ class GeneralisedModel:
     converged: bool
     rank: int
     deviance: float
+    unit: float
     is_perfect: bool
     iterations: int
     columns: np.ndarray

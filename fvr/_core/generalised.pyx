@@ -78,6 +78,11 @@ cdef class GeneralisedModel:
         return self.newton.deviance
 
     @property
+    def unit(self):
+        """The change in deviance of which all tolerances are shares."""
+        return self.newton.unit()
+
+    @property
     def is_perfect(self):
         """Whether the deviance is zero, to within what the fit resolves. Cox's can be negative."""
         return abs(self.newton.deviance) <= 1e-6 * self.newton.unit() + self.likelihood.rounding

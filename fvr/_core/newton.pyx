@@ -161,10 +161,14 @@ cdef class Newton:
         return self.deviance - (self.log_determinant if self.firth else 0)
 
     cdef double unit(self) noexcept nogil:
-        """The change in deviance that one degree of freedom is worth."""
+        """The change in deviance that one degree of freedom is worth.
+
+        Many trials in a row leave it at 1, until the deviance's rounding error forces it up.
+        """
+        cdef double mean_prior = self.likelihood.mean_prior
         if self.likelihood.free_scale:
             return (self.deviance + 1e10 * self.likelihood.rounding) / self.n
-        return self.likelihood.mean_prior
+        return min(mean_prior, max(1.0, 1e-8 * self.n * mean_prior))
 
     cdef void accelerate(self) noexcept nogil:
         """Firth's steps ignore the penalty's curvature, which rows of high leverage make large."""

@@ -161,7 +161,7 @@ class LikelihoodStepper:
         n_jobs: int | None = None,
     ) -> None:
         self.nobs, self.model = nobs, make_model()
-        self.rounding = 1e-7 * self.model.likelihood.mean_prior
+        self.rounding = 1e-7 * self.model.unit
         self._make_model, self._n_jobs, self._copies = make_model, n_jobs, [self.model]
         self._start, self._moves = list(terms), list[tuple[int, bool]]()
         self._begin(self.model)

@@ -6,6 +6,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
 from family_problems import LIKELIHOODS, TERMS, problem
 from oracle import halves
 from scipy import linalg, stats
@@ -180,3 +181,19 @@ def test_a_cox_outlier_may_be_tied_with_other_deaths():
     case.frame.loc[1, "o"] = 2000
     path = fvr.Stepwise.from_formula("Surv(t, y) ~ a + b + offset(o)", case.frame).fit()
     assert path.deviance[2] == pytest.approx(-2 * path.refit(2).llf, abs=1e-7)
+
+
+@pytest.mark.parametrize("trials", [10**7, 10**9])
+@pytest.mark.filterwarnings("ignore:Perfect separation")
+def test_many_trials_do_not_blunt_a_search(trials):
+    X = np.random.default_rng(0).standard_normal((30, 2))
+    successes = np.round(trials / 100 + 0.036 * np.sqrt(trials) * X[:, 0])
+    counts = np.column_stack([successes, trials - successes])
+    fits = [
+        sm.GLM(counts, columns, sm.families.Binomial()).fit()
+        for columns in (np.ones(30), sm.add_constant(X[:, 0]))
+    ]
+    gain = fits[0].deviance - fits[1].deviance
+    found = fvr.Stepwise(counts, X, family="binomial").search(criterion=gain - 0.01)
+    assert found.names == ["x1"]
+    assert found.steps["statistic"][1] == pytest.approx(gain, abs=1e-4)

@@ -54,5 +54,5 @@ def _best(model: GeneralisedModel, scope: Scope, shortlist: int) -> int | None:
         df, deviances = model.try_adds(terms)
         costs = 2 * df + deviances - model.deviance
     least = float(costs[costs.argmin()])
-    rounding = 1e-7 * model.likelihood.mean_prior + 1e-10 * abs(least)
+    rounding = 1e-7 * model.unit + 1e-10 * abs(least)
     return int(terms[(costs <= least + rounding).argmax()])
