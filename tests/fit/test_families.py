@@ -197,3 +197,15 @@ def test_many_trials_do_not_blunt_a_search(trials):
     found = fvr.Stepwise(counts, X, family="binomial").search(criterion=gain - 0.01)
     assert found.names == ["x1"]
     assert found.steps["statistic"][1] == pytest.approx(gain, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:Separation")
+@pytest.mark.parametrize("size", [999, 999_999])
+@pytest.mark.parametrize(("family", "sign", "y"), [("binomial", 1, 1), ("poisson", -1, 0)])
+def test_an_outlier_that_fits_does_not_hide_its_term(family, sign, y, size):
+    case = problem(family, 0, n=300)
+    expected = case.model(fvr.Stepwise).search(start=["a", "b"], max_steps=0).chance
+    case.frame.loc[300] = {**case.frame.iloc[0], "a": sign * size, "y": y}
+    found = case.model(fvr.Stepwise).search(start=["a", "b"], max_steps=0).chance
+    assert expected["a"] < 1e-3
+    assert np.log(found["a"]) == pytest.approx(np.log(expected["a"]), rel=0.1)

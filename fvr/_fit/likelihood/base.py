@@ -12,6 +12,8 @@ from ..._core.rows import Rows
 from ..._design.design import Design
 from ..._support.memory import require_memory
 
+_OUTLYING = 0.25  # one row's share of a column's sum of squares
+
 
 class Likelihoods(ABC):
     """One family on the rows of one design."""
@@ -33,6 +35,7 @@ class Likelihoods(ABC):
         weights, offset = self.response.weights, self.observed.offset
         self.prior = np.ones(design.nobs) if weights is None else weights
         self.offset = np.zeros(design.nobs) if offset is None else offset
+        self._has_outlier: dict[int, bool] = {}
 
     @abstractmethod
     def likelihood(self, rows: np.ndarray) -> Likelihood: ...
@@ -97,6 +100,14 @@ class Likelihoods(ABC):
     def n_columns(self, rank: int) -> int:
         return rank - self.design.layout.intercept
 
+    def has_outlier(self, term: int) -> bool:
+        """Whether one row holds much of a column's variance. A rare level does not count."""
+        if term not in self._has_outlier:
+            starts, matrix = self.design.terms.starts, self.design.local("A likelihood").matrix
+            columns = matrix[:, starts[term] : starts[term + 1]].T
+            self._has_outlier[term] = any(map(_has_outlier, columns))
+        return self._has_outlier[term]
+
     def effective_rows(self, model: GeneralisedModel) -> float:
         return min(self.design.nobs, self.rows_per_weight * model.likelihood.weights.sum())
 
@@ -106,6 +117,14 @@ class Likelihoods(ABC):
             return 1
         squares = pearson_squares(model).sum()
         return max(1, squares / max(model.likelihood.n - model.rank, 1))
+
+
+def _has_outlier(column: np.ndarray) -> bool:
+    low, high = column.min(), column.max()
+    if ((column == low) | (column == high)).all():
+        return False
+    squares = ((column - column.mean()) / (high - low)) ** 2
+    return bool(squares.max() > _OUTLYING * squares.sum())
 
 
 def pearson_squares(model: GeneralisedModel) -> np.ndarray:

@@ -17,12 +17,14 @@ from ..._design.reduced import plain_layout
 from ..._support.threads import check_in, run_tasks, single_blas_thread
 from ..direct import Chains
 from .base import Likelihoods, pearson_squares
+from .fit import is_separated
 from .wald import LEAST_ROOM, Estimates
 
 ROWS_PER_COLUMN = 4  # effective rows
 _KNOWN_VARIANCE = 10**8  # so many residual df make an F test Wald's
 _NEARLY_EXACT = 0.9  # of a row's leverage
 _TOLERANCE = 1e-10
+_NEARLY_SINGULAR_TOLERANCE = 1e-3  # above the rounding error of such a log determinant
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,14 @@ class _Fit:
     @classmethod
     def of(cls, family: Likelihoods, model: GeneralisedModel) -> "_Fit":
         check_in()
-        model.fit(firth=True, tolerance=_TOLERANCE)
+        tolerance = _TOLERANCE
+        if any(map(family.has_outlier, model.terms)):
+            # Firth's penalty has a second maximum, where a coefficient is so small that the
+            # outlier keeps its information. The right one lies near the plain fit.
+            model.fit()
+            if is_separated(model):
+                tolerance = _NEARLY_SINGULAR_TOLERANCE
+        model.fit(firth=True, tolerance=tolerance)
         return cls(
             model.rank, model.deviance, family.effective_rows(model), family.dispersion(model)
         )
