@@ -209,3 +209,13 @@ def test_an_outlier_that_fits_does_not_hide_its_term(family, sign, y, size):
     found = case.model(fvr.Stepwise).search(start=["a", "b"], max_steps=0).chance
     assert expected["a"] < 1e-3
     assert np.log(found["a"]) == pytest.approx(np.log(expected["a"]), rel=0.1)
+
+
+@pytest.mark.parametrize("family", LIKELIHOODS)
+def test_the_share_explained_ignores_the_scale_of_the_weights(family):
+    case = problem(family, 0)
+    plain = case.model(fvr.Stepwise, weights=None).fit(1)
+    assert plain.rsquared[1] == pytest.approx(1 - plain.deviance[1] / plain.deviance[0])
+    for weight in 1 / 120, 1000:
+        scaled = case.model(fvr.Stepwise, weights=np.full(120, weight)).fit(1)
+        assert scaled.rsquared[1] == pytest.approx(plain.rsquared[1])

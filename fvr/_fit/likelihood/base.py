@@ -52,6 +52,11 @@ class Likelihoods(ABC):
         return 0
 
     @property
+    def deviance_origin(self) -> float:
+        """What the weights add to the deviance, whatever the model."""
+        return 0
+
+    @property
     def sample_size(self) -> float:
         """The n of BIC."""
         return self.design.nobs

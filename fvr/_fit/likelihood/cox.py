@@ -1,5 +1,7 @@
 """Cox's proportional hazards, with Efron's rule for ties."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..._core import cox as kernel
@@ -34,6 +36,16 @@ class Cox(Likelihoods):
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)
+
+    @cached_property
+    def deviance_origin(self) -> float:
+        """Each death's own weight is in its risk set's total. Tied deaths share their mean."""
+        if self.response.weights is None:
+            return 0
+        dies = self.response.y > 0
+        ties = np.unique([self.strata[dies], self.time[dies]], axis=1, return_inverse=True)[1]
+        totals = np.bincount(ties.ravel(), self.prior[dies])
+        return 2 * totals @ np.log(totals / np.bincount(ties.ravel()))
 
     @property
     def sample_size(self) -> float:
