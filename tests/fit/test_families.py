@@ -219,3 +219,9 @@ def test_the_share_explained_ignores_the_scale_of_the_weights(family):
     for weight in 1 / 120, 1000:
         scaled = case.model(fvr.Stepwise, weights=np.full(120, weight)).fit(1)
         assert scaled.rsquared[1] == pytest.approx(plain.rsquared[1])
+
+
+def test_nothing_of_a_constant_count_is_explained():
+    X = np.random.default_rng(0).standard_normal((200, 2))
+    found = fvr.Stepwise(np.full(200, 3), X, family="poisson").search("backward")
+    assert found.steps["rsquared"].tolist() == [0, 0, 0]

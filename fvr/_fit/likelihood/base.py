@@ -100,7 +100,7 @@ class Likelihoods(ABC):
     def null_deviance(self) -> float:
         model = self._without_terms(0, self.all_rows)
         model.fit()
-        return model.deviance
+        return self.deviance_origin if model.is_perfect else model.deviance
 
     def n_columns(self, rank: int) -> int:
         return rank - self.design.layout.intercept

@@ -102,5 +102,5 @@ class LikelihoodFit:
 
 def explained_share(family: Likelihoods, deviance: np.ndarray | float) -> np.ndarray | float:
     """Of the deviance of the model without any term."""
-    explicable = max(family.null_deviance - family.deviance_origin, 1e-300)
-    return np.clip((family.null_deviance - deviance) / explicable, 0, 1)
+    explicable = family.null_deviance - family.deviance_origin
+    return np.clip((family.null_deviance - deviance) / (explicable or np.inf), 0, 1)
