@@ -189,9 +189,12 @@ class LikelihoodFamily:
         return likelihood_path.LikelihoodFits(self.likelihoods, terms)
 
     def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
-        return LikelihoodStepper(
+        stepper = LikelihoodStepper(
             lambda: self.likelihoods.model(len(terms)), start, self.design.nobs
         )
+        if not stepper.model.converged:
+            self.likelihoods.require_null_fit()
+        return stepper
 
 
 Family = LeastSquaresFamily | LikelihoodFamily

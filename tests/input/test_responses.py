@@ -177,3 +177,12 @@ def test_rows_on_dask_are_refused(binary):
 def test_strata_keep_their_labels(survival):
     fit = fvr.select("Surv(t, y) ~ a + b + strata(f, s)", survival).results
     assert fit.model.strata.tolist() == (survival["f"] + ", " + survival["s"].astype(str)).tolist()
+
+
+@pytest.mark.parametrize("method", ["fit", "search"])
+@pytest.mark.parametrize("family", LIKELIHOODS[:2])
+def test_a_wild_offset_is_not_blamed_on_a_term(binary, family, method):
+    offset = 3000.0 * (np.arange(120) % 8)
+    model = fvr.Stepwise(binary["y"], binary[X_NAMES], family=family, offset=offset)
+    with pytest.raises(ValueError, match=r"does not converge.* offset"):
+        getattr(model, method)()

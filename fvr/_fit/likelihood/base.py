@@ -102,6 +102,14 @@ class Likelihoods(ABC):
         model.fit()
         return self.deviance_origin if model.is_perfect else model.deviance
 
+    def require_null_fit(self) -> None:
+        """Call it when a fit fails, before any term is blamed."""
+        if not self._without_terms(0, self.all_rows).fit():
+            raise ValueError(
+                "The fit does not converge even without any term. Check that the offset is on the "
+                "scale of the linear predictor, as log(exposure) is, and that no value is extreme."
+            )
+
     def n_columns(self, rank: int) -> int:
         return rank - self.design.layout.intercept
 

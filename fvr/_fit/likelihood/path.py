@@ -33,11 +33,12 @@ class LikelihoodFits:
                 check_in()
                 if size:
                     model.add(terms[size - 1])
-                fit_fully(model)
+                if not fit_fully(model) and not size:
+                    family.require_null_fit()
                 fits.append((model.rank, model.deviance, model.coef))
                 if (count := _count_infinite(model)) > n_infinite:
                     blamed = [terms[size - 1]] if size else separating_terms(model)
-                    self.separating.append((size, blamed))
+                    self.separating += [(size, blamed)] * bool(blamed)
                     n_infinite = count
         self.rank, self.deviance = (np.array([fit[i] for fit in fits]) for i in range(2))
         self.coefs = np.array([np.pad(coef, (0, model.rank - rank)) for rank, _, coef in fits])
