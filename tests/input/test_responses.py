@@ -115,6 +115,7 @@ def test_least_squares_points_to_binomial(binary):
         ("I(t / 1000) ~ a", {"family": "binomial"}, "holds proportions"),
         ("Surv(t, y) ~ a", {"family": "poisson"}, "means family='cox'"),
         ("t ~ a", {"family": "cox"}, r"must be Surv\(time, event\)"),
+        ("Surv(t, y) ~ a + strata(b)", {}, "nothing to compare. Use fewer strata"),
         ("y ~ a + strata(s)", {"family": "binomial"}, "Cox models only"),
         ("y ~ a", {"family": "gamma"}, "family"),
         ("y ~ a", {"family": sm.families.Binomial(sm.families.links.Probit())}, "link probit"),

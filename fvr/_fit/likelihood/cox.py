@@ -24,6 +24,16 @@ class Cox(Likelihoods):
     def arranged(self, rows: np.ndarray) -> np.ndarray:
         return rows[kernel.arrange(self.time[rows], self.response.y[rows], self.strata[rows])]
 
+    @cached_property
+    def all_rows(self) -> np.ndarray:
+        rows = self.arranged(np.arange(self.design.nobs))
+        if not (np.diff(self.strata[rows]) == 0).any():
+            raise ValueError(
+                "No event has another row at risk beside it, so there is nothing to compare."
+                + " Use fewer strata." * (self.observed.strata is not None)
+            )
+        return rows
+
     def _columns(self, rows: np.ndarray) -> Rows:
         source, units = self.design.local("A likelihood"), self.design.units
         return kernel.RowsWithinStrata(source.matrix, units.scale, units.shift, self.strata[rows])
