@@ -25,6 +25,7 @@ from .splitting import SplitOptions, SplitRun
 from .steppers import LeastSquaresStepper, LikelihoodStepper, Stepper
 
 _LIKELIHOODS: dict[str, type[Likelihoods]] = {"binomial": Binomial, "poisson": Poisson, "cox": Cox}
+_USUAL_MEAN_WEIGHT = 0.8  # from this to its reciprocal
 
 
 class Fits(Protocol):
@@ -177,7 +178,21 @@ class LikelihoodFamily:
         return facts + [("Intercept", "none")] * (not problem.intercept)
 
     def advice(self) -> list[str]:
-        return []
+        weights = self.likelihoods.case_weights
+        if (weights == 1).all():
+            return []
+        if np.allclose(weights, weights.round(), rtol=1e-9, atol=0):
+            return [
+                "The weights are whole numbers, but the estimates of the FVR take each row as one "
+                "observation. If they count identical rows, those estimates run high: repeat the "
+                "rows instead."
+            ]
+        if _USUAL_MEAN_WEIGHT < (mean := weights.mean()) < 1 / _USUAL_MEAN_WEIGHT:
+            return []
+        return [
+            f"The weights have a mean of {mean:.3g}, so the likelihood counts {weights.sum():.4g} "
+            "observations. If they are sampling weights, divide them by their mean."
+        ]
 
     def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:
         return likelihood_path.forward_path(self.likelihoods, limit)

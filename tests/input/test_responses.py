@@ -187,3 +187,21 @@ def test_a_wild_offset_is_not_blamed_on_a_term(binary, family, method):
     model = fvr.Stepwise(binary["y"], binary[X_NAMES], family=family, offset=offset)
     with pytest.raises(ValueError, match=r"does not converge.* offset"):
         getattr(model, method)()
+
+
+@pytest.mark.parametrize("family", LIKELIHOODS)
+def test_summaries_say_what_the_weights_do(family):
+    case, spread = problem(family, 0), np.linspace(0.5, 1.5, 120)
+
+    def notes(weights):
+        return " ".join(str(case.model(fvr.Stepwise, weights=weights).search().summary()).split())
+
+    assert "repeat the rows" in notes(np.arange(120) % 3 + 1)
+    assert "a mean of 10, so the likelihood counts 1200 observations" in notes(10 * spread)
+    assert "The weights" not in notes(spread) + notes(None)
+    with pytest.raises(ValueError, match=r"the weights have a mean of only 0\.00833"):
+        case.model(fvr.Stepwise, weights=spread / 120).fit().select()
+
+
+def test_trials_are_no_weights_to_warn_of():
+    assert "The weights" not in str(problem("binomial", 2).model(fvr.Stepwise).search().summary())

@@ -48,6 +48,11 @@ class Likelihoods(ABC):
         """What `predict` gives for a linear predictor."""
 
     @property
+    def case_weights(self) -> np.ndarray:
+        """The weights without the trials."""
+        return self.prior if self.response.trials is None else self.prior / self.response.trials
+
+    @property
     def saturated_loglik(self) -> float:
         return 0
 

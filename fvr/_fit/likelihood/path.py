@@ -19,6 +19,7 @@ from .forward import SHORTLIST, forward_order
 from .stand_ins import stand_ins
 
 _EVENTS_PER_COLUMN = 10  # with fewer, separation is what overfitting does, and no surprise
+_SMALL_WEIGHT = 0.5
 
 
 class LikelihoodFits:
@@ -66,6 +67,8 @@ class LikelihoodFits:
     def rows_needed(self, size: int) -> str:
         needed = ROWS_PER_COLUMN * self.family.n_columns(self.rank[size])
         cause = f"its {self.family.events} are few, or are nearly separated"
+        if (mean := self.family.case_weights.mean()) < _SMALL_WEIGHT:
+            cause = f"the weights have a mean of only {mean:.3g}, where sampling weights need 1"
         return f"{needed} effective rows, and the fit has fewer: {cause}"
 
     def _blamed(self, terms: Sequence[int]) -> str:
