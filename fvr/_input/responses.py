@@ -80,7 +80,8 @@ def _gaussian(first: Measured, second: None, weights: np.ndarray | None) -> Resp
 
 
 def _warn_of_fractions(counts: np.ndarray, what: str) -> None:
-    if (np.abs(counts - counts.round()) > 1e-3).any():
+    whole = counts.round()
+    if (np.abs(counts - whole) > 1e-3).any() or (counts.any() and not whole.any()):
         warn(f"{what} are not all whole numbers. They are fitted as they are.")
 
 

@@ -205,3 +205,8 @@ def test_summaries_say_what_the_weights_do(family):
 
 def test_trials_are_no_weights_to_warn_of():
     assert "The weights" not in str(problem("binomial", 2).model(fvr.Stepwise).search().summary())
+
+
+def test_small_rates_are_not_taken_for_whole_counts(binary):
+    with pytest.warns(UserWarning, match="not all whole numbers"):
+        fvr.Stepwise(1e-5 * binary["y"], binary[X_NAMES], family="poisson")
