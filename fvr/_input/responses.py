@@ -20,7 +20,7 @@ def family_name(family: Any) -> str | None:
     if family is None:
         return None
     kind = family if isinstance(family, type) else type(family)
-    if not kind.__module__.startswith("statsmodels"):
+    if not kind.__module__.startswith("statsmodels.genmod.families.family"):
         return choice(family.lower() if isinstance(family, str) else family, "family", FAMILIES)
     family = family() if isinstance(family, type) else family
     name, link = type(family).__name__.lower(), type(getattr(family, "link", None)).__name__.lower()

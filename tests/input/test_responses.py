@@ -210,3 +210,9 @@ def test_trials_are_no_weights_to_warn_of():
 def test_small_rates_are_not_taken_for_whole_counts(binary):
     with pytest.warns(UserWarning, match="not all whole numbers"):
         fvr.Stepwise(1e-5 * binary["y"], binary[X_NAMES], family="poisson")
+
+
+@pytest.mark.parametrize("family", [sm.Logit, sm.PHReg, sm.families.links.Logit()])
+def test_a_model_or_a_link_is_no_family(binary, family):
+    with pytest.raises(TypeError, match="family must be one of 'gaussian', 'binomial'"):
+        fvr.select("y ~ a", binary, family=family)
