@@ -45,7 +45,7 @@ class Measured:
         """As the user wrote it."""
         if self.is_boolean:
             return str(bool(value))
-        return f"{value:g}" if isinstance(value, float) else str(value)
+        return f"{value:.12g}" if isinstance(value, float) else str(value)
 
     def numbers(self, way_out: str = "") -> np.ndarray:
         if isinstance(self.values, np.ndarray):
@@ -56,7 +56,7 @@ class Measured:
         if not valid.all():
             row = int(valid.argmin())
             value = np.asarray(self.values)[row]
-            shown = f"{value:g}" if isinstance(value, float) else repr(value)
+            shown = f"{value:.12g}" if isinstance(value, float) else repr(value)
             raise ValueError(
                 f"{self.label!r} {rule}, but {self.describe_row(row)} has {shown}.{way_out}"
             )

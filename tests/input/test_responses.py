@@ -34,6 +34,7 @@ def deviances(*arguments, **keywords):
         (lambda y: y, "1"),
         (lambda y: y == 1, "True"),
         (lambda y: y + 1, "2"),
+        (lambda y: y + 20200101, "20200102"),
         (lambda y: y.map({0: "no", 1: "yes"}), "yes"),
         (lambda y: pd.Categorical(y.map({0: "well", 1: "ill"}), ["gone", "well", "ill"]), "ill"),
         (lambda y: pl.Series("y", np.where(y, "yes", "no")), "yes"),
