@@ -217,3 +217,8 @@ def test_small_rates_are_not_taken_for_whole_counts(binary):
 def test_a_model_or_a_link_is_no_family(binary, family):
     with pytest.raises(TypeError, match="family must be one of 'gaussian', 'binomial'"):
         fvr.select("y ~ a", binary, family=family)
+
+
+def test_a_comparison_names_its_own_event(survival):
+    text = str(fvr.select("Surv(t, y == 1) ~ a + b", survival).summary())
+    assert "Event: y == 1 No. Events" in " ".join(text.split())

@@ -137,6 +137,12 @@ class Likelihoods(ABC):
         return max(1, squares / max(model.likelihood.n - model.rank, 1))
 
 
+def event_fact(label: str, event: str | None) -> tuple[str, object]:
+    """A comparison speaks for itself."""
+    is_comparison = event == "1" and any(sign in label for sign in ("==", "!=", "<", ">"))
+    return "Event", label if is_comparison else f"{label} = {event}"
+
+
 def _has_outlier(column: np.ndarray) -> bool:
     low, high = column.min(), column.max()
     if ((column == low) | (column == high)).all():

@@ -7,7 +7,7 @@ from scipy.special import expit, gammaln, xlogy
 
 from ..._core.likelihood import Logistic
 from ..._design.design import Design
-from .base import Likelihoods
+from .base import Likelihoods, event_fact
 
 
 class Binomial(Likelihoods):
@@ -43,4 +43,4 @@ class Binomial(Likelihoods):
         events = "No. Events", f"{self.trials @ self.response.y:.10g}"
         if self.response.event is None:
             return [events, ("No. Trials", f"{self.trials.sum():.10g}")]
-        return [("Event", f"{self.design.response_name} = {self.response.event}"), events]
+        return [event_fact(self.design.response_name, self.response.event), events]

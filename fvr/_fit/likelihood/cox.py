@@ -7,7 +7,7 @@ import numpy as np
 from ..._core import cox as kernel
 from ..._core.rows import Rows
 from ..._design.design import Design
-from .base import Likelihoods
+from .base import Likelihoods, event_fact
 
 
 class Cox(Likelihoods):
@@ -65,7 +65,7 @@ class Cox(Likelihoods):
         second = self.design.problem.second
         assert second is not None
         facts: list[tuple[str, object]] = [
-            ("Event", f"{second.label} = {self.response.event}"),
+            event_fact(second.label, self.response.event),
             ("No. Events", self.sample_size),
         ]
         return facts + [("Strata", self.strata.max() + 1)] * (self.observed.strata is not None)
