@@ -1,6 +1,6 @@
 """Seeded problems of each family, as a formula with its data and as an oracle's input."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,11 @@ class Problem:
     response: str
     extras: str  # the offset and the strata, as part of a formula
     oracle: Data
+
+    @property
+    def testing(self):
+        """The oracle with weights of mean 1, as the estimates take them."""
+        return replace(self.oracle, weights=self.oracle.weights / self.frame["w"].mean())
 
     def model(self, kind, **keywords):
         formula = f"{self.response} ~ {' + '.join(TERMS)}{self.extras}"

@@ -190,8 +190,8 @@ class LikelihoodFamily:
         if _USUAL_MEAN_WEIGHT < (mean := weights.mean()) < 1 / _USUAL_MEAN_WEIGHT:
             return []
         return [
-            f"The weights have a mean of {mean:.3g}, so the likelihood counts {weights.sum():.4g} "
-            "observations. If they are sampling weights, divide them by their mean."
+            f"The weights have a mean of {mean:.3g}, so AIC, BIC and the p-values count "
+            f"{weights.sum():.4g} observations. Divide sampling weights by their mean."
         ]
 
     def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:

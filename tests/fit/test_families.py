@@ -60,7 +60,7 @@ def test_the_split_estimates(family, seed, grouped):
     for number, (train, test) in enumerate(splits):
         order = case.oracle.on(train).order(steps, shortlist=1)
         assert results.split_orders[number].tolist() == order
-        held_out, labels = case.oracle.on(test), groups[test] if grouped else None
+        held_out, labels = case.testing.on(test), groups[test] if grouped else None
         fits = [held_out.fit(order[:size], firth=True) for size in range(1, steps + 1)]
         tests = [[fit.pvalue(t, labels) for t in order[: k + 1]] for k, fit in enumerate(fits)]
         last = np.array([pvalues[-1] for pvalues in tests])
@@ -92,7 +92,7 @@ def by_wald(fit, terms, margins):
 @each_case
 def test_the_chain_of_the_direct_estimate(family, seed):
     case, size = problem(family, seed), 4
-    data, path = case.oracle, case.model(fvr.Stepwise).fit()
+    data, path = case.testing, case.model(fvr.Stepwise).fit()
     order, n = path.indices[:size].tolist(), len(data.y)
 
     def dispersion(fit):
@@ -225,3 +225,30 @@ def test_nothing_of_a_constant_count_is_explained():
     X = np.random.default_rng(0).standard_normal((200, 2))
     found = fvr.Stepwise(np.full(200, 3), X, family="poisson").search("backward")
     assert found.steps["rsquared"].tolist() == [0, 0, 0]
+
+
+@pytest.mark.parametrize("family", LIKELIHOODS)
+@pytest.mark.filterwarnings("ignore:Separation")
+def test_the_estimates_ignore_the_scale_of_the_weights(family):
+    rng = np.random.default_rng(0)
+    y, X = fvr.simulate.Design(250, [0.5, 0.5, 0, 0, 0, 0], family=family).sample(rng)
+    X = np.column_stack([X, X[:, 0] + 0.1 * X[:, 2], rng.random((250, 4)) < 0.02])
+    weights = rng.uniform(0.4, 1.6, 250)
+    fits = [
+        fvr.FVR(y, X, family=family, weights=scale * weights).fit(5, n_splits=3, rng=0)
+        for scale in (1, 1 / 250, 5000)
+    ]
+    for fit in fits[1:]:
+        np.testing.assert_allclose(fit.fvr_direct, fits[0].fvr_direct, rtol=1e-4)
+        np.testing.assert_allclose(fit.split_pvalues, fits[0].split_pvalues, rtol=1e-4)
+        assert fit.select(0.1, "direct").stand_ins == fits[0].select(0.1, "direct").stand_ins
+
+
+@pytest.mark.filterwarnings("ignore:The counts in")
+def test_rates_with_their_exposures_are_counts_with_an_offset():
+    case = problem("poisson", 1)
+    y, X, exposure = case.frame["y"], case.frame[list("abcd")], 1e4 * np.exp(case.frame["o"])
+    rates = fvr.select(y / exposure, X, family="poisson", weights=exposure)
+    counts = fvr.select(y, X, family="poisson", offset=np.log(exposure))
+    assert rates.names == counts.names != []
+    np.testing.assert_allclose(rates.chance, counts.chance, rtol=1e-4)

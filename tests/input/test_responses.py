@@ -198,10 +198,10 @@ def test_summaries_say_what_the_weights_do(family):
         return " ".join(str(case.model(fvr.Stepwise, weights=weights).search().summary()).split())
 
     assert "repeat the rows" in notes(np.arange(120) % 3 + 1)
-    assert "a mean of 10, so the likelihood counts 1200 observations" in notes(10 * spread)
+    assert "a mean of 10, so AIC, BIC and the p-values count 1200 observations" in notes(
+        10 * spread
+    )
     assert "The weights" not in notes(spread) + notes(None)
-    with pytest.raises(ValueError, match=r"the weights have a mean of only 0\.00833"):
-        case.model(fvr.Stepwise, weights=spread / 120).fit().select()
 
 
 def test_trials_are_no_weights_to_warn_of():

@@ -52,6 +52,16 @@ class Likelihoods(ABC):
         """The weights without the trials."""
         return self.prior if self.response.trials is None else self.prior / self.response.trials
 
+    def with_unit_weights(self) -> "Likelihoods":
+        """The same with case weights of mean 1, for the tests behind the estimates of the FVR.
+
+        Larger ones would weaken Firth's penalty and the model's variance, which guard those tests
+        against rare columns.
+        """
+        rescaled = type(self)(self.design)
+        rescaled.prior = self.prior / self.case_weights.mean()
+        return rescaled
+
     @property
     def saturated_loglik(self) -> float:
         return 0

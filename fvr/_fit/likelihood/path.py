@@ -19,7 +19,6 @@ from .forward import SHORTLIST, forward_order
 from .stand_ins import stand_ins
 
 _EVENTS_PER_COLUMN = 10  # with fewer, separation is what overfitting does, and no surprise
-_SMALL_WEIGHT = 0.5
 
 
 class LikelihoodFits:
@@ -59,16 +58,14 @@ class LikelihoodFits:
         return np.exp(-surprisals(self.statistics, np.diff(self.rank)))
 
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
-        return path_chains(self.family, self.terms[:size], first)
+        return path_chains(self.family.with_unit_weights(), self.terms[:size], first)
 
     def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]:
-        return stand_ins(self.family, terms)
+        return stand_ins(self.family.with_unit_weights(), terms)
 
     def rows_needed(self, size: int) -> str:
         needed = ROWS_PER_COLUMN * self.family.n_columns(self.rank[size])
         cause = f"its {self.family.events} are few, or are nearly separated"
-        if (mean := self.family.case_weights.mean()) < _SMALL_WEIGHT:
-            cause = f"the weights have a mean of only {mean:.3g}, where sampling weights need 1"
         return f"{needed} effective rows, and the fit has fewer: {cause}"
 
     def _blamed(self, terms: Sequence[int]) -> str:

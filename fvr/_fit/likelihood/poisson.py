@@ -25,6 +25,11 @@ class Poisson(Likelihoods):
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)
 
+    @property
+    def case_weights(self) -> np.ndarray:
+        """The weights of rates are their exposures, which play the part of trials."""
+        return np.ones(self.design.nobs) if (self.response.y % 1).any() else self.prior
+
     @cached_property
     def saturated_loglik(self) -> float:
         y = self.response.y

@@ -32,6 +32,7 @@ _BRIEF_VALUES = 30_000  # on fewer, a fit is mostly Python, and threads would on
 @dataclass(frozen=True)
 class _Job:
     family: Likelihoods
+    testing: Likelihoods
     splits: Splits
     steps: int
     lam: float
@@ -57,7 +58,7 @@ class _Job:
         return Outcome(orders, statuses, last[:, :, None].copy(), last > self.lam, above, untested)
 
     def _test(self, rows: np.ndarray, order: list[int], pvalues: np.ndarray) -> None:
-        family, terms = self.family, np.array(order, np.intp)
+        family, terms = self.testing, np.array(order, np.intp)
         model, most = family.model(len(order), rows), family.count_events(rows) / _EVENTS_PER_COLUMN
         groups = (
             None if self.groups is None else np.unique(self.groups[rows], return_inverse=True)[1]
@@ -95,7 +96,7 @@ def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> 
         limit = StepLimit(max_rank - forced, shortage)
     source = design.local("A likelihood")
     parts = run_tasks(
-        _Job(family, splits, limit.steps, options.lam, options.groups),
+        _Job(family, family.with_unit_weights(), splits, limit.steps, options.lam, options.groups),
         [range(number, number + 1) for number in range(ALL_ROWS, splits.count)],
         n_jobs=options.n_jobs,
         progress=options.progress,
