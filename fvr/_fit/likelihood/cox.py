@@ -55,7 +55,7 @@ class Cox(Likelihoods):
         dies = self.response.y > 0
         ties = np.unique([self.strata[dies], self.time[dies]], axis=1, return_inverse=True)[1]
         totals = np.bincount(ties.ravel(), self.prior[dies])
-        return 2 * totals @ np.log(totals / np.bincount(ties.ravel()))
+        return float(2 * totals @ np.log(totals / np.bincount(ties.ravel())))
 
     @property
     def sample_size(self) -> float:
