@@ -5,18 +5,20 @@ import gzip
 import io
 import lzma
 import re
+import shutil
 import tarfile
 import zipfile
 from dataclasses import replace
 from pathlib import PurePosixPath
+from typing import IO, Any
 
 from ..grid import FileFormat
 from .contents import pick, reading
 
-_COMPRESSIONS = {
-    "gzip": (rb"\x1f\x8b", gzip.decompress),
-    "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.decompress),
-    "xz": (rb"\xfd7zXZ\0", lzma.decompress),
+_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
+    "gzip": (rb"\x1f\x8b", gzip.open),
+    "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
+    "xz": (rb"\xfd7zXZ\0", lzma.open),
 }
 _WORKBOOK_PART = re.compile(rb"\[Content_Types\]\.xml|_rels/|docProps/|xl/")
 _MOST_LAYERS = 4
@@ -26,8 +28,8 @@ def unpack(data: bytes, form: FileFormat) -> tuple[bytes, FileFormat]:
     """The innermost file. Where --sheet picks a member of an archive, it is used up."""
     for _ in range(_MOST_LAYERS + 1):
         if kind := next((k for k, (m, _) in _COMPRESSIONS.items() if re.match(m, data)), None):
-            with reading(kind):
-                data = _COMPRESSIONS[kind][1](data)
+            with reading(kind), _COMPRESSIONS[kind][1](io.BytesIO(data)) as stream:
+                data = _read_all(stream)
         elif data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
             data, form = _from_tar(data, form)
         elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not _is_workbook(data):
@@ -35,6 +37,13 @@ def unpack(data: bytes, form: FileFormat) -> tuple[bytes, FileFormat]:
         else:
             return data, form
     raise ValueError("The file is packed too many times over. Unpack it first.")
+
+
+def _read_all(stream: IO[bytes]) -> bytes:
+    """`stream.read()` would hold the result twice."""
+    buffer = io.BytesIO()
+    shutil.copyfileobj(stream, buffer)
+    return buffer.getvalue()
 
 
 def _is_workbook(data: bytes) -> bool:
@@ -64,7 +73,8 @@ def _from_zip(data: bytes, form: FileFormat) -> tuple[bytes, FileFormat]:
             raise ValueError("The zip file has a password. Unpack it first.")
         with reading("zip"):
             try:
-                return archive.read(name), form
+                with archive.open(name) as stream:
+                    return _read_all(stream), form
             except NotImplementedError:
                 pass
     raise ValueError("The zip file uses a compression that Python lacks. Unpack it first.")
