@@ -35,10 +35,11 @@ class FileFormat:
 
 def header_names(rows: Sequence[list[str]], top: int) -> list[str]:
     """R's write.table leaves out the field above its row names."""
-    header, below = rows[top], [row for row in rows[top + 1 :] if any(row)]
-    if header[0] == "#" and all(len(row) == len(header) - 1 for row in below):
+    header, below = rows[top], [(len(row), row[-1]) for row in rows[top + 1 :] if any(row)]
+    widths = {width for width, _ in below}
+    if header[0] == "#" and widths <= {len(header) - 1}:
         return header[1:]  # as NumPy's savetxt writes it
-    lacks_one = all(len(row) == len(header) + 1 for row in below) and any(r[-1] for r in below)
+    lacks_one = widths == {len(header) + 1} and any(last for _, last in below)
     return ["", *header] if lacks_one else header
 
 
@@ -71,23 +72,50 @@ def find_header(rows: Sequence[list[str]], form: FileFormat) -> int:
     return top
 
 
-def _is_blank(column: pd.Series) -> pd.Series:
+def _is_blank(column: pd.Series) -> np.ndarray:
     if column.dtype.kind in "biuf":
-        return column.isna()
-    return column.isna() | (column.astype(str).str.strip() == "")
+        return column.isna().to_numpy()
+    return (column.isna() | (column.astype(str).str.strip() == "")).to_numpy()
+
+
+def _without_blank_rows(body: pd.DataFrame) -> pd.DataFrame:
+    blank = np.ones(len(body), bool)
+    for _, column in body.items():
+        blank &= _is_blank(column)
+        if not blank.any():
+            return body
+    n_filled = len(body) - blank.sum()
+    return body.iloc[:n_filled] if blank[n_filled:].all() else body[~blank]  # a slice is no copy
+
+
+def _are_sums(body: pd.DataFrame, count: int) -> np.ndarray:
+    """For each of the last rows, whether all its numbers but one are the sums of those above."""
+    hits, misses = np.zeros((2, count), int)
+    for _, cells in body.items():
+        if (column := cells.infer_objects()).dtype.kind in "iuf":
+            values = column.to_numpy(np.float64)
+            with np.errstate(invalid="ignore", over="ignore"):
+                last, sums = values[-count:], np.nancumsum(values)[-count - 1 : -1]
+                adds_up = np.isclose(last, sums, rtol=1e-6, atol=0) & (abs(last) > 1)
+            hits += adds_up
+            misses += ~adds_up & ~np.isnan(last)
+            if misses.min() > 1:
+                break
+    return (hits > 1) & (misses <= 1)
+
+
+def _occurrences(text: str, body: pd.DataFrame) -> int:
+    return sum((column == text).sum() for _, column in body.items() if column.dtype.kind == "O")
 
 
 def _refuse_summary_rows(body: pd.DataFrame, skipped: int) -> None:
     """Look among the last rows for a label such as Total, or for the sums of those above."""
-    numeric = body.infer_objects().select_dtypes("number", exclude="timedelta")
-    for count in range(min(5, len(body) - 2), 0, -1):
-        labels = [cell for cell in body.iloc[-count] if _SUMMARY.fullmatch(str(cell).strip())]
-        values, sums = numeric.iloc[-count].dropna(), numeric[:-count].sum()
-        adds_up = (
-            np.isclose(values, sums[values.index], rtol=1e-6, atol=0) & (values.abs() > 1)
-        ).sum()
-        is_sum = len(body) > 9 and adds_up >= max(2, len(values) - 1)
-        if is_sum or (labels and (body == labels[0]).to_numpy().sum() == 1):
+    most = min(5, len(body) - 2)
+    are_sums = _are_sums(body, most) if len(body) > 9 else np.zeros(5, bool)
+    for count in range(most, 0, -1):
+        texts = (cell for cell in body.iloc[-count] if isinstance(cell, str))
+        labels = [cell for cell in texts if _SUMMARY.fullmatch(cell.strip())]
+        if are_sums[-count] or (labels and _occurrences(labels[0], body) == 1):
             raise ValueError(
                 f"Row {body.index[-count]} looks like a summary of the rows above. Pass "
                 f"--skip-footer {skipped + count} to end before it, or --skip-footer 0 to keep it."
@@ -102,22 +130,22 @@ def _are_row_names(name: str, column: pd.Series) -> bool:
 def named_columns(header: list[Any], body: pd.DataFrame, form: FileFormat) -> pd.DataFrame:
     """Name the columns, and drop empty rows, empty unnamed columns and row names."""
     names = [" ".join(name.split()) for name in header] + [""] * (body.shape[1] - len(header))
-    blank = body.apply(_is_blank) if len(body) else body.isna()
-    body = body[~blank.all(axis=1)]
+    body = _without_blank_rows(body)
     body = body[: max(0, len(body) - (form.skip_footer or 0))]
     if not len(body):
         raise ValueError("The file has no rows below the names of its columns.")
     if form.skip_footer != 0:
         _refuse_summary_rows(body, form.skip_footer or 0)
-    blank = blank.loc[body.index]
-    kept = [j for j, name in enumerate(names) if name or not blank[j].all()]
+    kept = [j for j, name in enumerate(names) if name or not _is_blank(body[j]).all()]
     if _are_row_names(names[kept[0]], body[kept[0]]):
         tell("note", "The first column holds row names, so it is no predictor.")
         kept.pop(0)
     if unnamed := [j for j in kept if not names[j]]:
-        row = blank.index[blank[unnamed[0]].argmin()]
+        row = body.index[_is_blank(body[unnamed[0]]).argmin()]
         raise ValueError(
             f"Field {unnamed[0] + 1} has no name in the header, but row {row} has a value there. "
             "Name the column, or correct the row."
         )
-    return body[kept].set_axis([names[j] for j in kept], axis=1)
+    named = body[kept] if len(kept) < body.shape[1] else body.copy(deep=False)
+    named.columns = [names[j] for j in kept]
+    return named
