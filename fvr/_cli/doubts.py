@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from .._support.checks import listing, warn
@@ -123,8 +124,13 @@ def require_sure_grouping(
 
 def warn_if_grouped_by_points(column: pd.Series) -> None:
     """950 beside 2.626 and 3.14 may well be 950, 2626 and 3140."""
-    sizes = column.dropna().abs()
-    hundreds = sizes.between(100, 999) & (sizes == sizes.round())
-    small = sizes.between(1, 50) & (sizes == sizes.round(3))
+    values = column.to_numpy(np.float64, na_value=np.nan)
+    if (abs(values[:100]) < 1).any():  # which settles most columns at once
+        return
+    sizes = abs(values[~np.isnan(values)])
+    if not (sizes <= 999).all():
+        return
+    hundreds = (sizes >= 100) & (sizes == sizes.round())
+    small = (sizes >= 1) & (sizes <= 50) & (sizes == sizes.round(3))
     if hundreds.any() and (hundreds | small).all() and (sizes != sizes.round(2)).any():
         warn(f"The points in {column.name!r} may separate thousands. If so, pass --decimal ,")

@@ -143,11 +143,12 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
         as_numbers |= responses - uses.as_factors
 
     data = pd.DataFrame(
-        {name: _column(name, contents, cells, as_numbers=name in as_numbers) for name in used}
+        {name: _column(name, contents, cells, as_numbers=name in as_numbers) for name in used},
+        copy=False,
     )
     if flags.na is None:
         _show_written_gaps(raw, data, flags)
-    return data.reindex(columns=kept, fill_value=0.0), flags
+    return (data if used == kept else data.reindex(columns=kept, fill_value=0.0)), flags
 
 
 def _column(name: str, contents: Contents, cells: CellFormat, as_numbers: bool) -> pd.Series:
