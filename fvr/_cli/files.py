@@ -8,11 +8,11 @@ from .._support.checks import warn
 from .cells import CellFormat
 from .formats.archives import unpack
 from .formats.contents import Contents
-from .formats.encoding import decode
+from .formats.encoding import as_utf8
 from .formats.parquet import read_parquet
 from .formats.r_data import is_r_data, read_r_data
 from .formats.readstat import kind_of, read_statistical
-from .formats.text import read_text
+from .formats.text import read_text, without_declaration
 from .formats.workbook import read_workbook
 from .grid import FileFormat
 
@@ -42,7 +42,9 @@ def read_file(name: str, form: FileFormat, cells: CellFormat) -> Contents:
         return contents
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, form, cells)
-    return read_text(decode(data, form.encoding), form, cells)
+    data = as_utf8(data, form.encoding)  # each step lets go of the copy before it
+    data, form = without_declaration(data, form)
+    return read_text(data, form, cells)
 
 
 def _read_typed(data: bytes, form: FileFormat) -> Contents | None:

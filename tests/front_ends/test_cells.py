@@ -10,7 +10,7 @@ import pytest
 
 from front_ends.command import assert_error, load, plain
 from fvr._cli.cells import CellFormat, read_column
-from fvr._cli.formats.encoding import decode
+from fvr._cli.formats.encoding import as_utf8
 from fvr._cli.names import uses_in
 from fvr._cli.numerals import decimal_mark
 
@@ -220,7 +220,7 @@ def test_long_cells(piece):
 
 def test_a_long_field_in_a_code_page():
     with pytest.warns(UserWarning, match="not UTF-8"):
-        assert decode(b"a" * 300_000 + b",\xe4\xe4\xe4\xe4", None).startswith("aaa")
+        assert as_utf8(b"a" * 300_000 + b",\xe4\xe4\xe4\xe4", None).startswith(b"aaa")
 
 
 def test_a_stray_byte_makes_no_level_of_its_own():
