@@ -20,6 +20,7 @@ _GAPS = {"", "na", "n/a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "\\n"}
 _GAPS_AMONG_NUMBERS = {"none", "missing", "n.a.", "#nv", ".", "?", "-", "--", "\u2013", "\u2014"}
 _SPREADSHEET_ERRORS = {"#div/0!", "#name?", "#null!", "#num!", "#ref!", "#value!"}
 _TRUTH = {"true": 1.0, "false": 0.0}
+_LONG_COLUMN = 200  # rows
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,28 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
         if column.dtype.kind in "iuf" and form.gaps:
             column = column.mask(column.isin([number(clean(gap), decimal) for gap in form.gaps]))
         return column.astype("category") if is_factor else column
+    is_measured = not is_factor and column.name not in form.codes
+    if is_measured and (numbers := _plain_numbers(column, decimal, form)) is not None:
+        return numbers
     return _read_cells(Cells(column), decimal, form)
+
+
+def _plain_numbers(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series | None:
+    """A short cut for a long column that is text only because of gaps such as NaN or a point."""
+    if len(column) < _LONG_COLUMN or form.gaps or pd.api.types.infer_dtype(column) != "string":
+        return None
+    pattern = rf"[-+]?(?:[0-9]+(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?"
+    if not column.iloc[:_LONG_COLUMN].str.fullmatch(pattern, na=False).any():
+        return None
+    is_plain = column.str.fullmatch(pattern, na=False).to_numpy(bool)
+    gaps = _GAPS | _GAPS_AMONG_NUMBERS if form.gaps is None else _GAPS
+    if not all(clean(cell).lower() in gaps for cell in column[~is_plain].dropna().unique()):
+        return None
+    texts = column[is_plain]
+    texts = texts if decimal == "." else texts.str.replace(decimal, ".")
+    numbers = np.full(len(column), np.nan)
+    numbers[is_plain] = texts.to_numpy(object).astype(np.float64)
+    return pd.Series(numbers, column.index, name=column.name, copy=False)
 
 
 def as_factor(column: pd.Series) -> pd.Series:
