@@ -74,7 +74,7 @@ class _Pieces:
         self._n_repeated = len(parse_at_once(text[: self._top], **options | first_field))
         if not self._n_repeated:
             raise _NotInPiecesError
-        self.width, self.given_types = len(options["names"]), options["dtype"] or ()
+        self.width = len(options["names"])
         self.most_rows = text.count(b"\n") + 1
 
     def frames(self, **options: Any) -> Iterator[tuple[pd.DataFrame, int]]:
@@ -88,6 +88,13 @@ class _Pieces:
                 raise _NotInPiecesError
             yield frame, n_repeated
             start, n_repeated = end, self._n_repeated
+
+
+def _kind(part: pd.Series) -> str:
+    kind = pd.api.types.infer_dtype(part.dropna())
+    if kind == "boolean" or (kind == "string" and not part.str.fullmatch(_HUGE_INTEGER).any()):
+        return kind
+    raise _NotInPiecesError
 
 
 class _Column:
@@ -116,15 +123,14 @@ class _Column:
         if not self._others:
             assert self._numbers is not None
             return self._numbers[: self._n_rows]
-        parts = list(self._others.values())
-        kinds = {pd.api.types.infer_dtype(part.dropna()) for part in parts if part.count()}
+        kinds = {_kind(part) for part in self._others.values() if part.count()}
         if self._numbers is not None:
             is_number = np.ones(self._n_rows, bool)
             for start, part in self._others.items():
                 is_number[start : start + len(part)] = False
             if not np.isnan(self._numbers[: self._n_rows][is_number]).all():
                 return None
-        if len(kinds) > 1 or not kinds <= {"string", "boolean"}:
+        if len(kinds) > 1:
             return None
         placed = [x.set_axis(pd.RangeIndex(i, i + len(x))) for i, x in self._others.items()]
         return pd.concat(placed).reindex(pd.RangeIndex(self._n_rows))
@@ -152,8 +158,4 @@ def _joined(pieces: _Pieces) -> pd.DataFrame:
         texts = pieces.frames(dtype=dict.fromkeys(mixed, str))
         again = pd.concat([frame[mixed].iloc[n:] for frame, n in texts], ignore_index=True)
         columns.update(again.items())
-    for j, cells in columns.items():
-        is_text = cells.dtype.kind == "O" and pd.api.types.infer_dtype(cells) == "string"
-        if is_text and j not in pieces.given_types and cells.str.fullmatch(_HUGE_INTEGER).any():
-            raise _NotInPiecesError
     return pd.DataFrame(columns, copy=False)

@@ -105,7 +105,7 @@ def read_text(text: bytes, form: FileFormat, cells: CellFormat) -> Contents:
     body.index += top + 2
     if worded:
         body = _without_empty_rows(body, worded)
-    if b'"' in text:
+    if b'"' in text and delimiter != " ":
         _refuse_swallowed_rows(body, delimiter)
     return Contents(named_columns(names, body, form), decimal)
 
@@ -139,7 +139,7 @@ def _without_empty_rows(body: pd.DataFrame, worded: set[int]) -> pd.DataFrame:
 def _refuse_swallowed_rows(body: pd.DataFrame, delimiter: str) -> None:
     """Two stray quotation marks make one cell of all the rows between them."""
     for j in body.columns[[dtype.kind == "O" for dtype in body.dtypes]]:
-        for row, cell in body[j].drop_duplicates().items():
-            spans_lines = isinstance(cell, str) and "\n" in cell and delimiter != " "
-            if spans_lines and cell.count(delimiter) >= cell.count("\n") * (body.shape[1] - 1):
+        texts = body[j].astype(str)
+        for row, cell in texts[texts.str.contains("\n", regex=False, na=False)].items():
+            if cell.count(delimiter) >= cell.count("\n") * (body.shape[1] - 1):
                 raise ValueError(f"A quotation mark in row {row} swallows later rows. Remove it.")
