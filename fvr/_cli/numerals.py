@@ -74,6 +74,14 @@ def looks_like_number(text: str) -> bool:
     return any(map(_ROUGH_NUMBER.fullmatch, (_ANY_SIGN.sub("", text), numeral(text).digits)))
 
 
+def has_mark(cell: str) -> bool:
+    """Whether a cell is a number with a point or a comma, and so bears on the decimal mark."""
+    if "," not in cell and "." not in cell:
+        return False
+    digits = numeral(clean(cell)).digits
+    return any(pattern.fullmatch(digits) for pattern in _NUMBER.values())
+
+
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     """The mark that more cells need. A cell such as 1,234 can be read with either."""
     votes, doubtful = Counter({".": 0, ",": 0}), []

@@ -10,6 +10,7 @@ import pytest
 from front_ends.command import load
 from fvr._cli import cells
 from fvr._cli.formats import encoding, pieces
+from fvr._cli.grid import SAMPLE_ROWS
 
 COLUMNS = {
     "whole": lambda rng: str(rng.randint(-99, 999)),
@@ -109,3 +110,18 @@ def test_an_ordinary_file_is_never_parsed_at_once(monkeypatch):
     expected = [float(row.split(",")[2]) for row in rows]
     np.testing.assert_array_equal(load(content)["c"], [*expected, np.nan])
     assert max(sizes) < len(content) / 2
+
+
+@pytest.mark.parametrize("n_rows", [5, SAMPLE_ROWS + 5])
+def test_the_first_decimal_mark_may_come_late(n_rows):
+    content = "y;k\n" + "1;0\n" * n_rows
+    assert load(content + "1;2,5\n")["k"].iloc[-1] == 2.5
+    assert load(content.replace(";", ",") + '1,"2,5"\n')["k"].iloc[-1] == 2.5
+    for cell in "1.234", "1,234":
+        with pytest.raises(ValueError, match=f"{cell} may have a decimal mark or a thousands"):
+            load(f"{content}1;{cell}\n")
+
+
+def test_the_first_decimal_mark_may_come_far_to_the_right():
+    header = "".join(f"x{j};" for j in range(510))
+    assert load(f"{header}y\n{'1;' * 510}2,5\n")["y"].tolist() == [2.5]

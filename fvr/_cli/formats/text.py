@@ -15,11 +15,14 @@ import pandas as pd
 from ..cells import CellFormat, is_gap
 from ..grid import SAMPLE_ROWS, FileFormat, find_header, header_names, named_columns
 from ..names import matches
-from ..numerals import clean, decimal_mark, looks_like_number, same_number
+from ..numerals import clean, decimal_mark, has_mark, looks_like_number, same_number
 from .contents import Contents
 from .pieces import parse, parse_at_once
 
 _DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference
+_SAMPLE_COLUMNS = 500
+# Each starts with a fixed character, which makes a search of a whole file quick.
+_POINT, _COMMA, _QUOTED_COMMA = map(re.compile, (rb"\.\d", rb",\d", rb'"[^",\n]+,\d'))
 
 
 class _Sample(Sequence[list[str]]):
@@ -74,8 +77,7 @@ def read_text(text: bytes, form: FileFormat, cells: CellFormat) -> Contents:
         first_rows = _rows(text, delimiter, SAMPLE_ROWS + (form.header_row or 0))
         rows = _Sample(["\0".join(["", *row]) for row in first_rows])
         top = find_header(rows, form)
-        texts = itertools.chain.from_iterable(row[:500] for row in rows[top + 1 :])
-        decimal = cells.decimal or decimal_mark(texts, delimiter)
+        decimal = cells.decimal or _decimal_mark(text, rows, top, delimiter)
         width = max(map(len, rows[top:]))
         names = [" ".join(name.split()) for name in header_names(rows, top)]
         factors, codes = _positions(cells.categorical, names), _positions(cells.codes, names)
@@ -108,6 +110,27 @@ def read_text(text: bytes, form: FileFormat, cells: CellFormat) -> Contents:
     if b'"' in text and delimiter != " ":
         _refuse_swallowed_rows(body, delimiter)
     return Contents(named_columns(names, body, form), decimal)
+
+
+def _decimal_mark(text: bytes, rows: _Sample, top: int, delimiter: str) -> str:
+    """From the first rows and columns, or else from wherever the first marks are."""
+    cells = [cell for row in rows[top + 1 :] for cell in row[:_SAMPLE_COLUMNS]]
+    if any(map(has_mark, cells)):
+        return decimal_mark(cells, delimiter)
+    start = sum(map(len, itertools.islice(io.BytesIO(text), top + 1)))
+    comma = _QUOTED_COMMA if delimiter == "," else _COMMA
+    lines = (line for mark in (_POINT, comma) for line in _lines_with(mark, text, start))
+    marked = (filter(has_mark, row) for line in lines for row in _rows(line, delimiter, 1))
+    later = (cell for row in marked for cell in itertools.islice(row, _SAMPLE_COLUMNS))
+    return decimal_mark(later, delimiter)
+
+
+def _lines_with(pattern: re.Pattern[bytes], text: bytes, start: int) -> Iterator[bytes]:
+    for _ in range(SAMPLE_ROWS):
+        if not (match := pattern.search(text, start)):
+            return
+        start = text.find(b"\n", match.end()) + 1 or len(text)
+        yield text[text.rfind(b"\n", 0, match.start()) + 1 : start]
 
 
 def _positions(wanted: Sequence[str], names: list[str]) -> set[int]:
