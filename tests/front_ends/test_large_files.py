@@ -125,3 +125,11 @@ def test_the_first_decimal_mark_may_come_late(n_rows):
 def test_the_first_decimal_mark_may_come_far_to_the_right():
     header = "".join(f"x{j};" for j in range(510))
     assert load(f"{header}y\n{'1;' * 510}2,5\n")["y"].tolist() == [2.5]
+
+
+@pytest.mark.parametrize("n_rows", [5, SAMPLE_ROWS + 5])
+def test_a_longer_row_may_come_late(n_rows):
+    content = "y,k\n" + "1,0\n" * n_rows
+    assert load(content + "1,2,\n1,3,,\n")["k"].tolist() == [0] * n_rows + [2, 3]
+    with pytest.raises(ValueError, match=f"Field 3 has no name.* row {n_rows + 2} has a value"):
+        load(content + "1,2,3\n")

@@ -21,6 +21,7 @@ from .pieces import parse, parse_at_once
 
 _DELIMITERS = "\t", ";", "|", ",", " "  # in order of preference
 _SAMPLE_COLUMNS = 500
+_MOST_WIDENINGS, _SPARE_FIELDS = 3, 20  # each costs a parse, and each field a column
 # Each starts with a fixed character, which makes a search of a whole file quick.
 _POINT, _COMMA, _QUOTED_COMMA = map(re.compile, (rb"\.\d", rb",\d", rb'"[^",\n]+,\d'))
 
@@ -83,16 +84,13 @@ def read_text(text: bytes, form: FileFormat, cells: CellFormat) -> Contents:
         factors, codes = _positions(cells.categorical, names), _positions(cells.codes, names)
         # In a column of words NA is kept, so that a message can show it.
         worded = _worded(rows[top + 1 :], width) if cells.gaps is None and b"NA" in text else set()
-        gaps = {j: [""] if j in worded else cells.sure_gaps for j in range(width)}
-        body = parse(
-            text,
-            width,
-            decimal=decimal,
-            skiprows=top + 1,
-            sep=r"\s+" if delimiter == " " else delimiter,
-            as_text=factors | codes,
-            na_values=gaps if worded else cells.sure_gaps,
-        )
+        options = {
+            "skiprows": top + 1,
+            "as_text": factors | codes,
+            "decimal": decimal,
+            "sep": r"\s+" if delimiter == " " else delimiter,
+        }
+        body = _parse_all_fields(text, width, worded, cells.sure_gaps, options)
         for j in codes - factors:
             if not same_number(map(clean, body[j].dropna().unique()), decimal):
                 alone = body[j].to_csv(index=False, header=False, sep="\t")  # to find its type
@@ -110,6 +108,23 @@ def read_text(text: bytes, form: FileFormat, cells: CellFormat) -> Contents:
     if b'"' in text and delimiter != " ":
         _refuse_swallowed_rows(body, delimiter)
     return Contents(named_columns(names, body, form), decimal)
+
+
+def _parse_all_fields(
+    text: bytes, width: int, worded: set[int], gaps: list[str], options: dict[str, Any]
+) -> pd.DataFrame:
+    """A row below the sample may be longer than any in it, if only by empty fields."""
+    for widenings_left in reversed(range(_MOST_WIDENINGS + 1)):
+        by_field = {j: [""] if j in worded else gaps for j in range(width)}
+        try:
+            body = parse(text, width, na_values=by_field if worded else gaps, **options)
+            break
+        except pd.errors.ParserError as error:
+            longer = re.search(r"Expected \d+ fields in line \d+, saw (\d+)", str(error))
+            if not (longer and widenings_left) or int(longer[1]) > 2 * width + _SPARE_FIELDS:
+                raise
+            width = int(longer[1])
+    return body
 
 
 def _decimal_mark(text: bytes, rows: _Sample, top: int, delimiter: str) -> str:
