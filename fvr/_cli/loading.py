@@ -205,6 +205,7 @@ def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model,
             "There is not enough memory to read the file. Save fewer rows or columns, "
             "or read it with Dask from Python."
         ) from error
+    _require_values(data, arguments)
     groups = data[arguments.groups] if arguments.groups else None
     if arguments.groups and arguments.groups not in arguments.strata:
         del data[arguments.groups]
@@ -216,6 +217,17 @@ def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model,
         model = kind(data[arguments.response], data.drop(columns=arguments.response), **options)
     _warn_of_counters(data, model)
     return model, groups
+
+
+def _require_values(data: pd.DataFrame, flags: argparse.Namespace) -> None:
+    """The usual advice on gaps, to drop their rows, would leave none."""
+    computed_with = uses_in(flags.formula or "").as_numbers  # a formula may fill the gaps
+    named = {getattr(flags, role) for role in _ROLES} | words(flags.formula or "")
+    for name in data.columns[data.iloc[0].isna()]:
+        if name not in computed_with and not data[name].count():
+            is_needed = name in named or name in flags.strata
+            advice = "Fill it in, or use another" if is_needed else "Leave it out with --exclude"
+            raise ValueError(f"Column {name!r} has no values. {advice}.")
 
 
 def _warn_of_counters(data: pd.DataFrame, model: FVR | Stepwise) -> None:

@@ -156,6 +156,8 @@ def test_the_model_flags(run, data):
         (lambda d: plain(d.assign(größe=["5,947", *d["größe"][1:]])), [], "row 2 has '5,947'"),
         (lambda d: plain(d, sep="\t").replace("Köln", '"', 2), [], "swallows later rows"),
         (lambda d: plain(d).replace("größe,", ""), [], "Field 1 has no name"),
+        (lambda d: plain(d.assign(site="")), [], "'site' has no values. Leave it out with"),
+        (lambda d: plain(d.assign(y="NA")), ["--missing", "drop"], "'y' has no values. Fill"),
         (plain, ["--groups", "y"], "different columns"),
         (lambda d: "a,y\n", [], "no rows below"),
         (lambda d: "", [], "is empty"),
