@@ -36,6 +36,7 @@ from libc.string cimport memcpy, memmove, memset
 from scipy.linalg.cython_lapack cimport dtrtri
 
 from .blas cimport add_multiple, add_rows, dot, dot_rows, rotate
+from .instructions cimport aligned
 from .layout cimport Layout
 from .rows cimport Rows
 from .vectors cimport LANES, combine_rows, extend_inverse, scaled_squares
@@ -50,17 +51,24 @@ cdef inline void pad(double* end) noexcept nogil:
     memset(end, 0, 4 * sizeof(double))
 
 
+cdef aligned_zeros(Py_ssize_t n_rows, Py_ssize_t least_width):
+    """Each row starts on a cache line, an odd number of them after the last."""
+    matrix = aligned((n_rows, (least_width + 7) // 16 * 16 + 8), float)
+    matrix.fill(0)
+    return matrix
+
+
 cdef class Factor:
     """What both factorisations share. `project` a column, then `accept` it if it adds rank."""
 
     def __init__(self, Layout layout, Py_ssize_t capacity):
-        cdef double[:, ::1] vectors = np.zeros((7, capacity + LANES))
+        cdef double[:, ::1] vectors = aligned_zeros(7, capacity + LANES)
         self.effects, self.coef, self.variance = vectors[0], vectors[1], vectors[2]
         self.column_norms, self.column_errors = vectors[3], vectors[4]
         self.along, self.solved = vectors[5], vectors[6]
         self.marked = np.empty((2, capacity + 1))
         self.columns = np.empty(capacity + 1, np.intp)
-        self.inverse = np.zeros((capacity + 1, capacity + LANES))
+        self.inverse = aligned_zeros(capacity + 1, capacity + LANES)
         self.offsets = layout.offsets
         self.centred = layout.centred
         self.tol = layout.tol
@@ -159,7 +167,7 @@ cdef class CholeskyFactor(Factor):
         double accuracy, bint in_order,
     ):
         Factor.__init__(self, layout, capacity)
-        self.table = np.zeros((capacity + 1, width + LANES))
+        self.table = aligned_zeros(capacity + 1, width + LANES)
         self.amplification = np.ones(capacity + 2)
         self.in_order = in_order
         self.accuracy = accuracy

@@ -18,6 +18,6 @@ cdef int chosen_instructions() except -1:
 
 cdef aligned(shape, dtype):
     """An empty array that starts on a cache line."""
-    size = math.prod(shape)
-    room = np.empty(size + 16, dtype)
-    return room[-room.ctypes.data % 64 // room.itemsize:][:size].reshape(shape)
+    room = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + 64, np.uint8)
+    cdef unsigned char[::1] view = room
+    return np.ndarray(shape, dtype, room, -<size_t>&view[0] % 64)

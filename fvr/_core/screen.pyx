@@ -119,10 +119,11 @@ cdef class Screen:
         cdef const unsigned char* is_open = &self.open[0]
         cdef const double* max_gain = &self.max_gain[0]
         cdef Py_ssize_t term, leader = -1
-        cdef double greatest = 0
-        for term in range(min(self.layout.n_terms, 64)):
-            if max_gain[starts[term]] * is_open[term] > greatest:
-                leader, greatest = term, max_gain[starts[term]]
+        cdef double gain, greatest = 0
+        for term in range(min(self.layout.n_terms, 64)):  # without branches, which would mislead
+            gain = max_gain[starts[term]] * is_open[term]
+            leader += (gain > greatest) * (term - leader)
+            greatest = gain if gain > greatest else greatest
         if leader < 0 or starts[leader + 1] - starts[leader] != 1:
             return -INFINITY
         return self.bound_column(starts[leader]).low

@@ -243,7 +243,7 @@ def measure(variable: Variable, table: Table, role: str) -> Measured:
     if not usable.all():
         row = int(usable.argmin())
         raise _unusable(subject, shown[row], table.describe_row(row), computed)
-    is_boolean = not computed and table.column(*variable.evaluate.sources).dtype.kind == "b"
+    is_boolean = not computed and table.is_boolean(*variable.evaluate.sources)
     return Measured(variable.label, data, table.describe_row, is_boolean)
 
 
