@@ -5,11 +5,7 @@ The NumPy baseline is baseline_glm.py in FVR_REFERENCE_DATA. A peer that is abse
 
 import argparse
 import importlib.util
-import os
-import runpy
-import tracemalloc
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,7 +13,8 @@ import pandas as pd
 import fvr
 
 from .report import machine, publish
-from .timing import in_r, race
+from .timing import in_r, peak_megabytes, race
+from .workloads import reference_script
 
 EFFECTS = {"binomial": 0.5, "poisson": 0.2, "cox": 0.3}
 ROWS, COLUMNS, STEPS = 2000, 200, 20
@@ -45,11 +42,10 @@ def select(y: np.ndarray, X: np.ndarray, family: str) -> object:
 
 
 def estimates() -> None:
-    script = Path(os.environ.get("FVR_REFERENCE_DATA", ""), "baseline_glm.py")
-    if not script.exists():
+    if (baseline := reference_script("baseline_glm.py")) is None:
         print("\nThe estimates are left out, since their baseline is not in FVR_REFERENCE_DATA.")
         return
-    baseline, rows = runpy.run_path(str(script)), {}
+    rows = {}
     for family in EFFECTS:
         y, X, *_, offset = workload = baseline["workload"](family)
         ours = partial(estimate, y, X, family, offset if offset.any() else None)
@@ -93,11 +89,7 @@ def growth() -> None:
     for family in EFFECTS:
         for n in 10_000, 100_000:
             call = partial(estimate, *draw(family, n, 50), family, n_splits=4)
-            seconds = race(1, fvr=call)["fvr"]
-            tracemalloc.start()
-            call()
-            rows[family, n] = seconds, tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
+            rows[family, n] = race(1, fvr=call)["fvr"], peak_megabytes(call)
     table = pd.DataFrame(rows, ["seconds", "peak extra (MB)"]).T
     publish("growth by family", table.rename_axis(["family", "rows"]), ".3g")
 

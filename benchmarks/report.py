@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import scipy
 
+from fvr._core.instructions import CHOSEN
+
 OUTPUT = Path("build/benchmarks")
 
 
@@ -32,6 +34,6 @@ def machine() -> str:
     lines = cpuinfo.read_text().splitlines() if cpuinfo.exists() else []
     models = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     return (
-        f"{models[0] if models else platform.processor()}, {os.cpu_count()} cores; Python "
-        f"{platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
+        f"{models[0] if models else platform.processor()}, {os.cpu_count()} cores, {CHOSEN}; "
+        f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
     )

@@ -1,13 +1,14 @@
-"""Time fvr beside NumPy, R and scikit-learn, and check that comparable peers agree with it."""
+"""Time fvr beside NumPy, R and scikit-learn, and check that comparable peers agree with it.
+
+The NumPy yardstick is baseline.py in FVR_REFERENCE_DATA, or else its twin in workloads.py.
+"""
 
 import argparse
 import time
-import tracemalloc
 from functools import partial
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from sklearn.feature_selection import SequentialFeatureSelector
 from sklearn.linear_model import LinearRegression, orthogonal_mp
 
@@ -16,8 +17,9 @@ import R_compat
 from fvr._fit.least_squares.plan import make_plan
 
 from .report import OUTPUT, machine, publish
-from .timing import in_new_python, in_r, race
-from .workloads import N_SPLITS, SHAPES, draw, halves, numpy_baseline
+from .speed_chart import draw_chart
+from .timing import in_new_python, in_r, peak_megabytes, race
+from .workloads import N_SPLITS, SHAPES, draw, halves, numpy_baseline, reference_script
 
 
 def estimate(y: np.ndarray, X: object, steps: int, n_jobs: int = 2, **keywords: object) -> object:
@@ -34,12 +36,13 @@ def require_same(ours: object, theirs: object, peer: str) -> None:
         raise SystemExit(f"{peer} gives another answer than fvr.")
 
 
-def product_flops(y: np.ndarray, X: np.ndarray, steps: int) -> float:
-    """Of fvr's main matrix products: a triangle for each pass, or a vector for each step."""
+def main_products(y: np.ndarray, X: np.ndarray, steps: int) -> tuple[float, type]:
+    """Their operations and precision: a triangle for each pass, or half of X for each step."""
     plan = make_plan(fvr.FVR(y, X)._design, steps, N_SPLITS, len(y) // 2)
     if plan.cross_products:
-        return sum(-(-len(batch) // plan.depth) for batch in plan.batches) * X.size * X.shape[1]
-    return 2 * (N_SPLITS + 1) * steps * X.size
+        passes = sum(-(-len(batch) // plan.depth) for batch in plan.batches)
+        return passes * X.size * X.shape[1], np.float64
+    return (N_SPLITS + 2) * steps * X.size, np.float32
 
 
 def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
@@ -49,12 +52,16 @@ def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
     orders, pvalues = numpy_baseline(y, X, steps, splits[:3])
     require_same(ours.split_orders[:3], orders, "NumPy")
     np.testing.assert_allclose(ours.split_pvalues[:3], pvalues, atol=1e-7)
-    square, other = np.ones((2, 1500, 1500))
+    flops, precision = main_products(y, X, steps)
+    square, other = np.ones((2, 1000, 1000), precision)
+    yardstick = partial(numpy_baseline, y, X, steps, splits)
+    if reference := reference_script("baseline.py"):
+        yardstick = partial(reference["estimate"], y, X, steps)
     times = race(
-        rounds=1 if rho else 3,
+        rounds=1 if rho else 2,
         fvr=partial(estimate, y, X, steps),
         one=partial(estimate, y, X, steps, 1),
-        numpy=partial(numpy_baseline, y, X, steps, splits),
+        numpy=yardstick,
         product=lambda: square @ other,
     )
     r_seconds = np.nan
@@ -73,7 +80,7 @@ def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
         "x leaps": r_seconds / times["fvr"],
         "2 threads / 1": times["one"] / times["fvr"],
         "product rate (GFLOP/s)": rate / 1e9,
-        "share of it": product_flops(y, X, steps) / times["fvr"] / rate,
+        "share of it": flops / times["fvr"] / rate,
     }
 
 
@@ -81,14 +88,7 @@ def estimates(limit: float) -> None:
     rows = {name: whole_call(name, 0, limit) for name in SHAPES}
     table = pd.DataFrame(rows).T.rename_axis("workload")
     publish("estimates", table, ".3g")
-    figure = Figure((6.4, 3.4), layout="constrained")
-    seconds = table[["fvr (s)", "NumPy (s)", "leaps (s)"]]
-    seconds.columns = ["fvr", "NumPy baseline", "R: leaps + lm.fit"]
-    ax = seconds.plot.bar(ax=figure.subplots(), logy=True, rot=0, width=0.8, xlabel="")
-    for bars in ax.containers:
-        ax.bar_label(bars, [f"{v:.3g}" if v else "timed\nout" for v in bars.datavalues], fontsize=8)
-    ax.set(ylabel="Seconds for 50 splits", ylim=(1e-3, 1e3))
-    figure.savefig(OUTPUT / "speed.png", dpi=130)
+    draw_chart(table, OUTPUT / "speed.png")
 
 
 def correlated(limit: float) -> None:
@@ -151,18 +151,14 @@ def terms(limit: float) -> None:
 
 
 def growth(limit: float) -> None:
-    """All working memory comes from NumPy, so tracemalloc sees it."""
     rows = {}
     for name, (n, p, steps) in SHAPES.items():
         larger = {"tall": (10 * n, p), "wide": (n, 10 * p)}.get(name)
         shapes = {name: (n, p)} | ({f"{name} x 10": larger} if larger else {})
-        data = {label: draw(*shape) for label, shape in shapes.items()}
-        times = race(2, **{label: partial(estimate, *data[label], steps) for label in data})
-        for label, (y, X) in data.items():
-            tracemalloc.start()
-            estimate(y, X, steps)
-            rows[label] = times[label], X.nbytes / 1e6, tracemalloc.get_traced_memory()[1] / 1e6
-            tracemalloc.stop()
+        for label, shape in shapes.items():
+            y, X = draw(*shape)
+            call = partial(estimate, y, X, steps)
+            rows[label] = race(1, fvr=call)["fvr"], X.nbytes / 1e6, peak_megabytes(call)
     table = pd.DataFrame(rows, ["seconds", "X (MB)", "peak extra (MB)"]).T
     publish("growth", table.rename_axis("workload"), ".4g")
 

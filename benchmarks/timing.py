@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import tracemalloc
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,16 @@ def race(rounds: int = 3, **calls: Callable[[], Any]) -> dict[str, float]:
                 seconds = time.perf_counter() - start
                 best[name], spent = min(best[name], seconds), spent + seconds
     return best
+
+
+def peak_megabytes(call: Callable[[], Any]) -> float:
+    """All working memory comes from NumPy, so tracemalloc sees it."""
+    tracemalloc.start()
+    try:
+        call()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
 
 
 def in_r(task: str, steps: int, limit: float, **arrays: np.ndarray) -> tuple[float, Any]:

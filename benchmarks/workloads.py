@@ -1,7 +1,12 @@
 """The data that are timed, and the NumPy baseline."""
 
+import os
+import runpy
+from pathlib import Path
+from typing import Any
+
 import numpy as np
-from scipy.special import fdtrc
+from scipy import stats
 
 N_SPLITS = 50
 SHAPES = {  # rows, columns, steps
@@ -31,8 +36,8 @@ def halves(n: int) -> list[Split]:
 
 
 def numpy_order(y: np.ndarray, X: np.ndarray, steps: int) -> list[int]:
-    """Forward selection by updating sums of squares. It centres `X` in place."""
-    X -= X.mean(axis=0)
+    """Forward selection by updating sums of squares."""
+    X = X - X.mean(axis=0)
     tall = X.shape[0] > X.shape[1]
     products = X.T @ X if tall else None
     squares = products.diagonal().copy() if tall else np.einsum("ij,ij->j", X, X)
@@ -66,5 +71,11 @@ def numpy_baseline(
         parts = np.linalg.qr(block, "r")[1:, -1] ** 2
         left = parts[:0:-1].cumsum()[::-1]
         df = len(test) - 2 - np.arange(steps)
-        pvalues[i] = fdtrc(1, df, parts[:-1] * df / left)
+        pvalues[i] = stats.f.sf(parts[:-1] * df / left, 1, df)
     return orders, pvalues
+
+
+def reference_script(name: str) -> dict[str, Any] | None:
+    """The names of a baseline in FVR_REFERENCE_DATA, which is the same for every release."""
+    script = Path(os.environ.get("FVR_REFERENCE_DATA", ""), name)
+    return runpy.run_path(str(script)) if script.exists() else None
