@@ -6,6 +6,7 @@ from .._core.layout import Status
 from .._design.design import Design
 
 _DEFAULT_STEPS = 100
+_ALL_ENTERED = "every term entered"
 _STOP_REASONS = {
     Status.NO_CANDIDATES: "no candidate is left that adds rank",
     Status.PERFECT_FIT: "the fit is perfect",
@@ -33,7 +34,24 @@ class StepLimit:
         return _STOP_REASONS.get(status, self.reason)
 
 
+def all_entered(design: Design, size: int) -> str | None:
+    """What to say of a model of `size` terms, if it holds every candidate."""
+    if not 0 < len(design.candidates) <= size:
+        return None
+    has_constants = size + len(design.problem.include) < len(design.terms.names)
+    return _ALL_ENTERED + " that is not constant" * has_constants
+
+
+def explained_end(stop_reason: str, design: Design, size: int, ordering: str) -> str:
+    """The kernels have one status for all the ways of running out of candidates."""
+    if stop_reason != _STOP_REASONS[Status.NO_CANDIDATES]:
+        return stop_reason
+    if ordering != "forward":
+        stop_reason = "the ordering names no further term that adds rank"
+    return all_entered(design, size) or stop_reason
+
+
 def is_cut_short(stop_reason: str) -> bool:
     """Whether a limit, and not the terms or the fit, ended a path."""
     natural = _STOP_REASONS[Status.NO_CANDIDATES], _STOP_REASONS[Status.PERFECT_FIT]
-    return not stop_reason.startswith(natural)
+    return not stop_reason.startswith((_ALL_ENTERED, *natural))

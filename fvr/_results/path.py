@@ -9,7 +9,7 @@ import pandas as pd
 from .._design.design import Design
 from .._fit.coefficients import column_names, unscale_coef
 from .._fit.families import Family, Fits, family_of
-from .._fit.limits import is_cut_short
+from .._fit.limits import explained_end, is_cut_short
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import fraction, warn, whole_number
@@ -68,7 +68,7 @@ class StepwiseResults(Versioned):
         self.order = [names[term] for term in self.indices.tolist()]
         self.nobs = self._design.nobs
         self.n_dropped = self._design.descriptives.n_dropped
-        self.stop_reason = stop_reason
+        self.stop_reason = explained_end(stop_reason, design, size, ordering)
 
     def __repr__(self) -> str:
         return f"<StepwiseResults: {len(self.order)} steps on {self.nobs} rows; see summary()>"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._fit.families import Family, family_of
+from .._fit.limits import all_entered
 from .._fit.searching import Search, SearchSettings, forward_among
 from .._show.summary import Summary, abridged, formatted
 from .chosen import ChosenModel
@@ -105,6 +106,13 @@ class SearchResults(ChosenModel):
         doubtful = ", ".join(chance.index[chance >= _SURELY_JUNK])
         return junk_sentence(self.fvr) + (f" The likeliest junk: {doubtful}." if doubtful else "")
 
+    def _end_note(self) -> str:
+        design, reason = self._refit.design, self.stop_reason
+        has_all = np.isin(design.candidates, self._terms).all()
+        if has_all and "+" in set(self.steps["move"]):
+            reason = f"{all_entered(design, len(self.names))}, and {reason}"
+        return f"The search ended: {reason}."
+
     def summary(self, max_rows: int | None = 30) -> Summary:
         """Summarise the moves, the last model, and how much of it is junk.
 
@@ -143,7 +151,7 @@ class SearchResults(ChosenModel):
         notes = [
             f"Chosen: {', '.join(self.names) or 'no term'}.",
             self._junk_note(),
-            f"The search ended: {self.stop_reason}.",
+            self._end_note(),
             "The p-values, here and in the fit, ignore the selection.",
             *self._fit_notes(),
         ]

@@ -16,7 +16,7 @@ def test_diabetes_path(diabetes, engine):
     assert path.order == DIABETES_ORDER
     assert path.indices.tolist() == [diabetes.columns.get_loc(name) for name in path.order]
     assert path.nobs == 442
-    assert "no candidate" in path.stop_reason
+    assert path.stop_reason == "every term entered"
 
 
 def test_riboflavin_path(reference):

@@ -119,7 +119,7 @@ def _stop_reason(fits: list[SubsetFit], size: int, n_terms: int, max_size: int |
     if size < len(fits) - 1:
         return "the larger subsets fit no better"
     if size == n_terms:
-        return "no candidate is left"
+        return "every term that can enter is in the largest subset"
     if size == max_size:
         return f"the limit of max_size={max_size} was reached"
     return "the residual degrees of freedom ran out"
