@@ -113,6 +113,7 @@ def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     }
     return {
         "arrays": {name: _bytes(values) for name, values in arrays.items()},
+        "cut_short": path._criteria.cut_short,
         "trouble": chosen._refit.note,
     }
 

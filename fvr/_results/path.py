@@ -10,6 +10,7 @@ from .._design.design import Design
 from .._fit.coefficients import column_names, unscale_coef
 from .._fit.families import Family, Fits, family_of
 from .._fit.limits import explained_end, is_cut_short
+from .._show.criteria import Criteria
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import fraction, warn, whole_number
@@ -131,6 +132,10 @@ class StepwiseResults(Versioned):
         padding = np.full(len(self.order) - len(curve), np.nan)
         return self._by_size(np.append(curve, padding), "fvr_direct", 1)
 
+    @property
+    def _criteria(self) -> Criteria:
+        return Criteria(self.aic, self.bic, is_cut_short(self.stop_reason))
+
     def _kept_by(self) -> dict[str, int]:
         return {"AIC": _first_minimum(self.aic), "BIC": _first_minimum(self.bic)}
 
@@ -170,7 +175,9 @@ class StepwiseResults(Versioned):
             q,
             "direct",
             direct,
-            DirectChoice(choice, n_candidates, self._kept_by(), note),
+            DirectChoice(
+                choice, n_candidates, self._kept_by(), note, is_cut_short(self.stop_reason)
+            ),
         )
 
     def _end_of_curve(self, size: int) -> str | None:
@@ -268,15 +275,11 @@ class StepwiseResults(Versioned):
                 family.statistic_title: formatted(frame[family.statistic], ".4g"),
             }
         )
-        best = int(self.bic.idxmin())
-        facts = [
-            *data_facts(self._design),
-            ("Steps", len(self.order)),
-            ("Lowest AIC at size", self.aic.idxmin()),
-            ("Lowest BIC at size", best),
-        ]
+        best = self._criteria.lowest("BIC")
+        facts = [*data_facts(self._design), ("Steps", len(self.order)), *self._criteria.facts()]
         notes = [
             f"The path ended: {self.stop_reason}.",
+            *self._criteria.notes(),
             f"{family.statistic_title} compares each model with the one before. It ignores that "
             "the term was picked as the best of many; fvr_direct estimates how many picks are "
             "false, and select() chooses a model by that.",
@@ -298,7 +301,7 @@ class StepwiseResults(Versioned):
         -------
         matplotlib.axes.Axes
         """
-        return plot_criteria(self.order, self.aic, self.bic, ax)
+        return plot_criteria(self.order, self._criteria, ax)
 
 
 def _first_minimum(criterion: pd.Series) -> int:

@@ -27,6 +27,7 @@ class DirectChoice:
     n_candidates: int
     kept_by: dict[str, int]  # the size at which each criterion would stop
     limit_note: str | None
+    cut_short: bool = False  # whether a limit ended the path
 
 
 class Selection(ChosenModel):
@@ -134,7 +135,9 @@ class Selection(ChosenModel):
             notes = wording.choice_notes(self.chance, stand_ins, left_out)
         else:
             notes = wording.empty_notes(self._q, left_out, estimate.lowest_rates)
-        notes.append(wording.criteria_note(how.kept_by, estimate.curve, self._direct.size))
+        notes.append(
+            wording.criteria_note(how.kept_by, estimate.curve, self._direct.size, how.cut_short)
+        )
         notes += [*filter(None, [how.limit_note]), *self._fit_notes()]
         table = wording.chance_table(self._refit, self.chance, stand_ins)
         return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=bool(stand_ins))

@@ -135,12 +135,15 @@ def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarr
     ]
 
 
-def criteria_note(kept_by: dict[str, int], curve: np.ndarray, n_steps: int) -> str:
+def criteria_note(kept_by: dict[str, int], curve: np.ndarray, n_steps: int, cut_short: bool) -> str:
     def verdict(size: int) -> str:
         if size == 0:
             return "no term"
-        count = f"all {size} terms of the path" if size == n_steps > 1 else f"{size} term"
-        count += "s" * (1 < size < n_steps)
+        count = f"{size} term{'s' * (size > 1)}"
+        if size == n_steps and cut_short:
+            count += " (only the end of the path, so perhaps more)"
+        elif size == n_steps > 1:
+            count = f"all {count} of the path"
         if size > len(curve):
             return f"{count}, too many for an estimate from these rows"
         return f"{count}, with an estimated FVR of {curve[size - 1]:.3f}"

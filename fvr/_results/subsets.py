@@ -7,6 +7,7 @@ import pandas as pd
 
 from .._fit.least_squares.fit import total_squares
 from .._fit.least_squares.subsets import BestSubsets
+from .._show.criteria import Criteria
 from .._show.subsets import plot_subsets, subset_changes
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import whole_number
@@ -107,6 +108,10 @@ class SubsetResults(Versioned):
         }
         return pd.DataFrame(columns, pd.RangeIndex(len(ssr), name="size"))
 
+    def _criteria(self, frame: pd.DataFrame) -> Criteria:
+        cut_short = self.stop_reason.endswith(("was reached", "ran out"))
+        return Criteria(frame["aic"], frame["bic"], cut_short)
+
     def summary(self, max_rows: int | None = 30) -> Summary:
         """Summarise the subsets.
 
@@ -133,16 +138,17 @@ class SubsetResults(Versioned):
                 "BIC": formatted(frame["bic"], ".1f"),
             }
         )
-        lowest = int(frame["bic"].idxmin())
+        criteria = self._criteria(frame)
+        lowest = criteria.lowest("BIC")
         facts = [
             *data_facts(self._best.reduced.design),
             ("Largest size", len(frame) - 1),
-            ("Lowest AIC at size", frame["aic"].idxmin()),
-            ("Lowest BIC at size", lowest),
+            *criteria.facts(),
         ]
         notes = [
             f"The subset of lowest BIC: {', '.join(frame['terms'][lowest]) or 'no terms'}.",
             f"The sizes ended: {self.stop_reason}.",
+            *criteria.notes(),
             "Each change is from the size before; subsets has all the names. The statistics "
             "ignore that each subset was picked as the best of many.",
         ]
@@ -164,4 +170,4 @@ class SubsetResults(Versioned):
         matplotlib.axes.Axes
         """
         frame = self.to_frame()
-        return plot_subsets(frame["terms"].tolist(), frame["aic"], frame["bic"], ax)
+        return plot_subsets(frame["terms"].tolist(), self._criteria(frame), ax)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import optional_module
+from .criteria import Criteria
 from .summary import shorten
 
 if TYPE_CHECKING:
@@ -127,13 +128,11 @@ def legend_below(ax: "Axes") -> None:
     )
 
 
-def plot_criteria(
-    names: Sequence[str], aic: pd.Series, bic: pd.Series, ax: "Axes | None"
-) -> "Axes":
+def plot_criteria(names: Sequence[str], criteria: Criteria, ax: "Axes | None") -> "Axes":
     ax = _path_axes(ax, names, 0)
-    for values, label, color, line in (aic, "AIC", BLUE, "-"), (bic, "BIC", VERMILION, "--"):
-        best = values.idxmin()
-        ax.plot(values, line, color=color, marker=".", label=f"{label}, lowest at size {best}")
+    for name, color, line in ("AIC", BLUE, "-"), ("BIC", VERMILION, "--"):
+        values, best = criteria.curves[name], criteria.lowest(name)
+        ax.plot(values, line, color=color, marker=".", label=criteria.label(name))
         ax.plot(best, values[best], "o", color=color, fillstyle="none", markersize=10)
     ax.set_ylabel("Information criterion")
     ax.legend(fontsize=9)

@@ -5,8 +5,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
+from .criteria import Criteria
 from .plots import BLUE, VERMILION, legend_below, new_axes, size_axis
 from .summary import shorten
 
@@ -27,9 +26,7 @@ def subset_changes(subsets: Sequence[Sequence[str]]) -> list[str]:
     return changes
 
 
-def plot_subsets(
-    subsets: Sequence[Sequence[str]], aic: pd.Series, bic: pd.Series, ax: "Axes | None"
-) -> "Axes":
+def plot_subsets(subsets: Sequence[Sequence[str]], criteria: Criteria, ax: "Axes | None") -> "Axes":
     """A row for each term, in order of first appearance, and a column for each size."""
     names = list(dict.fromkeys(itertools.chain(*subsets)))
     own_figure, n_rows = ax is None, max(len(names), 1)
@@ -47,9 +44,8 @@ def plot_subsets(
         label="In the best subset",
         zorder=3,
     )
-    for values, label, color, line in (aic, "AIC", BLUE, "-"), (bic, "BIC", VERMILION, "--"):
-        best = values.idxmin()
-        ax.axvline(best, color=color, linestyle=line, label=f"{label}, lowest at size {best}")
+    for name, color, line in ("AIC", BLUE, "-"), ("BIC", VERMILION, "--"):
+        ax.axvline(criteria.lowest(name), color=color, linestyle=line, label=criteria.label(name))
     stride = math.ceil(0.1 * n_rows / inches)  # thinned only if the user's axes are low
     ax.set_yticks(
         range(0, len(names), stride),

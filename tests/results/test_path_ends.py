@@ -39,3 +39,27 @@ def test_a_term_that_stayed_out_is_not_said_to_have_entered():
     )
     ranked = fvr.FVR(y, X).fit(n_splits=2, rng=0, ordering=lambda y, X: [2, 0])
     assert ranked.path.stop_reason == "the ordering names no further term that adds rank"
+
+
+def test_a_minimum_at_a_limit_is_only_the_end():
+    model = fvr.Stepwise(*strong(width=5))
+    for results in model.fit(2), model.best_subsets(2):
+        text = words(results.summary())
+        assert "Lowest AIC at size: 2 (the last)" in text
+        assert "AIC and BIC are lowest at size 2, but that is only where the sizes end" in text
+        assert "BIC, lowest at size 2, where the sizes end" in labels(results)
+    with pytest.warns(UserWarning, match="limit of the path"):
+        chosen = model.fit(2).select()
+    assert "would keep 2 terms (only the end of the path" in words(chosen.summary())
+
+
+def test_a_true_minimum_has_no_such_warning(diabetes):
+    complete, inside = fvr.Stepwise(*strong()), fvr.Stepwise.from_formula("y ~ .", diabetes)
+    for results, size in (complete.fit(), 3), (complete.best_subsets(), 3), (inside.fit(8), 6):
+        assert f"BIC, lowest at size {size}" in labels(results)
+        assert "the last" not in words(results.summary())
+    assert "would keep all 3 terms of the path, with" in words(complete.fit().select().summary())
+
+
+def labels(results):
+    return [text.get_text() for text in results.plot().get_legend().get_texts()]

@@ -23,10 +23,10 @@ fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_s
   check_scalar(tol, "tol")
   answer <- in_python("select", problem, problem$labels[forced], tol, options)
   problem$outcome <- c(problem$outcome, trouble = answer$trouble)
-  as_selection(lapply(answer$arrays, from_bytes), problem, forced, q)
+  as_selection(lapply(answer$arrays, from_bytes), problem, forced, q, answer$cut_short)
 }
 
-as_selection <- function(values, problem, forced, q) {
+as_selection <- function(values, problem, forced, q, cut_short) {
   labels <- problem$labels
   selected <- labels[values$selected]
   origin <- list(
@@ -42,7 +42,7 @@ as_selection <- function(values, problem, forced, q) {
     order = labels[values$order], fvr_direct = values$fvr_direct,
     kept_by = setNames(values$kept_by, c("AIC", "BIC")), n_candidates = values$n_candidates,
     members = setNames(problem$members[values$selected], selected), xnames = problem$xnames,
-    format_version = format_for(problem)
+    cut_short = cut_short, format_version = format_for(problem)
   )
   extra$outcome <- problem$outcome
   model[names(extra)] <- extra

@@ -15,7 +15,9 @@ criterion_note <- function(name, x) {
   estimate <- c(0, x$fvr_direct)[size + 1]
   rate <- sprintf("estimated FVR %.3f", estimate)
   if (is.na(estimate)) rate <- "too many for an estimate"
-  sprintf("%s would keep %d (%s).", name, size, rate)
+  is_end <- isTRUE(x[["cut_short"]]) && size == length(x$order)
+  end <- if (is_end) ", but that is only the end of the path" else ""
+  sprintf("%s would keep %d (%s)%s.", name, size, rate, end)
 }
 
 coefficient_table <- function(x) {

@@ -56,6 +56,7 @@ p-values ignore the selection. It can be saved and then used without Python. It 
   \item{stand_ins}{For each, the terms left out that could take its place, best first.}
   \item{left_out}{The chance of the best term that was not chosen, if there is one.}
   \item{order, fvr_direct}{The forward path, and the estimate at each of its sizes.}
+  \item{cut_short}{Whether a limit, and not the terms or the fit, ended that path.}
   \item{outcome}{For a likelihood: the \code{family}, and the counts that are printed.}
   \item{format_version}{The version of these fields.}
 \code{tidy} gives a row for each chosen term, with its coefficient if it has just one. \code{glance}

@@ -59,3 +59,12 @@ test_that("a saved selection works in a new R without Python", {
   code <- "library(fvr); x <- readRDS('%s'); cat(tidy(x)$term[1], reticulate::py_available())"
   expect_identical(run_r(sprintf(code, file)), "wt FALSE")
 })
+
+test_that("summaries tell where the path ended", {
+  need_python()
+  printed <- function(x) gsub(" +", " ", paste(capture.output(print(x)), collapse = " "))
+  expect_match(printed(summary(fvr(Fertility ~ ., swiss, rng = 1))), "ended: every term entered")
+  short <- suppressWarnings(fvr_select(Fertility ~ ., swiss, max_steps = 2))
+  expect_match(printed(short), "BIC would keep 2 \\([^)]*\\), but that is only the end")
+  expect_false(grepl("only the end", printed(fvr_select(Fertility ~ Education + Catholic, swiss))))
+})
