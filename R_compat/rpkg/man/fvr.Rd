@@ -80,7 +80,7 @@ describes the procedure at that size, and not the term that entered last.
 G'Sell, M. G., Hastie, T. and Tibshirani, R. (2013). False variable selection rates in regression.
 arXiv:1302.2303.
 }
-\seealso{\code{\link{chosen_lm}}, \code{\link{summary.fvr}}}
+\seealso{\code{\link{chosen_lm}}, \code{\link{anova.fvr}}, \code{\link{summary.fvr}}}
 \examples{
 if (reticulate::py_module_available("R_compat._bridge")) {
   set.seed(1)

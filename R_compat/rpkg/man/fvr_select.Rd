@@ -65,7 +65,8 @@ gives one row on the model; its \code{nobs} counts rows, also for a Cox model.
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.
 }
-\seealso{\code{\link{fvr}}, for repeated measurements and for other selectors.}
+\seealso{\code{\link{fvr}}, for repeated measurements and for other selectors;
+\code{\link{anova.fvr_selection}}, for tests and intervals.}
 \examples{
 if (reticulate::py_module_available("R_compat._bridge")) {
   chosen <- fvr_select(Fertility ~ ., swiss)
