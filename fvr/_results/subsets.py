@@ -110,7 +110,7 @@ class SubsetResults(Versioned):
 
     def _criteria(self, frame: pd.DataFrame) -> Criteria:
         cut_short = self.stop_reason.endswith(("was reached", "ran out"))
-        return Criteria(frame["aic"], frame["bic"], cut_short)
+        return Criteria(frame["aic"], frame["bic"], cut_short, "search")
 
     def summary(self, max_rows: int | None = 30) -> Summary:
         """Summarise the subsets.

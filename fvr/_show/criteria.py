@@ -12,6 +12,7 @@ class Criteria:
     aic: pd.Series
     bic: pd.Series
     cut_short: bool
+    source: str = "path"
 
     @property
     def curves(self) -> dict[str, pd.Series]:
@@ -24,7 +25,7 @@ class Criteria:
         return self.cut_short and self.lowest(name) == self.aic.index[-1]
 
     def label(self, name: str) -> str:
-        end = ", where the sizes end" * self.is_only_the_end(name)
+        end = f", only the end of the {self.source}" * self.is_only_the_end(name)
         return f"{name}, lowest at size {self.lowest(name)}{end}"
 
     def facts(self) -> list[tuple[str, object]]:
@@ -38,5 +39,6 @@ class Criteria:
             return []
         return [
             f"{' and '.join(names)} {'are' if len(names) > 1 else 'is'} lowest at size "
-            f"{self.aic.index[-1]}, but that is only where the sizes end. It need not be a minimum."
+            f"{self.aic.index[-1]}, but that is only the end of the {self.source}, and need not be "
+            "a minimum."
         ]

@@ -43,11 +43,11 @@ def test_a_term_that_stayed_out_is_not_said_to_have_entered():
 
 def test_a_minimum_at_a_limit_is_only_the_end():
     model = fvr.Stepwise(*strong(width=5))
-    for results in model.fit(2), model.best_subsets(2):
+    for results, source in (model.fit(2), "path"), (model.best_subsets(2), "search"):
         text = words(results.summary())
         assert "Lowest AIC at size: 2 (the last)" in text
-        assert "AIC and BIC are lowest at size 2, but that is only where the sizes end" in text
-        assert "BIC, lowest at size 2, where the sizes end" in labels(results)
+        assert f"BIC are lowest at size 2, but that is only the end of the {source}" in text
+        assert f"BIC, lowest at size 2, only the end of the {source}" in labels(results)
     with pytest.warns(UserWarning, match="limit of the path"):
         chosen = model.fit(2).select()
     assert "would keep 2 terms (only the end of the path" in words(chosen.summary())
