@@ -34,7 +34,9 @@ test_that("the chosen model is the coxph that a user would fit", {
   same <- function(of) expect_equal(of(chosen), of(plain), ignore_attr = TRUE)
   expect_identical(class(chosen), c("fvr_selection", "coxph"))
   same(function(x) coef(summary(x)))
-  same(function(x) anova(x)$loglik)
+  # The anova of a plain coxph loses the weights.
+  smaller <- plain_coxph(Surv(time, status) ~ scaled + strata(g), used[!is.na(used$b), ])
+  expect_equal(anova(chosen)$loglik, c(smaller$loglik, plain$loglik[2]))
   same(function(x) drop1(x)$AIC)
   same(function(x) survival::cox.zph(x)$table)
   same(function(x) survival::survfit(x, data[2:3, ])$surv)

@@ -1,6 +1,6 @@
 expect_answers_as <- function(fit, plain, ..., tolerance = 1e-8) {
   for (generic in c(confint, vcov, logLik, AIC, BIC, anova)) {
-    expect_equal(
+    testthat::expect_equal(
       suppressMessages(generic(fit, ...)), suppressMessages(generic(plain)),
       tolerance = tolerance, ignore_attr = "heading"
     )
