@@ -1,90 +1,103 @@
-"""Plots of paths and estimates."""
+"""Plots of paths, estimates and simulations."""
 
-import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from .._support.checks import optional_module
 from .criteria import Criteria
-from .summary import shorten
+from .names import name_terms
+from .panel import Panel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+# From the Okabe-Ito palette, which colour-blind readers can tell apart. For print in grey, no two
+# curves of a picture have the same dashes and marker.
 BLUE, VERMILION, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
-DIRECT: dict[str, Any] = {"color": "#8B4A9E", "marker": "^", "linestyle": "-.", "label": "Direct"}
-_NAME_INCHES = 0.125  # the room for one rotated name
-
-
-def new_axes(ax: "Axes | None", width: float, height: float = 4.6) -> "Axes":
-    if ax is None:
-        pyplot = optional_module("matplotlib.pyplot", "plot", "Plotting")
-        return pyplot.subplots(figsize=(width, height), layout="constrained")[1]
-    if not hasattr(ax, "plot"):
-        raise TypeError(f"ax must be Matplotlib axes, not {type(ax).__name__}.")
-    return ax
-
-
-def draw_curve(ax: "Axes", values: pd.Series, errors: pd.Series, **style: Any) -> None:
-    """A line in a band of two standard errors."""
-    ax.plot(values.index, values, markersize=3 if len(values) <= 40 else 1.5, **style)
-    low, high = (values - 2 * errors).clip(lower=0), values + 2 * errors
-    ax.fill_between(values.index, low, high, color=style["color"], alpha=0.18, linewidth=0)
+Style = dict[str, Any]
+CRITERIA: dict[str, Style] = {
+    "AIC": {"color": BLUE, "linestyle": "-"},
+    "BIC": {"color": VERMILION, "linestyle": "--"},
+}
+_PROJECTED: Style = {"color": BLUE, "marker": "o"}
+_INCREMENTAL: Style = {"color": VERMILION, "marker": "s", "linestyle": "--", "mfc": "white"}
+_DIRECT: Style = {"color": GREEN, "marker": "^", "linestyle": "-."}
+_SIMULATED: dict[str, Style] = {
+    "true_fvr": {"label": "True FVR", "color": "black", "linewidth": 2.2, "zorder": 4},
+    # Broad and beneath, so that it shows on both sides where the two truths agree.
+    "true_fvr_half": {
+        "label": "True FVR, training rows",
+        "color": "#E69F00",
+        "linewidth": 4.5,
+        "zorder": 1.5,
+    },
+    "true_fdr": {"label": "True full-model FDR", "color": GREY, "linestyle": ":", "linewidth": 1.6},
+    "true_marginal": {"label": "True marginal FDR", "color": "#CC79A7", "dashes": (8, 3)},
+    "fvr_direct": {**_DIRECT, "label": "Direct estimate"},
+    "fvr_projected": {**_PROJECTED, "label": "Projected estimate"},
+    "fvr": {**_INCREMENTAL, "label": "Incremental estimate"},
+}
+_BAND_ALPHA = 0.18
+_FEWEST_NAMED = 5
 
 
 def size_axis(ax: "Axes", first: int, last: int) -> None:
-    ax.set_xlim(first - 0.5, max(first, last) + 0.5)
-    ax.locator_params(axis="x", integer=True, min_n_ticks=1)
+    margin = max(0.5, 0.02 * last)
+    ax.set_xlim(first - margin, max(first, last) + margin)
+    ax.locator_params(axis="x", integer=True, min_n_ticks=1, steps=[1, 2, 5, 10])
     ax.set_xlabel("Model size (terms)")
-    ax.grid(axis="y", color="0.9")
+    ax.grid(axis="y", color="0.92")
     ax.set_axisbelow(True)
 
 
-def _path_axes(
-    ax: "Axes | None",
-    names: Sequence[str],
-    first: int,
-    last: int = 0,
-    title: str = "Term entering on all rows",
-) -> "Axes":
-    """Sizes below and the terms above, thinned only if the user's axes are narrow."""
-    own_figure, last = ax is None, max(last, len(names))
-    ax = new_axes(ax, min(max(6.4, 1 + _NAME_INCHES * last), 20))
-    size_axis(ax, first, last)
-    figure_inches = ax.figure.bbox.width / ax.figure.dpi
-    inches = figure_inches - 0.8 if own_figure else ax.bbox.width / ax.figure.dpi
-    stride = max(1, math.ceil(last * 0.1 / inches))
-    top = ax.secondary_xaxis("top")
-    top.set_xticks(
-        np.arange(1, len(names) + 1)[::stride],
-        [shorten(name, 24) for name in names[::stride]],
-        rotation=90,
-        fontsize=9 if last * 0.16 < inches else 7,
-        parse_math=False,
-        usetex=False,
-    )
-    top.set_xlabel(title)
-    return ax
+def _curve(panel: Panel, values: pd.Series, style: Style, turn: int = 0) -> None:
+    """Where markers would crowd, the curves take turns to have one."""
+    every = 1 + int(14 * len(values) / panel.width)
+    marks = {"markersize": panel.font / 2, "markevery": (turn * every // 3, every)}
+    panel.ax.plot(values.index, values, **{"linewidth": 1.2, **marks, **style})
+
+
+def _band(ax: "Axes", frame: pd.DataFrame, name: str, color: str) -> None:
+    low, high = ((frame[name] + side * frame[f"{name}_se"]).clip(0, 1) for side in (-2, 2))
+    ax.fill_between(frame.index, low, high, color=color, alpha=_BAND_ALPHA, linewidth=0)
+
+
+def _band_key(frame: pd.DataFrame) -> list[Any]:
+    """One split or replicate has no errors, and so no bands."""
+    from matplotlib.patches import Patch
+
+    if not frame["fvr_se"].notna().any():
+        return []
+    return [Patch(color="0.2", alpha=_BAND_ALPHA, linewidth=0, label="±2 Monte Carlo s.e.")]
+
+
+def _target(ax: "Axes", q: float) -> None:
+    ax.axhline(q, color="black", linestyle=":", linewidth=1.2, label=f"Target q = {q:g}")
+
+
+def _rate_axis(ax: "Axes", label: str, least: float) -> None:
+    top = max(least, 0.05, ax.dataLim.y1)
+    ax.set(ylim=(-0.03 * top, 1.03 * top), ylabel=label)
 
 
 def plot_estimates(frame: pd.DataFrame, q: float, size: int, ax: "Axes | None") -> "Axes":
-    ax = _path_axes(ax, frame["term"].tolist(), 1)
-    projected = {"color": BLUE, "marker": "o", "label": "Projected", "zorder": 3}
-    incremental = {"color": VERMILION, "marker": "s", "label": "Incremental", "linestyle": "--"}
-    draw_curve(ax, frame["fvr_projected"], frame["fvr_projected_se"], **projected)
-    draw_curve(ax, frame["fvr"], frame["fvr_se"], **incremental)
-    ax.axhline(q, color=GREY, linestyle=":", label=f"Target q = {q:g}")
-    if size:
-        ax.axvline(size, color=GREEN, linewidth=1, label=f"Chosen size: {size}")
+    panel = Panel(ax)
+    ax = panel.ax
+    _curve(panel, frame["fvr_projected"], {**_PROJECTED, "label": "Projected", "zorder": 3})
+    _curve(panel, frame["fvr"], {**_INCREMENTAL, "label": "Incremental"}, 1)
     if frame["fvr_direct"].notna().any():
-        ax.plot(frame["fvr_direct"], markersize=3 if len(frame) <= 40 else 1.5, **DIRECT)
-    ax.set_ylim(-0.02, min(1.02, max(ax.get_ylim()[1], 1.5 * q)))
-    ax.set_ylabel("Estimated false variable rate")
-    ax.legend(title="Bands: ±2 Monte Carlo s.e.", title_fontsize=8, fontsize=9)
+        _curve(panel, frame["fvr_direct"], {**_DIRECT, "label": "Direct"}, 2)
+    _band(ax, frame, "fvr_projected", BLUE)
+    _band(ax, frame, "fvr", VERMILION)
+    _target(ax, q)
+    chosen = f"Chosen size: {size}" if size else "No term chosen"
+    ax.axvline(size, color=GREY, linewidth=0.9, linestyle="-" if size else "none", label=chosen)
+    size_axis(ax, 1, len(frame))
+    _rate_axis(ax, "Estimated FVR", min(1, 1.5 * q))
+    panel.legend(*_band_key(frame))
+    name_terms(panel, frame["term"].tolist(), max(size, _FEWEST_NAMED), "Terms in order of entry")
     return ax
 
 
@@ -96,44 +109,50 @@ def plot_chances(
     ax: "Axes | None",
 ) -> "Axes":
     """The curve is drawn a little past the choice, which is where it matters."""
-    size = len(chance)
-    names = [*chance.index, *([left_out[0]] if left_out else [])]
+    panel, size = Panel(ax), len(chance)
+    ax, names = panel.ax, [*chance.index, *([left_out[0]] if left_out else [])]
     curve = curve[: size + max(6, size // 3)]
-    ax = _path_axes(ax, names, 1, len(curve), "Terms, strongest first")
     stems: list[Any] = [
         (np.arange(1, size + 1), chance.to_numpy(), BLUE, BLUE, "Chance of a chosen term")
     ]
     if left_out:
-        stems.append(([size + 1], [left_out[1]], GREY, "white", "Chance of the best term left out"))
+        stems.append(([size + 1], [left_out[1]], GREY, "white", "Chance of the best left out"))
+    dot = float(np.clip(0.6 * panel.width / max(len(curve), 1), 2.5, 0.7 * panel.font))
     for places, values, color, fill, label in stems[size == 0 :]:
         ax.vlines(places, 0, values, color=color, linewidth=1.2)
-        ax.plot(places, values, "o", color=color, markerfacecolor=fill, label=label, zorder=3)
-    style = {**DIRECT, "label": "Estimated FVR along the forward path"}
-    ax.plot(np.arange(1, len(curve) + 1), curve, markersize=4, **style)
-    ax.axhline(q, color=GREY, linestyle=":", label=f"Target q = {q:g}")
-    ax.set(ylim=(-0.04, 1.04), ylabel="Chance, or false variable rate")
-    legend_below(ax)
+        ax.plot(places, values, "o", color=color, mfc=fill, markersize=dot, label=label, zorder=3)
+    along = pd.Series(curve, np.arange(1, len(curve) + 1))
+    _curve(panel, along, {**_DIRECT, "label": "Estimated FVR along the path"})
+    _target(ax, q)
+    size_axis(ax, 1, max(len(curve), len(names)))
+    _rate_axis(ax, "Chance, or FVR", 1)
+    panel.legend()
+    name_terms(panel, names, len(names), "Terms, strongest first")
     return ax
-
-
-def legend_below(ax: "Axes") -> None:
-    """There it covers no data."""
-    ax.legend(
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        borderaxespad=4,
-        ncols=2,
-        frameon=False,
-        fontsize=9,
-    )
 
 
 def plot_criteria(names: Sequence[str], criteria: Criteria, ax: "Axes | None") -> "Axes":
-    ax = _path_axes(ax, names, 0)
-    for name, color, line in ("AIC", BLUE, "-"), ("BIC", VERMILION, "--"):
-        values, best = criteria.curves[name], criteria.lowest(name)
-        ax.plot(values, line, color=color, marker=".", label=criteria.label(name))
-        ax.plot(best, values[best], "o", color=color, fillstyle="none", markersize=10)
-    ax.set_ylabel("Information criterion")
-    ax.legend(fontsize=9)
+    panel = Panel(ax)
+    ax = panel.ax
+    for (name, style), marker in zip(CRITERIA.items(), "os", strict=True):
+        lowest: Style = {"marker": marker, "markevery": [criteria.lowest(name)], "markersize": 7}
+        ax.plot(criteria.curves[name], **style, **lowest, label=criteria.label(name))
+    size_axis(ax, 0, len(names))
+    ax.set_ylabel("AIC or BIC")
+    panel.legend()
+    # A minimum that is only the end of the path makes no term matter more than the next.
+    n_wanted = 2 * _FEWEST_NAMED if criteria.is_only_the_end("BIC") else criteria.lowest("BIC")
+    name_terms(panel, names, max(n_wanted, _FEWEST_NAMED), "Terms in order of entry")
     return ax
+
+
+def plot_simulation(frame: pd.DataFrame, ax: "Axes | None") -> "Axes":
+    panel = Panel(ax, (6.8, 4.8))
+    for turn, (name, style) in enumerate(_SIMULATED.items()):
+        if name in frame:
+            _curve(panel, frame[name], style, turn % 3)
+            _band(panel.ax, frame, name, style["color"])
+    size_axis(panel.ax, 1, len(frame))
+    _rate_axis(panel.ax, "Rate of false selections", 0)
+    panel.legend(*_band_key(frame))
+    return panel.ax

@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .criteria import Criteria
-from .plots import BLUE, VERMILION, legend_below, new_axes, size_axis
-from .summary import shorten
+from .names import LINE, fitted
+from .panel import SMALLEST_FONT, TICK_ROOM, VERBATIM, Panel, text_width
+from .plots import CRITERIA, size_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _ROW_INCHES = 0.17
-_MARGIN_INCHES = 1.4  # for the axis of sizes and the legend
+_MARGIN_INCHES = 1.1  # for the axis of sizes and the legend
+_ONE_LINE = 36  # characters
+_NAME_SHARE = 0.45  # of the panel's width
 
 
 def subset_changes(subsets: Sequence[Sequence[str]]) -> list[str]:
@@ -29,31 +32,28 @@ def subset_changes(subsets: Sequence[Sequence[str]]) -> list[str]:
 def plot_subsets(subsets: Sequence[Sequence[str]], criteria: Criteria, ax: "Axes | None") -> "Axes":
     """A row for each term, in order of first appearance, and a column for each size."""
     names = list(dict.fromkeys(itertools.chain(*subsets)))
-    own_figure, n_rows = ax is None, max(len(names), 1)
-    height = max(3.6, _MARGIN_INCHES + _ROW_INCHES * n_rows)
-    ax = new_axes(ax, max(6.4, 2 + 0.13 * len(subsets)), height)
-    size_axis(ax, 0, len(subsets) - 1)
-    inches = height - _MARGIN_INCHES if own_figure else ax.bbox.height / ax.figure.dpi
-    cell_points = 72 * min(inches / n_rows, ax.bbox.width / ax.figure.dpi / len(subsets))
-    ax.plot(
+    n_rows, n_lines = max(len(names), 1), 1 + any(len(name) > _ONE_LINE for name in names)
+    panel = Panel(ax, (6.8, max(3.4, _MARGIN_INCHES + _ROW_INCHES * n_lines * n_rows)))
+    ax = panel.ax
+    (marks,) = ax.plot(
         [size for size, subset in enumerate(subsets) for _ in subset],
         [names.index(name) for subset in subsets for name in subset],
         "s",
         color="0.2",
-        markersize=min(9, 0.6 * cell_points),
         label="In the best subset",
         zorder=3,
     )
-    for name, color, line in ("AIC", BLUE, "-"), ("BIC", VERMILION, "--"):
-        ax.axvline(criteria.lowest(name), color=color, linestyle=line, label=criteria.label(name))
-    stride = math.ceil(0.1 * n_rows / inches)  # thinned only if the user's axes are low
-    ax.set_yticks(
-        range(0, len(names), stride),
-        [shorten(name, 24) for name in names[::stride]],
-        fontsize=9 if 0.14 * n_rows < inches else 7,
-        parse_math=False,
-        usetex=False,
-    )
-    ax.set(ylim=(n_rows - 0.5, -0.5), ylabel="Term")
-    legend_below(ax)
+    for name, style in CRITERIA.items():
+        ax.axvline(criteria.lowest(name), **style, label=criteria.label(name))
+    size_axis(ax, 0, len(subsets) - 1)
+    ax.set_ylim(n_rows - 0.5, -0.5)
+    font = min(panel.font, max(SMALLEST_FONT, 0.85 * panel.height / n_rows / LINE))
+    n_lines = 1 + (0.85 * panel.height / n_rows >= 1.9 * LINE * font)
+    labels = fitted(names, _NAME_SHARE * panel.width, font, n_lines)
+    widest = max((text_width(label, font) for label in labels), default=0)
+    panel.give_up(left=max(0, widest - TICK_ROOM))
+    panel.legend()
+    stride = math.ceil(1.2 * font * n_rows / panel.height)  # above 1 only on the user's low axes
+    ax.set_yticks(range(0, len(names), stride), labels[::stride], fontsize=font, **VERBATIM)
+    marks.set_markersize(min(8, 0.6 * panel.height / n_rows, 0.6 * panel.width / len(subsets)))
     return ax

@@ -33,7 +33,7 @@ class Summary:
         if len(self.table):
             lines += [body[0], "-" * width, *body[1:], "=" * width]
         for note in self.notes:
-            lines += textwrap.wrap(_printable(note), width, subsequent_indent="    ")
+            lines += textwrap.wrap(printable(note), width, subsequent_indent="    ")
         return "\n".join(line.rstrip() for line in lines)
 
     def as_html(self) -> str:
@@ -54,7 +54,7 @@ class Summary:
     def _fact_lines(self, width: int) -> list[str]:
         half = (width - 4) // 2
         cells = [
-            f"{name}: {_printable(str(value)):>{max(half - len(name) - 2, 0)}}"
+            f"{name}: {printable(str(value)):>{max(half - len(name) - 2, 0)}}"
             for name, value in self.facts
         ]
         short = [cell for cell in cells if len(cell) <= half]
@@ -63,7 +63,7 @@ class Summary:
 
     def _table_lines(self) -> list[str]:
         rows = [list(self.table.columns), *self.table.to_numpy().tolist()]
-        rows = [[shorten(_printable(cell), _LONGEST_NAME) for cell in row] for row in rows]
+        rows = [[shorten(printable(cell), _LONGEST_NAME) for cell in row] for row in rows]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         gap = max(2, (_WIDTH - sum(widths)) // max(len(widths) - 1, 1))
         gap, last = min(gap, 6) if self.last_left else gap, len(widths) - 1
@@ -81,7 +81,7 @@ class Summary:
     _repr_html_ = as_html
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     return text if text.isprintable() else repr(text)[1:-1]
 
 

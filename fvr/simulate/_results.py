@@ -1,37 +1,22 @@
 """What a simulation found."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from .._fit.estimates import ESTIMATES, Estimate, largest_size
-from .._show.plots import (
-    BLUE,
-    DIRECT,
-    GREEN,
-    GREY,
-    VERMILION,
-    draw_curve,
-    legend_below,
-    new_axes,
-    size_axis,
-)
+from .._show.plots import plot_simulation
 from .._support.pickles import Versioned
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CURVES: dict[str, dict[str, Any]] = {
-    "true_marginal": {"label": "True marginal FDR", "color": "#CC79A7", "linestyle": "-."},
-    "true_fdr": {"label": "True full-model FDR", "color": GREY, "linestyle": ":"},
-    "true_fvr": {"label": "True FVR", "color": "black", "linewidth": 2},
-    "true_fvr_half": {"label": "True FVR, training rows", "color": GREEN},
-    "fvr": {"label": "Incremental estimate", "color": VERMILION, "linestyle": "--", "marker": "s"},
-    "fvr_projected": {"label": "Projected estimate", "color": BLUE, "marker": "o"},
-    "fvr_direct": {**DIRECT, "label": "Direct estimate"},
-}
+_CURVES = (
+    *("true_marginal", "true_fdr", "true_fvr", "true_fvr_half"),
+    *("fvr", "fvr_projected", "fvr_direct"),
+)
 
 
 class SimulationResults(Versioned):
@@ -107,20 +92,16 @@ class SimulationResults(Versioned):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot the true rates and the estimates, in bands of two Monte Carlo errors.
 
+        The bands stay within 0 and 1. The mean estimates are not clipped.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw; a new figure by default.
+            Where to draw; a new figure by default. The legend and any names take their room from
+            these axes, as a colour bar does.
 
         Returns
         -------
         matplotlib.axes.Axes
         """
-        frame, ax = self.to_frame(), new_axes(ax, 6.4, 5.2)
-        for name in self._recorded(_CURVES):
-            draw_curve(ax, frame[name], frame[f"{name}_se"], **_CURVES[name])
-        size_axis(ax, 1, len(frame))
-        ax.set_ylim(bottom=-0.02)
-        ax.set_ylabel("Rate of false selections")
-        legend_below(ax)
-        return ax
+        return plot_simulation(self.to_frame(), ax)

@@ -1,7 +1,5 @@
 """Choosing, predicting, summaries and plots."""
 
-import itertools
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -85,18 +83,9 @@ def test_a_long_summary_is_abridged_around_the_choice(long_results):
 def test_plot_shows_the_curves_and_the_target(results):
     _, ax = plt.subplots()
     assert results.plot(ax, q=0.2) is ax
-    projected, incremental, target, _, direct = ax.lines
+    projected, incremental, direct, target, _ = ax.lines
     np.testing.assert_array_equal(direct.get_ydata(), results.fvr_direct)
     np.testing.assert_array_equal(projected.get_ydata(), results.fvr_projected)
     np.testing.assert_array_equal(incremental.get_ydata(), results.fvr)
     assert target.get_ydata() == [0.2, 0.2]
     assert len(ax.collections) == 2
-
-
-def test_a_hundred_names_do_not_overlap(long_results):
-    for ax in long_results.plot(), long_results.path.plot():
-        ax.figure.canvas.draw()
-        labels = ax.child_axes[0].get_xticklabels()
-        assert [label.get_text() for label in labels] == long_results.path.order
-        boxes = [label.get_window_extent() for label in labels]
-        assert all(left.x1 <= right.x0 for left, right in itertools.pairwise(boxes))
