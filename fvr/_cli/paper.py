@@ -34,7 +34,7 @@ def run(arguments: argparse.Namespace) -> None:
     arguments.out.mkdir(parents=True, exist_ok=True)
 
     def save(figure: Any, name: str) -> None:
-        figure.savefig(arguments.out / f"{name}.png", dpi=130)
+        figure.savefig(arguments.out / f"{name}.png", dpi=150)
         print(arguments.out / f"{name}.png")
 
     print(f"{arguments.replicates} replicates of 50 splits each, seed {arguments.seed}")
@@ -46,11 +46,11 @@ def run(arguments: argparse.Namespace) -> None:
             )
         results.to_frame().to_csv(arguments.out / f"{name}.csv", float_format="%.5f")
         print(arguments.out / f"{name}.csv")
-        figure = figures.Figure((6.4, 5.2), layout="constrained")
+        figure = figures.Figure((6.8, 5), layout="constrained")
         results.plot(figure.subplots()).set_title(f"{name}: {_TITLES[name]}", fontsize=11)
         save(figure, name)
 
-    figure = figures.Figure((9, 4.8), layout="constrained")
+    figure = figures.Figure((6.8, 3.3), layout="constrained")
     _example_graph().plot(["x2", "x3", "x5", "x7"], figure.subplots(1, 2))
     save(figure, "graph")
 

@@ -5,90 +5,113 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._support.checks import optional_module
+from .graph_layout import arrange, bend
+from .names import LINE, fitted
+from .panel import VERBATIM, Panel, new_axes, text_width
 from .plots import GREY
-from .summary import shorten
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _STYLES = {  # fill and shape, so that the marks survive printing in grey
-    "Selected, not false": ("#9ACBE8", "o"),
-    "Selected, false": ("#F0A878", "s"),
-    "Not selected": ("white", "o"),
     "Response": ("#DDDDDD", "D"),
+    "Not selected": ("white", "o"),
+    "Selected, not false": ("#56B4E9", "o"),
+    "Selected, false": ("#F5C46B", "s"),
 }
+_LARGEST_NODE = 38  # points across
+_SHORT_NAME = 12  # characters
 
 
 def plot_graphs(
     full: pd.DataFrame, induced: pd.DataFrame, uncorrelated: np.ndarray, axes: Any
 ) -> "tuple[Axes, Axes]":
     if axes is None:
-        pyplot = optional_module("matplotlib.pyplot", "plot", "Plotting")
-        side = min(4 + len(full) / 12, 8)
-        axes = pyplot.subplots(1, 2, figsize=(2 * side, side + 0.4), layout="constrained")[1]
-    left, right = axes
+        per_node = 0.75 if max(map(len, map(str, full.index))) <= _SHORT_NAME else 1.8
+        side = min(8, per_node * np.sqrt(len(full)))
+        axes = new_axes((2 * max(side, 3.4), max(side + 0.9, 2.7)), 2)
+    if np.shape(axes) != (2,):
+        raise TypeError("axes must be a pair of Matplotlib axes, as from subplots(1, 2).")
     selected = induced.index[:-1]
-    places = pd.DataFrame(_layout(full.to_numpy()), full.index)
-    for ax, graph in (left, full), (right, induced):
-        _draw(ax, graph, selected, places)
 
     def count(flags: Any) -> str:
         return f"{np.count_nonzero(flags)}/{len(selected)}"
 
-    left.set_title(
+    titles = (
         f"Dependence graph\nfalse in the full model: {count(~full['y'][selected])}; "
         f"marginally: {count(uncorrelated)}",
-        fontsize=10,
-    )
-    right.set_title(
         f"Induced on the selection\nfalse in projection: {count(~induced['y'][selected])}",
-        fontsize=10,
     )
-    keys = [
-        left.scatter([], [], c=fill, marker=shape, edgecolors="black")
-        for fill, shape in _STYLES.values()
-    ]
-    left.legend(keys, _STYLES, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=2, frameon=False)
-    return left, right
+    roles = list(_STYLES)
+    panels = [Panel(ax) for ax in axes]
+    font = min(1.3 * panels[0].font, 0.95 * panels[0].width / text_width(titles[0], 1))
+    for panel, graph, title, keys in zip(
+        panels, (full, induced), titles, (roles[:2], roles[2:]), strict=True
+    ):
+        panel.ax.set(xticks=[], yticks=[])
+        panel.ax.spines[:].set_color("0.8")
+        panel.ax.set_title(title, fontsize=font)
+        panel.give_up(top=LINE * font)
+        for role in keys:  # the two legends read as one row
+            fill, shape = _STYLES[role]
+            panel.ax.plot([], [], shape, color="black", mfc=fill, markersize=8, label=role)
+        panel.legend()
+        _draw(panel, graph, selected)
+    return panels[0].ax, panels[1].ax
 
 
-def _draw(ax: "Axes", graph: pd.DataFrame, selected: pd.Index, places: pd.DataFrame) -> None:
-    points = places.loc[graph.index].to_numpy()
-    for i, j in np.argwhere(np.triu(graph)):
-        to_response = j == len(graph) - 1
-        # A slight bend keeps an edge from hiding behind a node that lies between its ends.
-        bent = {"arrowstyle": "-", "connectionstyle": "arc3,rad=0.12", "shrinkA": 0, "shrinkB": 0}
-        style = {"color": "black" if to_response else GREY, "lw": 1.6 if to_response else 0.8}
-        ax.annotate("", points[i], points[j], arrowprops={**bent, **style}, zorder=1)
-    area = 620 if len(places) <= 16 else 260
-    for name, point in zip(graph.index, points, strict=True):
+def _draw(panel: Panel, graph: pd.DataFrame, selected: pd.Index) -> None:
+    from scipy.spatial.distance import pdist
+
+    ax, names, box = panel.ax, list(map(str, graph.index)), np.array([panel.width, panel.height])
+    points = arrange(graph.to_numpy(), panel.width / panel.height)
+    gap = pdist(points * 0.75 * box).min()
+    node = min(_LARGEST_NODE, 0.7 * gap)
+    font = float(np.clip(0.38 * node, 5, 1.3 * panel.font))
+    is_inside = max(text_width(name, font) for name in names) <= node
+    margin = np.array([0.75 * node + 4] * 2)
+    if not is_inside:
+        node, font, room = 0.4 * node, min(font, panel.font), min(0.95 * gap, 0.4 * panel.width)
+        n_lines = int(np.clip((0.8 * gap - node) / (LINE * font), 1, 4))
+        names = fitted(names, room, font, n_lines)
+        margin[0] = max(node, *(text_width(name, font) / 2 for name in names)) + 4
+        margin[1] = node + 4
+    below = 0 if is_inside else LINE * font * max(name.count("\n") + 1 for name in names)
+    span = np.maximum(box - 2 * margin - [0, below], 1)
+    ax.set_xlim(-margin[0] / span[0], 1 + margin[0] / span[0])
+    ax.set_ylim(-(margin[1] + below) / span[1], 1 + margin[1] / span[1])
+    _draw_edges(ax, graph.to_numpy(), points, span / node)
+    beneath: dict[str, Any] = {
+        "xytext": (0, -0.75 * node - 1),
+        "textcoords": "offset points",
+        "va": "top",
+        "bbox": {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5},
+    }
+    place = {"va": "center_baseline"} if is_inside else beneath
+    for name, label, (x, y) in zip(graph.index, names, points, strict=True):
         if name in selected:
             role = "Selected, not false" if graph["y"][name] else "Selected, false"
         else:
             role = "Response" if name == "y" else "Not selected"
         fill, shape = _STYLES[role]
-        x, y = point
-        ax.scatter(x, y, s=area, c=fill, marker=shape, edgecolors="black", zorder=2)
-        label, size = shorten(str(name), 14), 9 if area > 300 else 6
-        ax.text(x, y, label, ha="center", va="center", fontsize=size, parse_math=False)
-    low, high = places.min().to_numpy(), places.max().to_numpy()
-    margin = 0.12 * (high - low).max()
-    ax.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
-    ax.set_axis_off()
+        across = node if shape == "o" else 0.88 * node
+        ax.scatter(x, y, s=across**2, c=fill, marker=shape, edgecolors="black", lw=0.8, zorder=2)
+        ax.annotate(label, (x, y), ha="center", fontsize=font, **place, **VERBATIM)
 
 
-def _layout(adjacency: np.ndarray) -> np.ndarray:
-    """Points whose distances mimic the graph's, by stress majorisation from a circle."""
-    from scipy.sparse.csgraph import shortest_path
+def _draw_edges(ax: "Axes", adjacency: np.ndarray, points: np.ndarray, unit: np.ndarray) -> None:
+    """`unit` is the length of each axis's unit, in widths of a node."""
+    from matplotlib.patches import FancyArrowPatch
 
-    steps = shortest_path(np.ascontiguousarray(adjacency), unweighted=True)
-    steps[np.isinf(steps)] = steps[np.isfinite(steps)].max() + 0.5
-    wanted = np.sqrt(steps)  # draws far nodes in, so that near ones get room
-    angles = 2 * np.pi * np.arange(len(steps)) / len(steps)
-    points = np.column_stack([np.cos(angles), np.sin(angles)])
-    for _ in range(300):
-        apart = points[:, None] - points
-        distance = np.maximum(np.linalg.norm(apart, axis=2), 1e-9)
-        points = (apart * (wanted / distance)[:, :, None]).mean(axis=1)
-    return points
+    for i, j in np.argwhere(np.triu(adjacency)):
+        to_response = j == len(points) - 1
+        edge = FancyArrowPatch(
+            points[i],
+            points[j],
+            arrowstyle="-",
+            connectionstyle=f"arc3,rad={bend(points * unit, i, j)}",
+            color="black" if to_response else GREY,
+            linewidth=1.8 if to_response else 0.8,
+            zorder=1,
+        )
+        ax.add_artist(edge)
