@@ -33,12 +33,18 @@ class StepwiseResults(Versioned):
         The terms in order of entry.
     indices : numpy.ndarray
         Their 0-based positions among the terms given.
-    deviance, rsquared, aic, bic : pandas.Series
-        For sizes 0 to K, with statsmodels' conventions. The deviance of least squares is the SSR,
-        and Cox's is -2 log partial likelihood, whose BIC counts events. For a likelihood,
-        ``rsquared`` is the share of the deviance that is explained.
-    ssr, fvalues : pandas.Series
-        For least squares only: the SSR, and from size 1 the F statistic of each step.
+    deviance : pandas.Series
+        For sizes 0 to K. That of least squares is the SSR, and Cox's is -2 log partial likelihood.
+    rsquared : pandas.Series
+        For sizes 0 to K. For a likelihood, it is the share of the deviance that is explained.
+    aic : pandas.Series
+        For sizes 0 to K, with statsmodels' conventions.
+    bic : pandas.Series
+        For sizes 0 to K, with statsmodels' conventions. That of a Cox model counts events.
+    ssr : pandas.Series
+        For least squares only: the residual sum of squares at sizes 0 to K.
+    fvalues : pandas.Series
+        For least squares only: the F statistic of each step, at sizes 1 to K.
     fvr_direct : pandas.Series
         For sizes 1 to K, the direct estimate of the false variable rate. It is NaN from where the
         model is too large for its rows.
@@ -292,10 +298,14 @@ class StepwiseResults(Versioned):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot AIC and BIC along the path.
 
+        If the names of all terms do not fit above the picture, a key beside it lists those up to
+        the lowest BIC, or the first ten if that is only the end of the path.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw; a new figure by default.
+            Where to draw; a new figure by default. The legend and any names take their room from
+            these axes, as a colour bar does.
 
         Returns
         -------

@@ -148,7 +148,8 @@ class Selection(ChosenModel):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw; a new figure by default.
+            Where to draw; a new figure by default. The legend and any names take their room from
+            these axes, as a colour bar does.
 
         Returns
         -------

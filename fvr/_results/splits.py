@@ -31,13 +31,18 @@ class FVRResults(Versioned):
     ----------
     fvr_projected : pandas.Series
         The projected estimate, which tests each term given all others of that size.
-    fvr_incremental, fvr : pandas.Series
-        Two names for the incremental estimate of the paper, which tests each term as it enters.
+    fvr_incremental : pandas.Series
+        The incremental estimate of the paper, which tests each term as it enters.
+    fvr : pandas.Series
+        Another name for ``fvr_incremental``.
     fvr_direct : pandas.Series
         The direct estimate, from all rows and no splits. There is none with ``groups`` or with
         another ordering.
-    fvr_projected_se, fvr_se : pandas.Series
-        Monte Carlo standard errors over the splits. They are no confidence intervals.
+    fvr_projected_se : pandas.Series
+        The Monte Carlo standard error of the projected estimate, over the splits. It gives no
+        confidence interval for the true rate.
+    fvr_se : pandas.Series
+        The same for the incremental estimate.
     lam : float or pandas.Series
         The p-value threshold of the incremental estimate; one for each size if it was tuned.
     path : StepwiseResults
@@ -290,10 +295,14 @@ class FVRResults(Versioned):
     def plot(self, ax: "Axes | None" = None, *, q: float = 0.1) -> "Axes":
         """Plot the estimates with their errors, the target and the entering terms.
 
+        Bands span two Monte Carlo errors on each side, within 0 and 1. If the names of all terms
+        do not fit above the picture, a key beside it lists those chosen.
+
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw. The default is a new figure wide enough for all the names.
+            Where to draw; a new figure by default. The legend and any names take their room from
+            these axes, as a colour bar does.
         q : float, default 0.1
             The target.
 

@@ -163,7 +163,8 @@ class SubsetResults(Versioned):
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
-            Where to draw; a new figure by default.
+            Where to draw; a new figure by default. The legend and any names take their room from
+            these axes, as a colour bar does.
 
         Returns
         -------

@@ -23,10 +23,19 @@ class FalseSelections(Versioned):
 
     Attributes
     ----------
-    marginal, full, projected : float
-        The proportions of false variables; 0 for an empty selection.
-    marginal_false, full_false, projected_false : list
-        The variables that each counts, as `selected` gave them.
+    marginal : float
+        The share of the selection that is uncorrelated with the response. Like the next two, it
+        is 0 for an empty selection.
+    full : float
+        The share whose true coefficient is zero.
+    projected : float
+        The share that adds nothing to the rest of the selection. Its expectation is the FVR.
+    marginal_false : list
+        The variables that ``marginal`` counts, as ``selected`` gave them.
+    full_false : list
+        Those that ``full`` counts.
+    projected_false : list
+        Those that ``projected`` counts.
     selected : list
         The selection.
     """

@@ -1,6 +1,6 @@
 """Simulate from a known model, to compare the estimates with the true rates.
 
-`PAPER` maps the names of the five settings of G'Sell, Hastie and Tibshirani (2013) to designs.
+``PAPER`` maps the names of the five settings of G'Sell, Hastie and Tibshirani (2013) to designs.
 """
 
 from ._designs import PAPER, Design, block_design

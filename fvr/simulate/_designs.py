@@ -40,8 +40,24 @@ class Design(Versioned):
 
     Attributes
     ----------
-    n, beta, cov, noise, errors, family, intercept, overdispersion, censoring
-        As given, with `beta` and `cov` as arrays.
+    n : int
+        The number of rows.
+    beta : numpy.ndarray
+        The true coefficients; read-only.
+    cov : numpy.ndarray
+        The covariance of the predictors; read-only.
+    noise : float
+        The standard deviation of the errors.
+    errors : str
+        The kind of errors.
+    family : str
+        The family's name.
+    intercept : float
+        The constant of the linear predictor.
+    overdispersion : float
+        That of Poisson counts.
+    censoring : float or None
+        The mean censoring time.
     """
 
     # For designs pickled without them.
