@@ -1,4 +1,4 @@
-# Printing and plotting.
+# Printing the estimates.
 
 say <- function(...) writeLines(strwrap(paste0(...), exdent = 2))
 
@@ -56,55 +56,5 @@ print.summary.fvr <- function(x, max_rows = 30, ...) {
   say("The path ended: ", x$fit$stop_reason, ".")
   for (note in fit_notes(x$fit)) say(note)
   if (nrow(table) > max_rows) say("Some sizes are not listed here; tidy() has all of them.")
-  invisible(x)
-}
-
-# Empty axes for sizes 1 to `last`, with names above. It returns the parameters to restore.
-size_frame <- function(names, last, frame, given, below = 0) {
-  names <- ifelse(nchar(names) > 20, paste0(substr(names, 1, 17), "..."), names)
-  shrink <- name_size(last)
-  room <- max(graphics::strwidth(names, "inches", shrink)) / graphics::par("csi")
-  saved <- graphics::par(mar = c(4.1 + below, 4.1, room + 1.5 + 2 * !is.null(given$main), 1.1))
-  frame <- c(frame, type = "n", xlab = "Model size (terms)", las = 1, xaxt = "n")
-  frame$x <- c(1, last)
-  do.call(plot, utils::modifyList(frame, given[names(given) != "main"]))
-  graphics::title(main = given$main, line = room + 1.5)
-  graphics::axis(1, unique(round(pretty(seq_len(last)))))
-  graphics::axis(3, seq_along(names), names, las = 2, cex.axis = shrink, gap.axis = 0)
-  saved
-}
-
-name_size <- function(count) {
-  min(0.8, max(0.4, 0.8 * graphics::par("pin")[1] / count / graphics::par("csi")))
-}
-
-plot.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
-  size <- chosen_size(x, q, estimate)
-  sizes <- seq_along(x$order)
-  if (!length(sizes)) fail("The path has no step to plot.")
-  curves <- cbind(x$fvr_projected, x[["fvr"]])
-  errors <- 2 * cbind(x$fvr_projected_se, x$fvr_se)
-  frame <- list(
-    y = c(0, min(1, max(1.5 * q, curves, curves + errors, na.rm = TRUE))),
-    ylab = "Estimated false variable rate"
-  )
-  saved <- size_frame(x$order, length(sizes), frame, list(...))
-  on.exit(graphics::par(saved))
-  shrink <- name_size(length(sizes))
-  colours <- c("#0072B2", "#D55E00", "#666666", "#009E73")
-  for (i in 2:1) {
-    band <- c(pmax(curves[, i] - errors[, i], 0), rev(curves[, i] + errors[, i]))
-    fill <- grDevices::adjustcolor(colours[i], 0.18)
-    graphics::polygon(c(sizes, rev(sizes)), band, col = fill, border = NA)
-    graphics::lines(sizes, curves[, i], "o", col = colours[i], lty = i, pch = 17 - i, cex = shrink)
-  }
-  graphics::abline(h = q, col = colours[3], lty = 3)
-  if (size) graphics::abline(v = size, col = colours[4])
-  graphics::legend(
-    if (max(curves[1, ]) > 0.6 * frame$y[2]) "bottomright" else "topleft",
-    c("Projected", "Incremental", paste("Target q =", q), paste("Chosen size:", size)),
-    col = colours, lty = c(1:3, size > 0), pch = c(16, 15, NA, NA), cex = 0.8, bg = "white",
-    title = "Bands: 2 Monte Carlo s.e.", inset = 0.02
-  )
   invisible(x)
 }

@@ -1,4 +1,4 @@
-# Printing and plotting the model that fvr_select() chose.
+# Printing the model that fvr_select() chose.
 
 chance_text <- function(chance) ifelse(chance < 0.0005, "<0.001", sprintf("%.3f", chance))
 
@@ -76,33 +76,5 @@ print.summary.fvr_selection <- function(x, ...) {
   NextMethod()
   for (note in attr(x, "notes")) say(note)
   say("The p-values ignore the selection.")
-  invisible(x)
-}
-
-plot.fvr_selection <- function(x, ...) {
-  check_version(x)
-  if ("which" %in% ...names()) {
-    if (inherits(x, "coxph")) fail("which does not apply to a Cox model. Plot its cox.zph().")
-    return(NextMethod())
-  }
-  chance <- c(x$chance, x$left_out)
-  if (!length(chance)) fail("The path has no step to plot.")
-  size <- length(x$selected)
-  curve <- utils::head(x$fvr_direct[!is.na(x$fvr_direct)], size + max(6, size %/% 3))
-  frame <- list(y = 0:1, ylab = "Chance, or false variable rate")
-  saved <- size_frame(names(chance), length(curve), frame, list(...), below = 3)
-  on.exit(graphics::par(saved))
-  colours <- c("#0072B2", "#666666", "#8B4A9E", "#666666")
-  kind <- 1 + (seq_along(chance) > size)
-  graphics::abline(h = x$q, col = colours[4], lty = 3)
-  graphics::lines(curve, type = "o", col = colours[3], lty = 4, pch = 17, cex = 0.8)
-  graphics::lines(chance, type = "h", col = colours[kind])
-  graphics::points(chance, col = colours[kind], pch = c(19, 21)[kind], bg = "white")
-  graphics::legend(
-    graphics::grconvertX(0.5, "npc"), graphics::grconvertY(0, "nfc"),
-    c("Chosen term", "Best term left out", "FVR along the path", paste("Target q =", x$q)),
-    col = colours, lty = c(NA, NA, 4, 3), pch = c(19, 21, 17, NA), xjust = 0.5, yjust = 0,
-    ncol = 2, bty = "n", cex = 0.8, xpd = NA
-  )
   invisible(x)
 }

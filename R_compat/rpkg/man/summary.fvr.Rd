@@ -35,6 +35,10 @@ inclusion(fit, size)
   \item{size}{A model size.}
   \item{...}{For \code{plot}, graphical parameters such as \code{main} and \code{ylim}.}
 }
+\details{
+\code{plot} draws both estimates in bands of two Monte Carlo errors. If the names of all terms do not
+fit above the picture, a key beside it lists those chosen.
+}
 \value{
 \code{tidy} gives a data frame with a row for each size, and \code{glance} one row on the chosen
 model. \code{nobs} is the number of rows used. \code{inclusion} gives, for each term, the share of
