@@ -14,6 +14,9 @@ echo "options(repos = c(CRAN = 'file://$folder/repository'))" >profile
 export R_PROFILE_USER="$folder/profile"
 
 R CMD build "$package"
+# Without Python the vignette would build too, but show no results.
+tar -xzOf fvr_*.tar.gz fvr/inst/doc/fvr.html | grep 'Estimated FVR: ' ||
+    { echo "The vignette shows no results." >&2; exit 1; }
 R CMD check --no-manual fvr_*.tar.gz || { cat fvr.Rcheck/tests/*.fail; exit 1; }
 grep '\[ FAIL' fvr.Rcheck/tests/testthat.Rout
 grep -q '^Status: OK' fvr.Rcheck/00check.log
