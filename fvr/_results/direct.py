@@ -45,7 +45,7 @@ class DirectPath:
         present = len(self.fits.design.candidates)
         if given is None:
             return present
-        if (given := whole_number(given, "n_candidates")) < present:
+        if (given := whole_number(given, "n_candidates", 0)) < present:
             raise ValueError(
                 f"n_candidates counts the candidates before any screening, so it must be at least "
                 f"the {present} of this model, not {given}."

@@ -129,3 +129,10 @@ def test_where_there_is_no_direct_estimate_asking_says_why(diabetes, options, re
     assert results.to_frame()["fvr_direct"].isna().all()
     assert "direct" not in str(results.summary()).lower()
     assert len(results.plot().lines) == 4
+
+
+def test_every_term_may_be_forced(diabetes):
+    chosen = fvr.select("y ~ bmi + bp", diabetes, include=["bmi", "bp"])
+    assert chosen.size == 0
+    assert list(chosen.results.params.index) == ["Intercept", "bmi", "bp"]
+    assert "bmi" in str(chosen.summary())
