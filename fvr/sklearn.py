@@ -134,6 +134,8 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         """The features under the names that `get_feature_names_out` gives them."""
         family = family_name(self.family)
         is_labels_or_pairs = family in PAIRS and y is not None
+        if not is_labels_or_pairs:
+            _require_no_labels(y)
         if keeps_its_form := _needs_more_than_numbers(X):
             validate_data(self, X, y, skip_check_array=True)
         elif is_labels_or_pairs:
@@ -239,3 +241,16 @@ def _needs_more_than_numbers(X: Any) -> bool:
         if not is_text or pd.to_numeric(column, errors="coerce").isna().any():
             return True
     return False
+
+
+def _require_no_labels(y: Any) -> None:
+    if y is None or (values := np.asarray(y)).dtype.kind not in "OSU":
+        return
+    try:
+        values.astype(float)
+    except ValueError:
+        raise ValueError(
+            "y holds labels, not numbers. For two classes, pass family='binomial'."
+        ) from None
+    except TypeError:
+        return  # scikit-learn names what else it holds

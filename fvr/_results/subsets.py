@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from .._fit.families import family_of
 from .._fit.least_squares.fit import total_squares
 from .._fit.least_squares.subsets import BestSubsets
 from .._show.criteria import Criteria
@@ -151,6 +152,7 @@ class SubsetResults(Versioned):
             *criteria.notes(),
             "Each change is from the size before; subsets has all the names. The statistics "
             "ignore that each subset was picked as the best of many.",
+            *family_of(self._best.reduced.design).advice(),
         ]
         if frame["cp"].isna().all():
             table = table.drop(columns="Cp")

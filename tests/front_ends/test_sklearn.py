@@ -122,3 +122,9 @@ def test_survival_times_in_each_form():
     for form in y, pd.DataFrame(y, columns=["days", "dead"]), structured:
         selector = FVRSelector(0.001, estimate="direct", family="cox").fit(X, form)
         assert selector.support_.tolist() == [False, True, False, True]
+
+
+def test_labels_point_to_their_family(diabetes):
+    labels = np.where(diabetes.y > 150, "high", "low")
+    with pytest.raises(ValueError, match="family='binomial'"):
+        FVRSelector().fit(diabetes[["bmi", "bp"]], labels)

@@ -191,3 +191,8 @@ def test_the_plot_marks_each_subset_above_its_legend(results):
     assert ax.get_legend().get_window_extent().y1 < ax.bbox.y0
     own = Figure().subplots()
     assert noise(20, 4).best_subsets(0).plot(own) is own
+
+
+def test_the_summary_of_a_yes_no_response_points_to_its_family(diabetes):
+    subsets = fvr.Stepwise(1 * (diabetes.y > 150), diabetes[["bmi", "bp"]]).best_subsets()
+    assert "binomial" in str(subsets.summary())
