@@ -74,8 +74,13 @@ def _replicates(
     for number in numbers:
         check_in()
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
-        model = FVR(*design.sample(rng), family=design.family)
-        results = model.fit(rng=rng, n_jobs=1, progress=False, **fit_keywords)
+        try:
+            model = FVR(*design.sample(rng), family=design.family)
+            results = model.fit(rng=rng, n_jobs=1, progress=False, **fit_keywords)
+        except ValueError as error:
+            if design.family == "gaussian":
+                raise
+            raise ValueError(f"In replicate {number}: {error}") from None  # events are random
         path = results.path.indices
         sizes = np.arange(1, len(path) + 1)
         halves = [_true_fvp(truth, order) for order in results.split_orders[:_TRAINING_PATHS]]

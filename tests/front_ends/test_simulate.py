@@ -105,3 +105,9 @@ def test_other_families(family, keywords):
 def test_an_option_of_another_family():
     with pytest.raises(ValueError, match="censoring is for family='cox'"):
         simulate.Design(50, [1], family="poisson", censoring=1)
+
+
+def test_a_replicate_with_too_few_events_is_named():
+    design = fvr.simulate.Design(40, [0.6, 0, 0], family="binomial", intercept=-3)
+    with pytest.raises(ValueError, match=r"In replicate \d: Too few events.*Add rows"):
+        fvr.simulate.run(design, n_replicates=10, rng=0, n_splits=4, n_jobs=1)

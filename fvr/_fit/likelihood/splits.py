@@ -88,7 +88,7 @@ def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> 
         raise ValueError(
             f"Too few events: to test one step, the held-out rows of each split need "
             f"{_EVENTS_PER_COLUMN * (family.n_columns(forced) + 1)} {family.events}, but one has "
-            f"{events:g}. Use fvr.select, which makes no splits."
+            f"{events:g}. Add rows, or use fvr.select, which makes no splits."
         )
     too_few = f"the held-out rows have fewer than two {family.events} for each further column"
     max_rank, shortage = min((half - 1, HALVES_TOO_SMALL), (by_events, too_few))
