@@ -1,9 +1,11 @@
-"""Run parts of the calibration study."""
+"""Run parts of the calibration study, rewrite their rows of calibration.csv, and redraw."""
 
 import argparse
+from pathlib import Path
 
-from . import families, real, searches, study
+from . import families, picture, real, records, searches, study
 
+DOCS = Path(__file__).parents[2] / "docs"
 PARTS = {
     part.__name__: part
     for part in (
@@ -22,7 +24,18 @@ PARTS = {
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
-    parser.add_argument("--replicates", type=int, default=400)
+    parser.add_argument("--replicates", type=int, default=400, help="slow parts take fewer (400)")
+    parser.add_argument("--out", type=Path, default=DOCS, help="the folder to write in (docs)")
+    parser.add_argument("--draw-only", action="store_true", help="only redraw the picture")
     arguments = parser.parse_args()
-    for name in arguments.parts or PARTS:
-        PARTS[name](arguments.replicates)
+    if unknown := [name for name in arguments.parts if name not in PARTS]:
+        parser.error(f"no such part: {', '.join(unknown)}")
+    arguments.out.mkdir(parents=True, exist_ok=True)
+    table = arguments.out / "calibration.csv"
+    for name in () if arguments.draw_only else arguments.parts or PARTS:
+        print(f"\n## {name}\n", flush=True)
+        if (results := PARTS[name](arguments.replicates)) is not None:
+            records.rewrite(table, name, results)
+            print(results.round(3).to_string(index=False, na_rep=""), flush=True)
+    if table.exists():
+        picture.draw(table, DOCS / "designs.csv", arguments.out / "img/calibration.png")

@@ -134,8 +134,8 @@ def replicate(name: str, seed: int, with_splits: bool) -> list[dict]:
     ]
 
 
-def families(replicates: int) -> None:
+def families(replicates: int) -> pd.DataFrame:
     """The splits are slower, so they get a quarter as many replicates."""
     count = replicates // 2
     cases = ((name, seed, 4 * seed < count) for name in CASES for seed in range(count))
-    tabulate("families", gather(replicate, cases))
+    return tabulate(gather(replicate, cases))

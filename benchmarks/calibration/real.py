@@ -9,12 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 import fvr
 
-from ..report import publish
-from .rules import LEVELS, first_minimum
+from .rules import LEVELS, columns, first_minimum
+from .study import gather
 
 
 def data_sets(folder: Path) -> Iterator[tuple[str, pd.Series, pd.DataFrame]]:
@@ -26,25 +25,27 @@ def data_sets(folder: Path) -> Iterator[tuple[str, pd.Series, pd.DataFrame]]:
         yield f"HIV, {drug}", np.log(resistance.dropna()), mutations[resistance.notna()]
 
 
-def with_copies(y: np.ndarray, X: np.ndarray, seed: int) -> dict[str, float]:
+def with_copies(name: str, y: np.ndarray, X: np.ndarray, seed: int) -> list[dict]:
     path = fvr.Stepwise(y, np.hstack([X, np.random.default_rng(seed).permutation(X)])).fit()
-    choices = {f"q = {q}": path.select(q).names for q in LEVELS}
-    choices["BIC"] = path.order[: first_minimum(path.bic)]
-    record = {}
-    for rule, names in choices.items():
-        copies = sum(int(name[1:]) > X.shape[1] for name in names)
-        record |= {f"{rule}: size": len(names), f"{rule}: copies": copies / max(len(names), 1)}
-    return record
+    choices = [("direct", q, path.select(q).names) for q in LEVELS]
+    choices.append(("BIC", np.nan, path.order[: first_minimum(path.bic)]))
+    return [
+        {
+            "design": name,
+            "method": method,
+            "q": q,
+            "terms_chosen": len(names),
+            "share_of_copies": (columns(names) >= X.shape[1]).sum() / max(len(names), 1),
+        }
+        for method, q, names in choices
+    ]
 
 
-def shuffled_copies(replicates: int) -> None:
+def shuffled_copies(replicates: int) -> pd.DataFrame | None:
     if "FVR_REFERENCE_DATA" not in os.environ:
-        print("\nThe real data are left out, since FVR_REFERENCE_DATA is not set.")
-        return
-    rows = {}
-    for name, y, X in data_sets(Path(os.environ["FVR_REFERENCE_DATA"], "data")):
-        tasks = (
-            delayed(with_copies)(y.to_numpy(), X.to_numpy(), s) for s in range(replicates // 8)
-        )
-        rows[name] = pd.DataFrame(Parallel(-1)(tasks)).mean()
-    publish("shuffled copies", pd.DataFrame(rows).T.rename_axis("data"), ".3f")
+        print("The real data are left out, since FVR_REFERENCE_DATA is not set.")
+        return None
+    count, sets = replicates // 8, data_sets(Path(os.environ["FVR_REFERENCE_DATA"], "data"))
+    cases = ((name, y.to_numpy(), X.to_numpy(), s) for name, y, X in sets for s in range(count))
+    cells = gather(with_copies, cases).groupby(["design", "method", "q"], sort=False, dropna=False)
+    return cells.mean().reset_index().assign(replicates=count)

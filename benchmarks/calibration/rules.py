@@ -1,4 +1,9 @@
-"""The rules that are compared. Each function yields the choices of some of them."""
+"""The rules that are compared. Each function yields the choices of some of them.
+
+Benjamini-Gavrilov, Fast FSR, BIC and AIC stop the same forward path. BH is Benjamini-Hochberg on
+the full model, and the lasso is scikit-learn's with five-fold cross-validation. T-Rex runs only if
+trexselector is installed, and knockoffs only if knockpy is.
+"""
 
 import importlib.util
 from collections.abc import Iterator
@@ -98,4 +103,4 @@ def settings(y: np.ndarray, X: np.ndarray, design: Design, seed: int) -> Choices
     for train_size, lam in SETTINGS:
         results = fvr.FVR(y, X).fit(train_size=train_size, lam=lam, rng=seed)
         for q in LEVELS:
-            yield f"{train_size:g}, {lam:g}", q, chosen(results, q)
+            yield f"projected train_size={train_size:g} lam={lam:g}", q, chosen(results, q)

@@ -1,10 +1,10 @@
-"""The direct estimate of a search's model, beside the truth."""
+"""The direct estimate of a search's model, beside the truth. Searches have their defaults."""
 
+import numpy as np
 import pandas as pd
 
 import fvr
 
-from ..report import publish
 from .designs import DESIGNS
 from .families import CASES
 from .rules import columns
@@ -22,23 +22,20 @@ def replicate(name: str, seed: int) -> list[dict]:
     for criterion in CRITERIA:
         found = model.search(criterion=criterion)
         true = outcome(design, columns(found.names))["fvr"]
-        records.append(
-            {"design": name, "criterion": criterion, "true": true, "estimate": found.fvr}
-        )
+        rates = {"estimated_fvr": found.fvr, "true_fvr": true}
+        records.append({"design": name, "method": criterion, **rates})
     return records
 
 
-def searches(replicates: int) -> None:
-    """Each cell holds the mean estimate and the true FVR, over the models that have an estimate."""
-    cases = ((name, seed) for name in (*LINEAR, *OTHERS) for seed in range(replicates // 2))
+def searches(replicates: int) -> pd.DataFrame:
+    """The mean estimate and the true FVR of the models that have an estimate, where most do."""
+    count = replicates // 2
+    cases = ((name, seed) for name in (*LINEAR, *OTHERS) for seed in range(count))
     records = gather(replicate, cases)
-    keys = ["design", "criterion"]
+    keys = ["design", "method"]
+    gaps = (records["estimated_fvr"] - records["true_fvr"]).groupby([records[key] for key in keys])
+    lacking = 1 - gaps.count() / count
+    print("Share of models too large for an estimate:", lacking[lacking > 0].round(3).to_dict())
+    print(f"Largest Monte Carlo error of the difference: {gaps.sem().max():.3f}")
     means = records.dropna().groupby(keys, sort=False).mean()
-    cells = means["estimate"].map("{:.2f}".format) + " / " + means["true"].map("{:.2f}".format)
-    lacking = records["estimate"].isna().groupby([records[key] for key in keys]).mean()
-    cells = cells[lacking[cells.index] < 0.5]
-    publish("searches", cells.unstack().reindex(index=[*LINEAR, *OTHERS], columns=list(CRITERIA)))
-    print("\nShare of models too large for an estimate:", lacking[lacking > 0].to_dict())
-    gaps: pd.Series = records["estimate"] - records["true"]
-    errors = gaps.groupby([records[key] for key in keys]).sem()
-    print(f"Largest Monte Carlo error of the difference: {errors.max():.3f}")
+    return means[lacking[means.index] < 0.5].reset_index().assign(q=np.nan, replicates=count)

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,6 @@ from joblib import Parallel, delayed
 import fvr
 from fvr.simulate import PAPER, Design
 
-from ..report import publish
 from . import rules
 from .designs import DESIGNS, FOR_SPLITS, WITH_NEIGHBOURS, drawn_at_random
 from .rules import LEVELS, Choices, columns
@@ -51,33 +51,30 @@ def replicate(methods: Callable[..., Choices], name: str, seed: int) -> list[dic
     ]
 
 
-def tabulate(title: str, records: pd.DataFrame) -> None:
-    """Each cell holds the true FVR and the signals found."""
-    order = {"index": records["design"].unique(), "columns": records["method"].unique()}
-    for q in LEVELS:
-        at_level = records[records["q"].fillna(q) == q].groupby(["design", "method"], sort=False)
-        means = at_level[["fvr", "found"]].mean()
-        cells = means["fvr"].map("{:.2f}".format) + " / " + means["found"].map("{:.1f}".format)
-        publish(f"{title} at q = {q}", cells.unstack().reindex(**order))
-        errors = at_level["fvr"].sem().groupby("method").max()
-        print("\nLargest Monte Carlo error of the FVR:", errors.round(3).to_dict())
+def tabulate(records: pd.DataFrame) -> pd.DataFrame:
+    """The true FVR and the signals found, for each design, method and level."""
+    cells = records.groupby(["design", "method", "q"], sort=False, dropna=False)
+    errors = cells["fvr"].sem().groupby("method").max()
+    print("Largest Monte Carlo error of the FVR:", errors.round(3).to_dict())
+    means = {"true_fvr": ("fvr", "mean"), "signals_found": ("found", "mean")}
+    return cells.agg(replicates=("fvr", "size"), **means).reset_index()
 
 
-def compare(methods: Callable[..., Choices], designs: Iterable[str], replicates: int) -> None:
-    cases = ((methods, name, seed) for name in designs for seed in range(replicates))
-    tabulate(methods.__name__.replace("_", " "), gather(replicate, cases))
+def compare(methods: Callable[..., Choices], designs: Iterable[str], count: int) -> pd.DataFrame:
+    cases = ((methods, name, seed) for name in designs for seed in range(count))
+    return tabulate(gather(replicate, cases))
 
 
-def relatives(replicates: int) -> None:
-    compare(rules.relatives, DESIGNS, replicates)
+def relatives(replicates: int) -> pd.DataFrame:
+    return compare(rules.relatives, DESIGNS, replicates)
 
 
-def other_selectors(replicates: int) -> None:
-    compare(rules.other_selectors, FOR_SPLITS, replicates)
+def other_selectors(replicates: int) -> pd.DataFrame:
+    return compare(rules.other_selectors, FOR_SPLITS, replicates)
 
 
-def settings(replicates: int) -> None:
-    compare(rules.settings, FOR_SPLITS, replicates // 2)
+def settings(replicates: int) -> pd.DataFrame:
+    return compare(rules.settings, FOR_SPLITS, replicates // 2)
 
 
 def on_random_design(number: int, replicates: int) -> list[dict]:
@@ -93,24 +90,30 @@ def on_random_design(number: int, replicates: int) -> list[dict]:
     return records
 
 
-def random_designs(replicates: int) -> None:
+def random_designs(replicates: int) -> pd.DataFrame:
     """The level in each design; and, over all, how often terms of each chance are false."""
-    records = gather(on_random_design, ((number, replicates // 4) for number in range(N_RANDOM)))
-    rows = {}
+    count, rows = replicates // 4, []
+    records = gather(on_random_design, ((number, count) for number in range(N_RANDOM)))
     for q, at_level in records.groupby("q"):
         by_design = at_level.groupby("design")["fvr"].agg(["mean", "sem"])
-        rows[q] = {
-            "mean FVR": by_design["mean"].mean(),
-            "highest": by_design["mean"].max(),
-            "its error": by_design["sem"][by_design["mean"].idxmax()],
-            "designs above q": (by_design["mean"] > q).sum(),
-            "by two errors": (by_design["mean"] - 2 * by_design["sem"] > q).sum(),
-        }
-    publish("random designs", pd.DataFrame(rows).T.rename_axis("q"), ".3g")
+        rows.append(
+            {
+                "design": f"all {N_RANDOM}",
+                "q": q,
+                "mean_fvr": by_design["mean"].mean(),
+                "highest_fvr": by_design["mean"].max(),
+                "error_of_highest": by_design["sem"][by_design["mean"].idxmax()],
+                "designs_above_q": (by_design["mean"] > q).sum(),
+            }
+        )
     widest = records[records["q"] == max(LEVELS)]
     terms = pd.DataFrame({name: np.concatenate(list(widest[name])) for name in ("chance", "false")})
-    bins = terms.groupby(pd.cut(terms["chance"], CHANCE_EDGES, include_lowest=True), observed=True)
-    publish("chances", bins.mean().assign(terms=bins.size()).rename_axis("bin"), ".3f")
+    labels = [f"chances from {low} to {high}" for low, high in pairwise(CHANCE_EDGES)]
+    bins = pd.cut(terms["chance"], CHANCE_EDGES, labels=labels, include_lowest=True)
+    for label, part in terms.groupby(bins, observed=True):
+        means = {"mean_chance": part["chance"].mean(), "share_false": part["false"].mean()}
+        rows.append({"design": label, "q": max(LEVELS), "terms": len(part), **means})
+    return pd.DataFrame(rows).assign(method="direct", replicates=count)
 
 
 def with_stand_ins(name: str, seed: int) -> list[dict]:
@@ -119,24 +122,31 @@ def with_stand_ins(name: str, seed: int) -> list[dict]:
     chosen, records = fvr.select(*design.sample([3, seed])), []
     for term, others in zip(columns(chosen.names), chosen.stand_ins.values(), strict=True):
         for signal in np.flatnonzero((design.cov[term] >= 0.9) & (design.beta != 0)):
-            held = {"is it": signal == term, "or a stand-in is": signal in (term, *columns(others))}
-            records.append({"design": name, **held, "stand-ins": len(others)})
+            records.append(
+                {
+                    "design": name,
+                    "term_is_signal": signal == term,
+                    "term_or_stand_in_is_signal": signal in (term, *columns(others)),
+                    "stand_ins_listed": len(others),
+                }
+            )
     return records
 
 
-def stand_ins(replicates: int) -> None:
+def stand_ins(replicates: int) -> pd.DataFrame:
     cases = ((name, seed) for name in WITH_NEIGHBOURS for seed in range(replicates))
-    publish("stand-ins", gather(with_stand_ins, cases).groupby("design", sort=False).mean())
+    means = gather(with_stand_ins, cases).groupby("design", sort=False).mean()
+    return means.reset_index().assign(method="direct", q=0.1, replicates=replicates)
 
 
-def tuned_lambda(replicates: int) -> None:
+def tuned_lambda(replicates: int) -> pd.DataFrame:
     """Errors of the incremental estimate against the true FVR, averaged over sizes up to 20."""
-    rows = {}
+    rows = []
     for name, design in PAPER.items():
         for lam in 0.5, "bootstrap":
             frame = fvr.simulate.run(design, n_replicates=replicates, rng=0, lam=lam).to_frame()
             bias = (frame["fvr"] - frame["true_fvr"]).loc[:20]
             sd = frame["fvr_se"].loc[:20] * np.sqrt(replicates)
-            rmse = np.sqrt((bias**2 + sd**2).mean())
-            rows[name, lam] = {"bias": bias.mean(), "sd": sd.mean(), "rmse": rmse}
-    publish("tuned lambda", pd.DataFrame(rows).T.rename_axis(["design", "lam"]), ".3f")
+            errors = {"bias": bias.mean(), "sd": sd.mean(), "rmse": (bias**2 + sd**2).mean() ** 0.5}
+            rows.append({"design": name, "method": f"incremental lam={lam}", **errors})
+    return pd.DataFrame(rows).assign(q=np.nan, replicates=replicates)
