@@ -8,10 +8,24 @@ from .._models import FVR
 from .._support.checks import fraction
 from . import loading, output, runs
 
-_EXAMPLES = (
-    "examples: fvr fit data.csv --response y --exclude id --seed 1  |  "
-    "fvr fit data.xlsx --formula 'log(y) ~ a * b + c' --format json"
-)
+_EPILOG = f"""\
+'fvr --help' tells how files are read.
+
+examples:
+  fvr fit data.csv --response y --exclude id --seed 1
+  fvr fit data.xlsx --formula 'log(y) ~ a * b + c' --format json
+
+--format csv:
+  A row for each size: the columns of FVRResults.to_frame(), and selected.
+{runs.SHARED_OUTPUT}
+{runs.PATH_KEYS}
+  seed, n_splits, test         the settings of the splits
+  fvr, fvr_se                  the incremental estimate for each size from 1,
+                               and its Monte Carlo error
+  fvr_projected,               the same for the projected estimate
+    fvr_projected_se
+  rsquared, untestable, lam    one number for each size from 1
+"""
 
 
 def _lam(text: str) -> float | str:
@@ -19,7 +33,7 @@ def _lam(text: str) -> float | str:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
+    parser.epilog = _EPILOG
     loading.add_model_arguments(parser)
 
     add = parser.add_argument_group("the estimates").add_argument

@@ -16,6 +16,26 @@ from .._results.splits import FVRResults
 from .._show.summary import Summary
 from .messages import in_shell_terms
 
+# Parts of --help, which is the reference for what `frame` and `document` give.
+SHARED_OUTPUT = """\
+  A name that starts with =, +, - or @ gets a leading ', so that no spreadsheet
+  runs it.
+
+--format json:
+  Later releases may add keys, but keep these under format_version 1. A number
+  that does not exist is null.
+  format_version, fvr_version  1, and the release that wrote it
+  response, included           the names of the response and the forced terms
+  categorical                  the columns that were read as factors
+  family, event                the family, and the value that is an event
+  nobs, n_dropped              rows used, and rows left out for missing values
+  selected, coefficients       the chosen terms, and their refit by column name
+  stop_reason                  why the path or the search ended"""
+PATH_KEYS = """\
+  q, estimate                  the target, and the estimate that was held to it
+  order                        the forward path on all rows
+  fvr_direct                   the direct estimate for each size from 1"""
+
 
 @dataclass(frozen=True)
 class _Run:

@@ -8,16 +8,32 @@ from .._models import Stepwise
 from .._support.checks import fraction
 from . import loading, output, runs
 
-_EXAMPLES = (
-    "examples: fvr select data.csv --response y --exclude id  |  "
-    "fvr select data.xlsx --formula 'log(y) ~ a * b + c' --q 0.2 --format json  |  "
-    "fvr select data.csv --response died --family binomial --criterion pvalue"
-)
+_EPILOG = f"""\
+'fvr --help' tells how files are read.
+
+examples:
+  fvr select data.csv --response y --exclude id
+  fvr select data.xlsx --formula 'log(y) ~ a * b + c' --q 0.2 --format json
+  fvr select data.sav --response died --family binomial --criterion pvalue
+
+--format csv:
+  A row for each chosen term: rank, term, chance, and stand_ins joined by " | ".
+  With --criterion it has the first three, in order of entry.
+{runs.SHARED_OUTPUT}
+  chance, fvr                  the chance of each chosen term, and their mean
+ without --criterion:
+  stand_ins                    those of each chosen term
+  n_candidates                 the number of rivals allowed for
+{runs.PATH_KEYS}
+ with --criterion:
+  criterion, direction         the settings; for pvalue also enter and remove
+  steps                        the columns of SearchResults.steps
+"""
 _OF_DIRECT, _OF_SEARCHES = ("q", "n_candidates", "plot"), ("direction", "enter", "remove")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = _EXAMPLES
+    parser.epilog = _EPILOG
     parser.set_defaults(groups=None)
     loading.add_model_arguments(parser)
 
