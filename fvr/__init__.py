@@ -1,4 +1,53 @@
-"""Stepwise regression that estimates how many of its chosen variables are false."""
+"""Stepwise regression that estimates how many of its chosen variables are false.
+
+Start with `select`. `Stepwise` has the forward path, the searches and best subsets, and `FVR` has
+the estimates by random splits. Series in their results are indexed by model size.
+
+Notes
+-----
+Every ``results`` and ``refit(size)`` is a statsmodels fit of the chosen terms, with its columns in
+the order of the path and without aliased ones. Its p-values ignore the selection.
+
+**New rows.** A refit's ``predict`` and ``get_prediction`` read a table, a dict or a labelled row by
+name, as the original columns or as those of ``params``. They read an array or a list as the columns
+of ``params``, in order and with the ones, whereas `Selection.predict` takes an array of all the
+original columns. A missing value gives NaN, and an unseen level is an error.
+
+**Least squares.** The refit behaves like ``smf.ols`` or ``smf.wls``. ``anova_lm`` (types 1 to 3),
+``wald_test_terms`` and ``t_test_pairwise`` work by term, with or without a formula. Type 1 follows
+the path and uses the weights. These calls are refused:
+
+- types 2 and 3, ``wald_test_terms`` and ``t_test_pairwise``, if the answer depends on which aliased
+  column was dropped;
+- type 2, if an interaction's range is below 1e-8 of its margin's;
+- ``el_test`` and ``conf_int_el``, if the condition number exceeds 1e8;
+- residuals, robust covariances, influence and ``summary``, if the data were on Dask.
+
+**Logistic, Poisson and Cox models.** The refit is statsmodels' ``GLM``, or its ``PHReg`` with
+Efron's ties. Coefficients and residuals are labelled. Weights are a GLM's ``var_weights``, and a
+weighted Cox fit agrees with R's ``coxph(robust = FALSE)``. A model without columns has the one
+coefficient ``(none)``, which is zero.
+
+An offset that was named, as in ``offset(np.log(t))``, is read from the new rows, unless ``offset=``
+or ``exposure=`` replaces it. If it was given as values, ``offset=`` is required, and any named
+offset is added to it.
+
+A Cox refit's ``predict(new).predicted_values`` are log hazard ratios against columns of zeros. For
+survival, use ``predict(times, new, strata, pred_type="surv")``. Strata keep their labels, and those
+of several columns are joined, as in ``"north, 2"``.
+
+Unlike in plain statsmodels, ``get_prediction()`` keeps the offset, ``model.fit(scale="X2")`` counts
+binomial trials, a Cox ``model.fit(groups)`` allows rows censored before the first event, and
+``model.fit_regularized`` keeps Efron's ties. These keep statsmodels' definitions, and not R's:
+
+- Cox's cumulative hazard, survival and martingale residuals use Breslow's hazard, less the jump at
+  the latest event time. It lags one event behind R's, so the residuals do not sum to zero.
+- Schoenfeld and score residuals use Breslow's ties. Rows that are never at risk have NaN.
+- For grouped rows, ``resid_response`` is R's times the trials, and ``resid_working`` is R's times
+  their square.
+- The null model of ``null_deviance``, ``llnull`` and ``df_model`` always has an intercept.
+- ``get_margeff`` averages without the weights, and refuses an offset.
+"""
 
 import importlib
 

@@ -42,12 +42,13 @@ _PARAMETERS = """
     terms : mapping, optional
         Maps a term's name to the columns that enter together.
     include : str or list of str, optional
-        Terms that are in every model.
+        Terms that are in every model. An interaction needs its margins there too.
     weights : array_like or str, optional
         Precision weights, or the name of their column. In a likelihood they multiply each row's
         part. Rows of weight zero count nowhere.
     intercept : bool, default True
-        Whether every model has an intercept.
+        Whether every model has an intercept. It is called ``const``, or ``Intercept`` with a
+        formula.
     missing : {"raise", "drop"}, default "raise"
         What to do with incomplete rows. They are dropped once, before any selection.
     tol : float, default 1e-7
@@ -59,6 +60,46 @@ _PARAMETERS = """
         Added to the linear predictor of every model; or the name of its column.
     strata : array_like, str or list of str, optional
         For Cox: labels, or the names of their columns. Each stratum has its own baseline hazard.
+    """
+
+_TABLES = """
+    Notes
+    -----
+    Arrays may have any real type and layout, and may be memory maps. The data are copied once, and
+    never changed. Their columns are read as follows.
+
+    - Two columns of one name are an error. The pandas indexes of the response, the predictors and
+      the weights must be equal.
+    - A categorical or text column has its first level as the baseline, and levels without rows are
+      left out. An Arrow dictionary or a polars ``Enum`` keeps its declared order. The levels of
+      text and of polars' ``Categorical`` are sorted.
+    - A categorical of numbers from Parquet has its levels sorted, since Parquet loses their order.
+      Read it with PyArrow or Dask's defaults, because pandas and polars return plain numbers.
+    - Text that is nearly all distinct, or mostly numbers, is an error, since it is probably an
+      identifier or a spoilt column of numbers. Make it categorical to insist.
+    - Booleans are the numbers 0 and 1, also in interactions. ``C()`` makes a factor of them.
+    - Dates, periods and durations are days, for dates since 1970. Lists, structs and times of day
+      are an error, if the model uses the column.
+    - NaN, ``None``, ``pd.NA``, nulls and masked values are missing. Infinite values are always an
+      error.
+    - Constant, duplicate and aliased columns never enter. A constant response is an error.
+    - A column that is named as `weights` is no candidate. Nor is a pandas index stored in Arrow or
+      Parquet, though a formula may name it.
+
+    Rows in memory and columns must each number under 2^31. Values must be under 1e300 in size, and
+    the range of the response between 1e-140 and 1e140.
+
+    Fits can run from several threads at once. While any runs, BLAS is held to one thread, with most
+    libraries in the whole process. Ctrl-C stops a fit.
+
+    **On Dask**, every column that you pass is read, so select those you need. Unknown categories of
+    text take the order that ``compute()`` gives them. ``dd.from_pandas`` turns ``object`` columns
+    into text, so give dates a ``datetime64`` type first. Columns are shifted to a typical value
+    before they are multiplied, so a large mean costs no accuracy. Progress shows on Dask's
+    dashboard. These need all rows in memory, and say so: families other than least squares,
+    ``splits``, ``groups``, tests other than "f", other orderings, formula terms that look at other
+    rows (``poly``, ``bs``, ``scale``), ``crosscheck``, and the residuals and fitted values of a
+    refit.
     """
 
 
@@ -114,6 +155,20 @@ class _Model(Versioned):
         Returns
         -------
         model
+
+        Notes
+        -----
+        A formula sees only the data. It may expand to a million pairs, or to 150,000 higher
+        interactions.
+
+        - Lags, cumulative sums and statistics such as ``np.median(x)`` see all rows, even those
+          that are then dropped or have weight zero. A lag's first row is missing. ``predict``
+          computes these afresh on the new rows, and warns.
+        - ``poly``, the splines, ``center`` and ``scale`` remember the fit. Beyond its range, ``bs``
+          warns and extrapolates.
+        - ``as.numeric`` gives a factor's codes, and reads text as numbers. Other text becomes
+          missing, with a warning.
+        - Operators inside calls have R's precedence. ``I(x^2)`` is labelled ``I(x ** 2)``.
         """
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
         options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
@@ -164,7 +219,7 @@ def _check_levels(criterion: str, direction: str, enter: Any, remove: Any) -> tu
 
 
 class Stepwise(_Model):
-    __doc__ = "Stepwise regression: linear, logistic, Poisson or Cox.\n" + _PARAMETERS
+    __doc__ = "Stepwise regression: linear, logistic, Poisson or Cox.\n" + _PARAMETERS + _TABLES
 
     def fit(self, max_steps: int | None = None) -> StepwiseResults:
         """Follow the forward path: each step adds the term that gives the lowest AIC.
@@ -182,6 +237,17 @@ class Stepwise(_Model):
         -----
         UserWarning
             If a term separates the response while the model is still small.
+
+        Notes
+        -----
+        For least squares these are the moves of R's forward ``step``, continued past the point
+        where that stops. A tie, to within rounding, goes to the earlier term, and a term that adds
+        no rank never enters. The path ends at `max_steps`, when no candidate is left, at a perfect
+        fit, or before the last residual degree of freedom goes. ``stop_reason`` says which.
+
+        For a likelihood, each step fits the best 16 candidates by score statistic, and AIC decides
+        among them, whereas `search` fits every candidate. The path goes on through partial
+        separation.
         """
         path = self._path(max_steps)
         path._warn_of_trouble()
@@ -232,7 +298,12 @@ class Stepwise(_Model):
         - aicc = aic + 2 r (r + 1) / (n - r - 1)
         - ebic = bic + 2 log(m choose k)
         - cp = SSR / s2 - n + 2 r
-        - adjr2 = 1 - (1 - R-squared) (n - 1) / (n - r), which is maximised
+        - adjr2 = 1 - (1 - R-squared) (n - 1) / (n - r), which is maximised; without an intercept,
+          n replaces n - 1
+
+        A factor moves whole. An interaction enters after its margins, and leaves before them.
+        Removals by p-value go weakest first, and `enter` may not exceed `remove`. A search that
+        would return to an earlier model ends there, and ``stop_reason`` says so.
         """
         design, terms, family = self._design, self._design.terms, family_of(self._design)
         direction = choice(direction, "direction", ("both", "forward", "backward"))
@@ -281,6 +352,9 @@ class Stepwise(_Model):
 
 class FVR(_Model):
     __doc__ = "Stepwise regression with estimates of its false variable rate.\n" + _PARAMETERS
+    __doc__ += (
+        "\n    See Also\n    --------\n    Stepwise : Its notes tell how the data are read.\n"
+    )
 
     def fit(
         self,
@@ -339,6 +413,50 @@ class FVR(_Model):
         -----
         UserWarning
             If many terms cannot be tested, or `groups` meets a test of independent rows.
+
+        Notes
+        -----
+        **The estimates.** At size k, the number of p-values above `lam` is divided by
+        ``(1 - lam) k``, averaged over the splits, and only then clipped at 1. The curves end where
+        the smaller side of a split runs out of degrees of freedom. Half the rows cost power, so the
+        projected estimate also runs high late in the path, where near-twins hide each other. Its
+        test of a margin deletes the margin's columns and keeps the interaction, so it depends on
+        the baseline level and on where a numeric variable's zero lies.
+
+        **Terms without a test.** A term has none if it adds no rank on the held-out rows, or if its
+        split's path ended early. It then counts as exactly one false term. Two columns that are
+        identical on the held-out rows both lack a projected test. There is a warning when 5% of the
+        terms at some size have no test, and ``to_frame()["untestable"]`` has the shares.
+
+        **Other tests.** "permutation" recomputes the F statistic on 199 permutations of the
+        residuals of the model without the term. "bootstrap" does the same with random signs, and
+        the rows of a group share one sign. Both are far slower than the F test.
+
+        **Other orderings.** "lasso" orders the terms by their first entry into scikit-learn's lasso
+        path on standardised columns. It and a callable are far slower than the forward path.
+
+        **A tuned threshold.** ``lam="bootstrap"`` picks, at each size, the value among 0.05, 0.10,
+        ..., 0.95 whose count has the least mean squared error about the lowest count on that grid.
+        The steps up to that size are what is resampled, each with its p-values from all splits. The
+        count is a sum over steps, so that error has a closed form, and no resample is drawn. The
+        projected estimate is not tuned, since its bound needs a fixed `lam`.
+
+        **Logistic, Poisson and Cox models.** A split's path goes by the score statistic less twice
+        its degrees of freedom. The held-out tests are Wald tests on one Firth fit for each size,
+        with the larger of the model's and the sandwich variance (HC2, or HC3 for Poisson), which
+        `groups` clusters. The curves end at two held-out events for each column. Events are the
+        rarer outcome, counts above zero, or deaths.
+
+        Examples
+        --------
+        The FVR of a selector of your own, here one that ranks the columns by their correlation:
+
+        >>> import fvr
+        >>> def by_correlation(endog, exog):
+        ...     return (-((endog @ exog) ** 2) / (exog**2).sum(axis=0)).argsort()
+        >>> model = fvr.FVR.from_formula("y ~ .", fvr.datasets.diabetes())
+        >>> model.fit(ordering=by_correlation, rng=0).path.order[:3]
+        ['bmi', 's5', 'bp']
         """
         design, limit = self._design, self._limit(max_steps, 1)
         tuned = isinstance(lam, str) and bool(choice(lam, "lam", ("bootstrap",)))
@@ -416,6 +534,21 @@ def select(
     -----
     UserWarning
         If the length of the path or the number of rows, and not `q`, decided the size.
+
+    Notes
+    -----
+    Each chosen term gets a *chance* from its p-value in a *chain*, which is a backward elimination
+    of the model. The manual's page on the method has the steps for least squares. Logistic, Poisson
+    and Cox models differ in three ways:
+
+    - The chain is ordered by the Wald statistics of the model's Firth fit.
+    - Its statistics are twice the gain in log-likelihood between Firth fits, times (e - j) / e for
+      a model of j columns. They are divided by the sandwich inflation and, for counts and grouped
+      trials, by Pearson's dispersion, each taken as at least 1.
+    - The estimate ends where e falls under four for each column.
+
+    The *effective rows* e are the sum of the fit's working weights, times 4 for a logistic model,
+    and at most the number of rows. For Cox they are the deaths.
 
     Examples
     --------
