@@ -38,6 +38,13 @@ def crosscheck(result: Any, *, tol: float = 1e-8, n_splits: int | None = None) -
     ------
     ImportError
         If R or a fitting rpy2 is missing. The message says what to install.
+
+    Notes
+    -----
+    R runs in a process of its own, so yours is left as it was, and it gets the same splits. It
+    cannot repeat resampled p-values, it takes a lasso or custom order as given, and its rank
+    tolerance is always 1e-7. Most of the deliberate differences that `R_compat` lists show as
+    disagreement, and so can a fit with halved steps or infinite coefficients.
     """
     tol = fraction(tol, "tol")
     n_splits = None if n_splits is None else whole_number(n_splits, "n_splits")

@@ -15,7 +15,7 @@ from .report import Report
 from .requests import counted_rows, request_for
 
 _SQUARES = "Sum of Sq", "Sum Sq", "Mean Sq", "RSS", "Deviance", "Resid. Dev"
-_QUIRKS = "R has quirks that R_compat does not copy. The manual's page on R lists them."
+_QUIRKS = "R has quirks that R_compat does not copy. help(R_compat) lists them."
 _ITERATIONS = (
     "Where a step is halved or a coefficient is infinite, R's iterations take another route. "
     "Coefficients then agree to about 1e-4, and infinite ones not at all."
