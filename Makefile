@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Modules are compiled as they are first used, which is quicker than compiling all on install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint check-r check-wheel bench calibration sanitize clean
+.PHONY: demo test lint docs check-r check-wheel bench calibration sanitize clean
 
 demo: $(VENV)/built
 	$(BIN)/fvr demo
@@ -22,6 +22,10 @@ lint: $(VENV)/developer
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 	Rscript -e 'print(found <- lintr::lint_dir(".")); quit(status = length(found) > 0)'
+
+docs: $(VENV)/developer
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --keep-going docs build/docs
+	@echo "Open build/docs/index.html"
 
 check-r: $(VENV)/developer
 	sh tools/check-r.sh $(abspath $(BIN))/python
