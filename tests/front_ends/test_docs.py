@@ -1,6 +1,7 @@
 """Run the examples of the README and the manual. Blocks marked console only install things."""
 
 import doctest
+import inspect
 import os
 import re
 import subprocess
@@ -10,6 +11,8 @@ from pathlib import Path
 import pytest
 
 import fvr
+import fvr.sklearn
+import R_compat
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -40,6 +43,7 @@ def test_python_examples_and_their_output(page, tmp_path, monkeypatch, capsys, r
 @pages_with("sh")
 def test_shell_examples(page, tmp_path):
     env = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    env["LOKY_MAX_CPU_COUNT"] = "1"  # workers would take longer to start than the examples to run
     script = "".join(blocks(page, "sh"))
     assert subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=env).returncode == 0
 
@@ -52,7 +56,8 @@ def test_r_examples(page, tmp_path, r):
     library = tmp_path / "library"
     library.mkdir()
     env = {**os.environ, "R_LIBS": str(library), "RETICULATE_PYTHON": sys.executable}
-    subprocess.run(["R", "CMD", "INSTALL", "-l", library, ROOT / "R_compat/rpkg"], check=True)
+    install = "R", "CMD", "INSTALL", "--no-byte-compile", "--no-docs", "--no-test-load"
+    subprocess.run([*install, "-l", library, ROOT / "R_compat/rpkg"], check=True)
     (tmp_path / "examples.R").write_text("".join(blocks(page, "r")))
     assert subprocess.run(["Rscript", "examples.R"], cwd=tmp_path, env=env).returncode == 0
 
@@ -67,6 +72,43 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_manual_is_short():
+    assert sum(len(page.read_text("utf-8").split()) for page in PAGES) <= 9000
+
+
+def test_the_readme_leads_to_every_page():
+    linked = set(re.findall(r"\]\(\./docs/([\w-]+\.md)", PAGES[0].read_text("utf-8")))
+    assert linked == {page.name for page in PAGES[1:]} - {"index.md"}
+
+
+def public_names(module):
+    """Those of `__all__`, and the methods that their classes get from this project."""
+    for name in module.__all__:
+        yield f"{module.__name__}.{name}"
+        value = getattr(module, name)
+        for member, method in inspect.getmembers(value) if inspect.isclass(value) else ():
+            is_public = inspect.isroutine(method) and callable(method) and member[0] != "_"
+            if is_public and method.__module__.startswith(("fvr", "R_compat")):
+                yield f"{module.__name__}.{name}.{member}"
+
+
+@pytest.mark.filterwarnings("ignore:::sphinx")  # its own deprecations
+def test_the_reference_has_every_public_name(tmp_path):
+    for needed in "sphinx", "myst_parser", "furo":
+        pytest.importorskip(needed)
+    from sphinx.application import Sphinx
+    from sphinx.util.docutils import docutils_namespace
+
+    # The reference alone is read. `make docs` writes all pages, and minds the warnings.
+    docs, only = ROOT / "docs", {"root_doc": "reference/index", "include_patterns": ["reference/*"]}
+    with docutils_namespace():
+        site = Sphinx(docs, docs, tmp_path, tmp_path, "dummy", only, status=None)
+        site.builder.read()
+    documented = set(site.env.domains["py"].objects)
+    modules = fvr, fvr.simulate, fvr.sklearn, fvr.datasets, R_compat
+    assert {name for module in modules for name in public_names(module)} - documented == set()
 
 
 def test_the_versions_agree():
