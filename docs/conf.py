@@ -16,6 +16,7 @@ project = "fvr"
 release = fvr.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
+smartquotes_action = "D"  # dashes only, so that quoted values can be copied into code
 
 default_role = "py:obj"
 autodoc_default_options = {"member-order": "bysource"}
