@@ -1,7 +1,6 @@
 """Run the examples of the README and the manual. Blocks marked console only install things."""
 
 import doctest
-import inspect
 import os
 import re
 import subprocess
@@ -15,6 +14,7 @@ import fvr.sklearn
 import R_compat
 
 ROOT = Path(__file__).parents[2]
+PACKAGES = "fvr", "R_compat"
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
@@ -83,21 +83,23 @@ def test_the_readme_leads_to_every_page():
     assert linked == {page.name for page in PAGES[1:]} - {"index.md"}
 
 
-def public_names(module):
-    """Those of `__all__`, and the methods that their classes get from this project."""
+def names_that_need_an_entry(module):
+    """Those of `__all__` and their classes' members, but for attributes in a class's docstring."""
     for name in module.__all__:
         yield f"{module.__name__}.{name}"
         value = getattr(module, name)
-        for member, method in inspect.getmembers(value) if inspect.isclass(value) else ():
-            is_public = inspect.isroutine(method) and callable(method) and member[0] != "_"
-            if is_public and method.__module__.startswith(("fvr", "R_compat")):
+        own = [c for c in getattr(value, "__mro__", ()) if c.__module__.startswith(PACKAGES)]
+        for member in {key for c in own for key in vars(c) if key[0] != "_"}:
+            is_listed = re.search(rf"^ *(\w+, )*{member}\b", value.__doc__, re.M)
+            is_sklearns = member.endswith("_request") or member == "transform"
+            if not is_sklearns and (callable(getattr(value, member)) or not is_listed):
                 yield f"{module.__name__}.{name}.{member}"
 
 
 @pytest.mark.filterwarnings("ignore:::sphinx")  # its own deprecations
 def test_the_reference_has_every_public_name(tmp_path):
-    for needed in "sphinx", "myst_parser", "furo":
-        pytest.importorskip(needed)
+    for tool in "sphinx", "myst_parser", "furo":
+        pytest.importorskip(tool)
     from sphinx.application import Sphinx
     from sphinx.util.docutils import docutils_namespace
 
@@ -108,7 +110,8 @@ def test_the_reference_has_every_public_name(tmp_path):
         site.builder.read()
     documented = set(site.env.domains["py"].objects)
     modules = fvr, fvr.simulate, fvr.sklearn, fvr.datasets, R_compat
-    assert {name for module in modules for name in public_names(module)} - documented == set()
+    needed = {name for module in modules for name in names_that_need_an_entry(module)}
+    assert needed - documented == set()
 
 
 def test_the_versions_agree():
