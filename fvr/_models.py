@@ -430,7 +430,7 @@ class FVR(_Model):
 
         **Other tests.** "permutation" recomputes the F statistic on 199 permutations of the
         residuals of the model without the term. "bootstrap" does the same with random signs, and
-        the rows of a group share one sign. Both are far slower than the F test.
+        the rows of a group share one sign. Both are slower than the F test.
 
         **Other orderings.** "lasso" orders the terms by their first entry into scikit-learn's lasso
         path on standardised columns. It and a callable are far slower than the forward path.
