@@ -1,5 +1,6 @@
 """Codes with value labels, as Stata and SPSS keep them."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -11,6 +12,7 @@ from .cells import CellFormat, as_factor, read_column
 from .messages import tell
 
 _MOST_SHOWN = 4
+_STATUS = re.compile(r"\s*Surv\(.*,\s*`?([^`,]+?)`?\s*\)\s*~")
 
 
 def read_labelled(
@@ -40,6 +42,20 @@ def read_labelled(
     elif labelled:
         return _factor(codes, labels)
     return codes
+
+
+def name_the_event(
+    formula: str, data: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]
+) -> None:
+    """Surveys often code yes as 1 and no as 2, and the summary shows a status by its code alone."""
+    if not (found := _STATUS.match(formula)) or (name := found[1]) not in data:
+        return
+    if (label := labels.get(name, {}).get(2)) and set(data[name].dropna()) == {1, 2}:
+        tell(
+            "note",
+            f"The event is {name} = 2, which is {label!r}. If 1 is the event, write {name} == 1 "
+            "in Surv().",
+        )
 
 
 def _factor(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:

@@ -17,7 +17,7 @@ from .cells import CellFormat, read_column
 from .files import read_file
 from .formats.contents import Contents
 from .grid import FileFormat
-from .labels import read_labelled
+from .labels import name_the_event, read_labelled
 from .messages import tell
 from .names import column_named, matches, split, uses_in, words
 
@@ -146,6 +146,7 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
         {name: _column(name, contents, cells, as_numbers=name in as_numbers) for name in used},
         copy=False,
     )
+    name_the_event(flags.formula or "", data, contents.labels)
     if flags.na is None:
         _show_written_gaps(raw, data, flags)
     return (data if used == kept else data.reindex(columns=kept, fill_value=0.0)), flags

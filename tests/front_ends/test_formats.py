@@ -232,6 +232,12 @@ def test_responses_weights_and_arithmetic_take_the_codes(capsys):
     assert survey(labels, "--categorical", "y")["y"].tolist() == ["no", "yes", "yes", "no"]
 
 
+def test_the_label_of_a_survival_event_is_named(capsys):
+    for status, is_named in ("y", True), ("y == 1", False):
+        survey({"y": {1: "yes", 2: "no"}}, "--formula", f"Surv(k, {status}) ~ 1")
+        assert ("The event is y = 2, which is 'no'" in capsys.readouterr().err) == is_named
+
+
 def test_declared_and_extended_missing_values():
     ranges = {"k": [{"lo": 9, "hi": 11}, 4]}
     assert_columns(survey({}, missing_ranges=ranges), k=[30, np.nan, np.nan, 30])
