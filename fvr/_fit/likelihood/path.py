@@ -66,7 +66,8 @@ class LikelihoodFits:
     def rows_needed(self, size: int) -> str:
         needed = ROWS_PER_COLUMN * self.family.n_columns(self.rank[size])
         cause = f"its {self.family.events} are few, or are nearly separated"
-        return f"{needed} effective rows, and the fit has fewer: {cause}"
+        rule = f"{ROWS_PER_COLUMN} for each slope"
+        return f"{needed} effective rows ({rule}), and the fit has fewer: {cause}"
 
     def _blamed(self, terms: Sequence[int]) -> str:
         return listing([self.design.terms.names[term] for term in terms], 5)
