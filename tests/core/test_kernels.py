@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import fvr
 from fvr._core import cells
 from fvr._core.rows import Rows
+from fvr._core.shuffles import Shuffles
 from fvr._core.subset import Subset
 from fvr._design.reduced import plain_layout
 
@@ -107,3 +108,26 @@ def test_awkward_data_give_sane_estimates(n, p, n_factors, n_splits, seed):
     assert (np.diff(results.path.ssr) <= 1e-9).all()
     assert all(len(set(o[o >= 0])) == (o >= 0).sum() for o in results.split_orders)
     assert fvr.Stepwise(y, frame).search().results.df_resid >= 1
+
+
+@pytest.mark.usefixtures("each_instruction_set")
+@given(st.integers(1, 60) | st.just(600), st.integers(1, 60), st.integers(1, 16), seeds)
+def test_shuffled_products_equal_plain_ones(n, width, count, seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.standard_normal((n, width)) / np.sqrt(n)
+    orders = np.array([rng.permutation(n) for _ in range(count)])
+    products = Shuffles(matrix).products(orders)
+    np.testing.assert_allclose(products, matrix.T @ matrix[orders], rtol=1e-5, atol=1e-5)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@given(st.integers(8, 50), st.integers(1, 8), st.sampled_from(["bootstrap", "permutation"]), seeds)
+def test_resampling_tests_just_the_terms_that_the_f_test_does(n, p, test, seed):
+    rng = np.random.default_rng(seed)
+    frame = pd.DataFrame(rng.integers(3, size=(n, p)) * (rng.random((n, p)) < rng.random()))
+    frame["f"] = pd.Categorical(rng.integers(rng.integers(1, 5), size=n))
+    y = frame[0] + rng.integers(2) * rng.standard_normal(n) + np.eye(n)[0] / 3
+    model = fvr.FVR(y, frame, intercept=bool(seed % 3))
+    ours, plain = (model.fit(n_splits=2, rng=seed, test=t).split_pvalues for t in (test, "f"))
+    np.testing.assert_array_equal(np.isnan(ours), np.isnan(plain))
+    assert (plain[ours == 0] == 0).all()
