@@ -73,15 +73,18 @@ class LargeFactor:
 
     def cross_products(self) -> np.ndarray:
         """Of all columns on all rows. Those of the indicators are counts and sums by level."""
-        own, others, units = self._own, self._others, self.design.units
-        block = self.design.local("A factor").kernel().take(np.arange(len(self.codes)), others)
-        gram = np.zeros((self.design.layout.n_columns,) * 2)
-        gram[np.ix_(others, others)] = block.T @ block
+        own, units = self._own, self.design.units
+        # A level that holds most rows has a shifted column, which is no indicator any more.
+        dense = np.union1d(self._others, own.start + np.flatnonzero(units.shift[own]))
+        block = self.design.local("A factor").kernel().take(np.arange(len(self.codes)), dense)
+        among_dense = block.T @ block
         weights, means = sweep_levels(block, self.codes, own.stop - own.start)
-        gram[own, others] = (units.scale[own] * weights)[:, None] * means
-        gram[others, own] = gram[own, others].T
+        gram = np.zeros((self.design.layout.n_columns,) * 2)
         np.fill_diagonal(gram[own, own], units.scale[own] ** 2 * weights)
-        for column in own.start + np.flatnonzero(units.shift[own]):
-            gram[column] -= units.shift[column] * gram[0]
-            gram[:, column] -= units.shift[column] * gram[:, 0]
+        sums = (units.scale[own] * weights)[:, None] * means
+        is_indicator = units.shift[own] == 0
+        indicators = own.start + np.flatnonzero(is_indicator)
+        gram[np.ix_(indicators, dense)] = sums[is_indicator]
+        gram[np.ix_(dense, indicators)] = sums[is_indicator].T
+        gram[np.ix_(dense, dense)] = among_dense
         return gram

@@ -74,12 +74,15 @@ def test_columns_that_are_no_indicators_stay_dense():
         assert LargeFactor.find(model._design, 120) is None
 
 
-@pytest.mark.parametrize("common", [None, 7])
-def test_sums_by_level_give_the_triangle_of_the_rows(common):
+@pytest.mark.parametrize(("common", "weight"), [(None, 1), (7, 1), (7, 1e8)])
+def test_sums_by_level_give_the_triangle_of_the_rows(common, weight):
     y, X, codes, rng = sample(6, n=8000)
     codes = codes if common is None else np.where(rng.random(8000) < 0.9, common, codes)
     exog = pd.DataFrame(X).assign(f=pd.Categorical(codes))
-    design = fvr.Stepwise(y, exog, weights=rng.lognormal(size=8000))._design
+    weights = rng.lognormal(size=8000) * np.where(codes == common, weight, 1)
+    design = fvr.Stepwise(y, exog, weights=weights)._design
     ours = accurate_triangle(design, [2, 3, 0], LargeFactor.find(design, 8000).cross_products())
     by_qr = ReducedDesign.on_all_rows(design, [2, 3, 0]).matrix
-    np.testing.assert_allclose(ours, by_qr * np.sign(by_qr.diagonal())[:, None], atol=1e-10)
+    norms = np.linalg.norm(by_qr, axis=0)
+    expected = by_qr * np.sign(by_qr.diagonal())[:, None]
+    np.testing.assert_allclose(ours / norms, expected / norms, rtol=0, atol=1e-12)
