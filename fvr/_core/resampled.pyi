@@ -8,7 +8,7 @@ AT_ONCE: int
 class ResampledTests:
     df: np.ndarray
     counts: np.ndarray
-    is_certain: np.ndarray
+    known: np.ndarray
     span: np.ndarray
     def __init__(self, layout: Layout, rows: Rows, n_forced: int) -> None: ...
     def count_shuffles(self, permutations: np.ndarray, products: np.ndarray) -> None: ...

@@ -8,8 +8,9 @@ one product M = Q'P[Q, r] serves all tests. M times each residual, and times eac
 is updated from size to size, which makes a test cost O(rank) for each resample.
 
 Invariant. Those sums are in single precision, for LANES resamples at once, and only screen. With
-|e| = 1, each entry of f is off by at most `unit_error` times the size of what cancels in e. A
-comparison that this could turn is made again from the rows, in double precision.
+|e| = 1, each entry of f is off by `unit_error` times the size of what cancels in e, which is
+a generous first order estimate. A comparison that this could turn is made again from the rows, in
+double precision.
 
 Reference. Freedman and Lane (1983), Journal of Business and Economic Statistics 1.
 """
@@ -30,6 +31,7 @@ from .rows cimport CHUNK, Rows
 from .watch cimport poll
 
 cdef double SAME = 1e-9  # the relative difference of two F statistics that count as equal
+cdef double ZERO_SHARE = 1e-12  # of the SSR; in a nearly perfect fit rounding may exceed it
 
 AT_ONCE = LANES
 
@@ -38,10 +40,10 @@ cdef class ResampledTests:
     """Tests of the terms of `layout` after the `n_forced` first, on all of `rows`.
 
     By size and step: `df` is that of a test which needs resamples, `counts` is how many of those
-    given so far reach its F, and `is_certain` marks a term that a perfect fit needs.
+    given so far reach its F. `known` is the p-value of any other test, or NaN if there is none.
     """
 
-    cdef readonly object df, counts, is_certain
+    cdef readonly object df, counts, known
     cdef Py_ssize_t[:, ::1] df_view, count_view
     cdef QRFactor factor
     cdef Py_ssize_t[::1] ranks  # by size, from 0
@@ -68,17 +70,15 @@ cdef class ResampledTests:
         self.factor = QRFactor(layout, layout.n_columns, rows, np.arange(n), n)
         self.df_view = self.df = np.zeros((steps, steps), np.intp)
         self.count_view = self.counts = np.zeros((steps, steps), np.intp)
-        self.is_certain = np.zeros((steps, steps), bool)
+        self.known = np.full((steps, steps), np.nan)
         self.squares = np.zeros((steps, steps))
         self.ranks, self.ssr = np.empty(steps + 1, np.intp), np.empty(steps + 1)
         widths = np.minimum(np.diff(layout.starts)[n_forced:], n)
         self.combinations = np.empty(1 + (widths * (widths + 1)).cumsum().sum())
-        self.observe(layout, n_forced, self.is_certain.view(np.uint8))
+        self.observe(layout, n_forced, self.known)
         self.round_to_single(layout.widest)
 
-    cdef int observe(
-        self, Layout layout, Py_ssize_t n_forced, unsigned char[:, ::1] is_certain
-    ) except -1:
+    cdef int observe(self, Layout layout, Py_ssize_t n_forced, double[:, ::1] known) except -1:
         """Fit the path, and note each test."""
         cdef QRFactor factor = self.factor
         cdef Model model = Model(factor, layout.n_columns, layout.widest)
@@ -95,9 +95,14 @@ cdef class ResampledTests:
                 self.ranks[size + 1], self.ssr[size + 1] = factor.rank, factor.ssr
                 for step in range((size + 1) * (factor.rank < factor.nobs)):
                     df = model.lose(n_forced + step)
+                    if not df:
+                        continue
                     if factor.ssr <= factor.ssr_floor:
-                        is_certain[size, step] = df and model.lost_square / df > factor.ssr_floor
-                    elif df:
+                        if model.lost_square / df > factor.ssr_floor:
+                            known[size, step] = 0
+                    elif model.lost_square <= min(factor.ssr_floor, ZERO_SHARE * factor.ssr):
+                        known[size, step] = 1  # F is 0 but for rounding, and every F* reaches it
+                    else:
                         self.df_view[size, step], self.squares[size, step] = df, model.lost_square
                         out = self.note_combinations(model, step, df, out)
                 poll(&self.unreported, 20.0 * factor.rank * factor.height * layout.widest, 0)

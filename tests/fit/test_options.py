@@ -192,3 +192,11 @@ def test_a_resample_that_changes_nothing_counts_in_a_nearly_perfect_fit():
     for number, pvalue in enumerate(results.split_pvalues[:, 0]):
         signs = resampling_stream(draw_entropy(3), number).integers(2, size=(N_RESAMPLES, 4))
         assert pvalue == (1 + (np.ptp(signs, axis=1) == 0).sum()) / (1 + N_RESAMPLES)
+
+
+@pytest.mark.parametrize("test", ["permutation", "bootstrap"])
+@pytest.mark.parametrize("n", [8, 20])
+def test_every_resample_reaches_an_f_of_zero(test, n):
+    x, y = np.arange(2 * n) // 2 % 2, np.arange(2 * n) % 2
+    results = fvr.FVR(y, x).fit(splits=[(np.arange(n), np.arange(n, 2 * n))], test=test, rng=0)
+    assert results.split_pvalues[0, 0] == 1

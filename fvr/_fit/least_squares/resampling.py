@@ -16,11 +16,13 @@ from ..._core.shuffles import Shuffles
 from ..._design.design import Design
 from ..._design.reduced import ReducedDesign, columns_for
 from ..._design.rows import LocalBatch
+from ..._support.memory import require_memory
 from ..._support.threads import check_in
 from ..splits import resampling_stream
 
 # With the observed statistic, 200 values: any lambda on a grid of 0.005 is met exactly.
 N_RESAMPLES = 199
+_BYTES_PER_ENTRY = 400.0  # of a square matrix of the columns, for AT_ONCE resamples
 
 
 @dataclass(frozen=True)
@@ -59,14 +61,19 @@ class ResamplingTest:
         members = batch.members(split, False)
         matrix = batch.rows.take(members, columns_for(self.design, order))
         reduced = ReducedDesign(self.design, order, matrix, len(members))
+        widths = np.diff(self.design.terms.starts)[order]
+        require_memory(
+            _BYTES_PER_ENTRY * min(matrix.shape) ** 2 + 8.0 * (widths**2).cumsum().sum(),
+            f"test={self.kind!r} on {matrix.shape[1]:,} columns",
+            "Lower max_steps, merge the levels of the largest factor, or use test='f'.",
+        )
         tests = ResampledTests(reduced.layout(), Rows(matrix), reduced.n_forced)
         rng = resampling_stream(self.entropy, number)
         count = _shuffler(tests) if self.kind == "permutation" else _flipper(tests)
         for done in range(0, N_RESAMPLES, AT_ONCE):
             check_in()
             count(self.draw(members, rng, min(AT_ONCE, N_RESAMPLES - done)))
-        pvalues = np.where(tests.df, (1 + tests.counts) / (1 + N_RESAMPLES), np.nan)
-        return np.where(tests.is_certain, 0, pvalues)
+        return np.where(tests.df, (1 + tests.counts) / (1 + N_RESAMPLES), tests.known)
 
     def draw(self, members: np.ndarray, rng: np.random.Generator, count: int) -> np.ndarray:
         """For each resample, a permutation of the rows, or a sign for each."""
