@@ -6,8 +6,9 @@ training set, can therefore share one matrix product.
 
 Invariant. Once `request` returns False, the sums reflect every direction of the basis. A product
 of a unit vector with column j is off by at most cross_error[j], so `cross` is off by that times
-the norm that the residual had when it was last measured. It is measured again when that norm has
-fallen a thousandfold, or thirtyfold in single precision.
+the norm that the residual had when it was last measured. As in factor.pyx, the errors of different
+directions are taken to add in quadrature. It is measured again when that norm has fallen a
+thousandfold, or thirtyfold in single precision.
 
 Single precision only widens the bounds, and so changes no choice. By Cauchy-Schwarz the error of
 panels.pyx is at most its `unit_error` times the column's norm. For the values that it takes as

@@ -34,7 +34,7 @@ class Job:
     lam: float = 0.5
     ordering: Callable[[LocalBatch, int], Paths] | None = None
     test: Callable[[LocalBatch, range, np.ndarray, float], tuple[np.ndarray, ...]] | None = None
-    panels: Panels | None = None  # shared by threads; another process packs its own
+    panels: Panels | None = None  # shared by threads; a task in another process packs anew
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "panels": None}
