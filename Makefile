@@ -36,7 +36,9 @@ check-wheel: $(VENV)/developer
 bench: $(VENV)/developer
 	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
 ifndef BENCH_ARGS
-	for part in families r_step subsets; do $(BIN)/python -m benchmarks.$$part || exit; done
+	for part in options families r_step subsets files; do \
+	    $(BIN)/python -m benchmarks.$$part || exit; \
+	done
 endif
 
 calibration: $(VENV)/developer
