@@ -187,7 +187,8 @@ cdef class Newton:
         """Take `proposal`, or else ever smaller parts of the step. Return False if none helps."""
         cdef double bar = self.objective(), share = 1
         cdef Py_ssize_t j, _attempt
-        bar += self.likelihood.rounding + 1e-14 * fabs(bar)
+        # The roundings of a sum of equal terms do not cancel, so its error grows with the rows.
+        bar += (self.likelihood.rounding + 1e-14 * fabs(bar)) * (1 + self.n / 100.0)
         for _attempt in range(MOST_HALVINGS):
             if self.evaluate(&self.proposal[0]) and self.objective() <= bar:
                 memcpy(&self.coef[0], &self.proposal[0], self.k * sizeof(double))

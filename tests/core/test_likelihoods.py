@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 from likelihood_oracle import Data, Fit
+from scipy.special import logit
 
 from fvr._core.cox import Cox, RowsWithinStrata, arrange
 from fvr._core.generalised import GeneralisedModel
@@ -44,7 +45,7 @@ def problem(family, seed, n=110):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("family", FAMILIES)
-def test_fits_trials_and_scores(family, seed):
+def test_fits_trials_and_scores(family, seed, each_instruction_set):
     model, data = problem(family, seed)
     model.fit()
     for term in 1, 5, 2:
@@ -145,3 +146,13 @@ def test_separation_leaves_the_deviance_and_firths_estimate_finite():
     np.testing.assert_allclose(
         model.coef, Fit(data, sm.add_constant(X), firth=True).coef, atol=1e-7
     )
+
+
+@pytest.mark.parametrize(("kind", "link"), [(Logistic, logit), (Poisson, np.log)])
+def test_many_equal_rows_converge(kind, link):
+    for seed in range(12):
+        rng, n = np.random.default_rng(seed), 60_000
+        y = 1.0 * (rng.poisson(1.2, n) if kind is Poisson else rng.random(n) < 0.3)
+        model = model_of([np.empty((n, 0))], kind(y, np.ones(n), np.zeros(n)))
+        assert model.fit()
+        assert model.coef[0] == pytest.approx(link(y.mean()), abs=1e-6)
