@@ -14,13 +14,15 @@ import numpy as np
 from libc.math cimport INFINITY, NAN, sqrt
 from libc.string cimport memcpy, memset
 
-from .blas cimport accumulate, add_multiple, dot, dot_rows, multiply
+from .blas cimport add_multiple, dot, dot_rows, multiply
 from .factor cimport QRFactor
+from .instructions cimport chosen_instructions
 from .layout cimport Layout
 from .likelihood cimport Likelihood
 from .model cimport Model
 from .newton cimport Newton
 from .rows cimport Rows
+from .tiles cimport add_thin_product
 from .vectors cimport add_squares, fetch_ahead, multiply_each
 from .watch cimport poll
 
@@ -51,13 +53,14 @@ cdef class GeneralisedModel:
     cdef Py_ssize_t n_fitted  # the leading directions that the last fit covers, or -1 after a drop
     cdef double[::1] kept  # the members' converted rows, by tiles of columns
     cdef bint is_kept
+    cdef int instructions
     cdef readonly Likelihood likelihood
     cdef readonly list terms
     cdef readonly bint converged
 
     def __init__(self, Layout layout, Rows rows, members, Likelihood likelihood, capacity):
         self.layout, self.rows, self.members, self.terms = layout, rows, members, []
-        self.likelihood, self.kept = likelihood, None
+        self.likelihood, self.kept, self.instructions = likelihood, None, chosen_instructions()
         self.factor = QRFactor(layout, capacity, rows, members, len(members))
         self.model = Model(self.factor, capacity, layout.widest)
         self.newton = self.make_newton(likelihood)
@@ -268,7 +271,7 @@ cdef class GeneralisedModel:
         cdef Py_ssize_t[::1] df_view = df
         cdef double[::1] view = statistics, by_column = np.full(self.layout.n_columns, np.nan)
         cdef Py_ssize_t i, first, k = self.factor.rank, n_aliased = self.model.n_aliased
-        cdef double[::1] scratch = np.empty((TILE_ROWS + 2 * k + 6) * TILE_COLUMNS + 8)
+        cdef double[::1] scratch = np.zeros((TILE_ROWS + 2 * k + 8) * TILE_COLUMNS + 8)
         cdef double* tile = &scratch[0] + (8 - <size_t>&scratch[0] // 8 % 8)  # on a cache line
         cdef Newton trial = self.trial_newton()
         cdef bint in_one_pass = terms.shape[0] * 20 > self.layout.n_columns
@@ -323,8 +326,8 @@ cdef class GeneralisedModel:
                     self.rows.gather_row(self.members[top + i], first, width, tile + i * width)
                 add_squares(width, self.likelihood.weight[top + i], tile + i * width, gross)
             self.likelihood.centre(tile, top, height, width, state, variance)
-            accumulate(
-                k + 1, height, width, &self.newton.work[0, top], n, tile, width, cross, width
+            add_thin_product(
+                self.instructions, k + 1, height, width, &self.newton.work[0, top], n, tile, cross
             )
             top += height
             poll(&self.newton.unreported, 2.0 * height * width * (k + 20), 0)

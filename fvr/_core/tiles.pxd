@@ -1,3 +1,7 @@
+from .blas cimport accumulate
+from .instructions cimport BLAS
+
+
 cdef extern from "tiles.h" nogil:
     enum: STAY, PUSH, POP, MOST_PUSHES
 
@@ -17,3 +21,35 @@ cdef extern from "tiles.h" nogil:
         const float* b, Py_ssize_t b_stride, float* out, Py_ssize_t out_stride,
         Py_ssize_t sum_stride,
     )
+
+
+cdef enum:
+    THIN_ROWS = 48
+    THIN_INNER = 96
+
+
+cdef inline void add_thin_product(
+    int instructions, int rows, int inner, int width, const double* a, int a_stride,
+    const double* b, double* out,
+) noexcept nogil:
+    """out += A B. With few rows, BLAS would spend a third of its time packing B, so we do not.
+
+    Zeros may be added to as many as seven rows past the end of `out`.
+    """
+    cdef double[THIN_ROWS * THIN_INNER] bands
+    cdef Step step = Step(inner, 1, STAY)
+    cdef int height = register_bytes(instructions) // 8, n_bands = (rows - 1) // height + 1
+    cdef int i, j, band, done = 0, stride = n_bands * height
+    if instructions != BLAS and rows <= THIN_ROWS and inner <= THIN_INNER:
+        for i in range(stride):
+            for j in range(inner):
+                bands[j * stride + i] = a[<Py_ssize_t>i * a_stride + j] if i < rows else 0
+        while done + 3 * height <= width:
+            for band in range(n_bands):
+                run_double_tile(
+                    instructions, &step, &step + 1, bands + band * height, stride, b + done, width,
+                    out + band * height * width + done, width, 0,
+                )
+            done += 3 * height
+    if done < width:
+        accumulate(rows, inner, width - done, a, a_stride, b + done, width, out + done, width)
