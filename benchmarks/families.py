@@ -5,6 +5,7 @@ The NumPy baseline is baseline_glm.py in FVR_REFERENCE_DATA. A peer that is abse
 
 import argparse
 import importlib.util
+import subprocess
 from functools import partial
 
 import numpy as np
@@ -13,11 +14,17 @@ import pandas as pd
 import fvr
 
 from .report import machine, publish
-from .timing import in_r, peak_megabytes, race
+from .timing import in_new_python, in_r, peak_megabytes, race
 from .workloads import reference_script
 
 EFFECTS = {"binomial": 0.5, "poisson": 0.2, "cox": 0.3}
 ROWS, COLUMNS, STEPS = 2000, 200, 20
+PEER_SECONDS = 30
+ABESS_MODELS = {
+    "binomial": "LogisticRegression",
+    "poisson": "PoissonRegression",
+    "cox": "CoxPHSurvivalAnalysis",
+}
 
 
 def draw(family: str, n: int = ROWS, p: int = COLUMNS) -> tuple[np.ndarray, np.ndarray]:
@@ -60,15 +67,18 @@ def estimates() -> None:
     publish("estimates by family", pd.DataFrame(rows).T.rename_axis("family"), ".3g")
 
 
-def by_abess(y: np.ndarray, X: np.ndarray, family: str) -> object:
-    import abess
-
-    kinds = {
-        "binomial": abess.LogisticRegression,
-        "poisson": abess.PoissonRegression,
-        "cox": abess.CoxPHSurvivalAnalysis,
-    }
-    return kinds[family](support_size=range(1, STEPS + 1)).fit(X, y)
+def abess_seconds(family: str) -> float:
+    """In a process of its own, since it cannot be interrupted. NaN if it takes too long."""
+    code = (
+        "import time, abess; from benchmarks.families import STEPS, draw;"
+        f"y, X = draw({family!r}); start = time.perf_counter();"
+        f"abess.{ABESS_MODELS[family]}(support_size=range(1, STEPS + 1)).fit(X, y);"
+        "print(time.perf_counter() - start)"
+    )
+    try:
+        return in_new_python(code, timeout=PEER_SECONDS)[0]
+    except subprocess.TimeoutExpired:
+        return np.nan
 
 
 def paths() -> None:
@@ -77,9 +87,10 @@ def paths() -> None:
     for family in EFFECTS:
         y, X = draw(family)
         calls = {"fvr (s)": path, "fvr.select (s)": select}
-        calls |= {"abess (s)": by_abess} if importlib.util.find_spec("abess") else {}
-        rows[family] = race(2, **{name: partial(f, y, X, family) for name, f in calls.items()})
-        rows[family]["glmnet (s)"] = in_r(f"glmnet-{family}", STEPS, 30, x=X, y=y)[0]
+        rows[family] = race(1, **{name: partial(f, y, X, family) for name, f in calls.items()})
+        if importlib.util.find_spec("abess"):
+            rows[family]["abess (s)"] = abess_seconds(family)
+        rows[family]["glmnet (s)"] = in_r(f"glmnet-{family}", STEPS, PEER_SECONDS, x=X, y=y)[0]
     publish("paths by family", pd.DataFrame(rows).T.rename_axis("family"), ".3g")
 
 

@@ -56,6 +56,7 @@ def in_r(task: str, steps: int, limit: float, **arrays: np.ndarray) -> tuple[flo
     return result["seconds"][0], result["answer"]
 
 
-def in_new_python(code: str) -> list[float]:
+def in_new_python(code: str, timeout: float | None = None) -> list[float]:
     """The numbers that the code prints."""
-    return [float(word) for word in subprocess.check_output([sys.executable, "-c", code]).split()]
+    output = subprocess.check_output([sys.executable, "-c", code], timeout=timeout)
+    return [float(word) for word in output.split()]
