@@ -10,7 +10,7 @@ from setuptools import Extension, setup
 checked = os.environ.get("FVR_SANITIZE") == "1"
 if checked:
     link_flags = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
-    compile_flags = [*link_flags, "-O1", "-g", "-fno-wrapv", "-fno-omit-frame-pointer"]
+    compile_flags = [*link_flags, "-O0", "-g1", "-fno-wrapv", "-fno-omit-frame-pointer"]
 else:
     link_flags = []
     has_own_flags = sys.platform == "win32" or "-O0" in os.environ.get("CFLAGS", "")

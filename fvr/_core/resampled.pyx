@@ -232,7 +232,7 @@ cdef class ResampledTests:
         cdef const double* direction = combinations + width
         cdef const double* norms = &self.row_norms[self.factor.rank, first]
         cdef const double* lengths = &self.row_norms[k, first]
-        cdef const float* residuals = &self.with_residuals[k, 0]
+        cdef float* residuals = &self.with_residuals[k, 0]
         cdef float* fitted = &self.fitted[0]
         if width == 1 and k == self.ranks[size] + 1:  # the usual case, in one pass
             self.update_rows(size, step, k)
