@@ -13,9 +13,11 @@ Biometrika 80.
 import numpy as np
 
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
-from scipy.special.cython_special cimport ndtri
 
+from .special cimport OfOne, find_special
 from .vectors cimport add_squares, exponentials, multiply_each
+
+cdef OfOne ndtri = <OfOne>find_special("ndtri", 1)
 
 
 cdef inline double x_log_x(double x) noexcept nogil:
@@ -286,7 +288,7 @@ cdef double apply_link(Link link, double mean) noexcept nogil:
         return log(mean)
     if link == LOGIT:
         return log(mean / (1 - mean))
-    return ndtri(mean) if link == PROBIT else log(-log1p(-mean))
+    return ndtri(mean, 0) if link == PROBIT else log(-log1p(-mean))
 
 
 cdef double start_near_data(

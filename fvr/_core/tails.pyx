@@ -12,7 +12,13 @@ Reference. NIST Digital Library of Mathematical Functions, 8.17.22 and 8.9.2.
 import numpy as np
 
 from libc.math cimport INFINITY, log, log1p
-from scipy.special.cython_special cimport betaln, chdtrc, fdtrc, gammaln
+
+from .special cimport OfOne, OfThree, OfTwo, find_special
+
+cdef OfOne gammaln = <OfOne>find_special("gammaln", 1)
+cdef OfTwo betaln = <OfTwo>find_special("betaln", 2)
+cdef OfTwo chdtrc = <OfTwo>find_special("chdtrc", 2)
+cdef OfThree fdtrc = <OfThree>find_special("fdtrc", 3)
 
 cdef double SMALLEST_TAIL = 1e-250
 cdef int DEPTH = 60
@@ -21,7 +27,7 @@ cdef int DEPTH = 60
 cdef double f_surprisal(double fvalue, double df, double df_resid) noexcept nogil:
     if fvalue <= 0 or fvalue == INFINITY:
         return max(fvalue, 0.0)
-    cdef double tail = fdtrc(df, df_resid, fvalue)
+    cdef double tail = fdtrc(df, df_resid, fvalue, 0)
     if not tail < SMALLEST_TAIL:
         return 0 - log(tail)
     cdef double a = df_resid / 2, b = df / 2, ratio = fvalue * b / a, x = 1 / (1 + ratio)
@@ -31,20 +37,20 @@ cdef double f_surprisal(double fvalue, double df, double df_resid) noexcept nogi
         fraction = 1 - (a + m) * (a + b + m) * x / ((a + 2 * m) * (a + 2 * m + 1)) / fraction
         if m:
             fraction = 1 + m * (b - m) * x / ((a + 2 * m - 1) * (a + 2 * m)) / fraction
-    return a * log1p(ratio) + b * log1p(1 / ratio) + betaln(a, b) + log(a * fraction)
+    return a * log1p(ratio) + b * log1p(1 / ratio) + betaln(a, b, 0) + log(a * fraction)
 
 
 cdef double chi_square_surprisal(double statistic, double df) noexcept nogil:
     if statistic <= 0 or statistic == INFINITY:
         return max(statistic, 0.0)
-    cdef double tail = chdtrc(df, statistic)
+    cdef double tail = chdtrc(df, statistic, 0)
     if not tail < SMALLEST_TAIL:
         return 0 - log(tail)
     cdef double a = df / 2, x = statistic / 2, fraction = x
     cdef int m
     for m in range(DEPTH, 0, -1):
         fraction = x + (m - a) / (1 + m / fraction)
-    return x - a * log(x) + gammaln(a) + log(fraction)
+    return x - a * log(x) + gammaln(a, 0) + log(fraction)
 
 
 def surprisals(statistics, df, df_resid=None):
