@@ -93,7 +93,18 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
         else:
             rows = self.model.basis.rotate(rows)
         options = which, average, agg_weights, row_labels
-        return sm.GLMResults.get_prediction(results, rows, None, offset, False, *options)
+        prediction = sm.GLMResults.get_prediction(results, rows, None, offset, False, *options)
+        if getattr(prediction, "row_labels", None) is None and not average:
+            prediction.row_labels = row_labels  # statsmodels 0.14 can lose them
+        return prediction
+
+    def remove_data(self) -> None:
+        """Drop every array that has an entry for each row."""
+        # GLMResults' own method calls itself without end in a subclass, in statsmodels 0.14.
+        self._data_attr += [name for name in self.model._data_attr if "_data." not in name]
+        super(sm.GLMResults, self).remove_data()
+        for name in "_endog", "_freq_weights", "_var_weights", "_iweights", "_n_trials":
+            setattr(self, name, None)
 
     def get_distribution(
         self, exog: Any = None, exposure: Any = None, offset: Any = None, *args: Any, **more: Any
