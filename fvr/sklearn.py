@@ -131,7 +131,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         return self
 
     def _named_features(self, X: Any, y: Any) -> tuple[Any, Any, list[str]]:
-        """The features under the names that `get_feature_names_out` gives them."""
+        """The features and their names, as `get_feature_names_out` gives them where it can."""
         family = family_name(self.family)
         is_labels_or_pairs = family in PAIRS and y is not None
         if not is_labels_or_pairs:
@@ -150,8 +150,10 @@ class FVRSelector(SelectorMixin, BaseEstimator):
             y = check_array(column_or_1d(y, warn=True), ensure_2d=False, input_name="y")
         numbered = [f"x{j}" for j in range(self.n_features_in_)]
         names = list(getattr(self, "feature_names_in_", numbered))
-        if keeps_its_form:
-            return X.set_axis(names, axis=1) if isinstance(X, pd.DataFrame) else X, y, names
+        if keeps_its_form and isinstance(X, pd.DataFrame):
+            return X.set_axis(names, axis=1), y, names
+        if keeps_its_form:  # scikit-learn 1.6 does not see the names of every frame
+            return X, y, list(getattr(X, "column_names", None) or X.columns)
         if is_sparse(X):
             require_matrix(*X.shape)
             X = X.toarray()
