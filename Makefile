@@ -21,7 +21,11 @@ lint: $(VENV)/developer
 	$(BIN)/cython-lint $(KERNELS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
-	Rscript -e 'print(found <- lintr::lint_dir(".")); quit(status = length(found) > 0)'
+	@# lintr finds the functions of the package's other files only once it is installed.
+	mkdir -p build/r-library
+	R CMD INSTALL --no-docs --no-byte-compile --library=build/r-library R_compat/rpkg
+	R_LIBS=build/r-library Rscript -e \
+	    'print(found <- lintr::lint_dir(".")); quit(status = length(found) > 0)'
 
 docs: $(VENV)/developer
 	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --keep-going docs build/docs
