@@ -100,7 +100,7 @@ test_that("what does not apply is refused by name", {
   refused("holds proportions", yes / 5 ~ a, binomial)
   refused("is 0 in every row", 0 * sick ~ a, binomial)
   refused("has no events", 0 * visits ~ a, poisson)
-  refused("Use fvr_select()", seq_along(a) == 1 ~ b, binomial)
+  refused("use fvr_select()", seq_along(a) == 1 ~ b, binomial)
   data$visits[9] <- -2
   expect_error(fvr_select(visits ~ a, data[-1, ], family = poisson), "negative, but row 9 has -2")
   data$rare <- data$sick * (data$a > 0)
