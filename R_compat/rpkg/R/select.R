@@ -83,7 +83,7 @@ rows_used <- function(model) if (inherits(model, "coxph")) model$n else nobs(mod
 explained <- function(model) {
   switch(family_of(model),
     gaussian = summary(model)$r.squared,
-    cox = 1 - utils::tail(model$loglik, 1) / model$loglik[1],
+    cox = (model$loglik[1] - utils::tail(model$loglik, 1)) / (model$loglik[1] + own_risk(model)),
     max(0, 1 - model$deviance / model$null.deviance)
   )
 }

@@ -146,3 +146,15 @@ strata_parts <- function(terms) {
     variables_of(terms)[variables[rowSums(attr(terms, "factors"))[variables] > 0]]
   }
 }
+
+# What the weights take from the log partial likelihood whatever the model, since each death's own
+# weight is in its risk set. Tied deaths share their mean.
+own_risk <- function(model) {
+  if (is.null(model$weights)) {
+    return(0)
+  }
+  dies <- model$y[, 2] == 1
+  strata <- model.frame(model)[attr(model$terms, "specials")$strata]
+  ties <- do.call(paste, c(list(match(model$y[, 1], model$y[, 1])), lapply(strata, as.integer)))
+  sum(model$weights[dies] * log(stats::ave(model$weights[dies], ties[dies])))
+}

@@ -23,7 +23,7 @@ The package \pkg{survival} must be installed, but need not be attached.
 The chosen model is a \code{coxph} fit with Efron's rule for ties, without the rows of weight zero.
 As in any \code{coxph}, \code{nobs} counts events, and fractional weights make the variance robust,
 which \code{anova} refuses. The deviance is -2 log partial likelihood, so the share explained is
-small even for a good model.
+small even for a good model. It leaves out the constant that weights add to every deviance.
 
 Only right censoring is supported. Counting-process, interval and multi-state data are refused, as
 are \code{cluster()}, \code{tt()}, \code{frailty()}, \code{ridge()}, \code{pspline()}, and

@@ -15,7 +15,13 @@ test_that("the path is that of add1 on coxph", {
   null <- plain_coxph(Surv(time, status) ~ strata(g) + offset(c / 4), data)
   upper <- Surv(time, status) ~ a + strata(g) + b + f + offset(c / 4)
   fit <- fvr(upper, data, w, n_splits = 2, rng = 1)
-  expected <- path_by_add1(null, c("a", "b", "f"))
+  # No model can explain what each death's own weight adds to the deviance.
+  deaths <- data[data$status == 1, ]
+  tied_means <- ave(deaths$w, signif(deaths$time, 8), deaths$g)
+  own <- 2 * sum(deaths$w * log(tied_means))
+  expected <- path_by_add1(null, c("a", "b", "f")) / (1 - own / (-2 * null$loglik))
+  all_terms <- fvr_select(upper, data, weights = w, include = c("a", "b", "f"))
+  expect_equal(glance(all_terms)$deviance_explained, expected[[3]], tolerance = 1e-7)
   expect_equal(setNames(tidy(fit)$deviance_explained, fit$order), expected, tolerance = 1e-7)
   expect_equal(deviance(fit, size = 0), -2 * null$loglik)
   expect_output(print(summary(fit)), "in 2 strata.*hazard ratio")
