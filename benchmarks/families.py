@@ -13,7 +13,7 @@ import pandas as pd
 
 import fvr
 
-from .report import machine, publish
+from .report import publish, run_parts
 from .timing import in_new_python, in_r, peak_megabytes, race
 from .workloads import reference_script
 
@@ -106,10 +106,5 @@ def growth() -> None:
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (estimates, paths, growth)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    chosen = parser.parse_args().parts or parts
-    print(machine())
-    for part in chosen:
-        parts[part]()
+    run_parts(parser, estimates, paths, growth)

@@ -10,7 +10,7 @@ import pandas as pd
 import fvr
 from fvr._core import instructions
 
-from .report import machine, publish
+from .report import publish, run_parts
 from .speed import estimate
 from .timing import peak_megabytes, race
 from .workloads import SHAPES, draw
@@ -86,10 +86,5 @@ def genome() -> None:
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (resampling, large_factor, one_path, instruction_sets, genome)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
-    chosen = parser.parse_args().parts or parts
-    print(machine())
-    for part in chosen:
-        parts[part]()
+    run_parts(parser, resampling, large_factor, one_path, instruction_sets, genome)

@@ -1,7 +1,9 @@
-"""Where the benchmarks write, and how they print tables."""
+"""How the benchmarks start, where they write, and how they print tables."""
 
+import argparse
 import os
 import platform
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -37,3 +39,13 @@ def machine() -> str:
         f"{models[0] if models else platform.processor()}, {os.cpu_count()} cores, {CHOSEN}; "
         f"Python {platform.python_version()}, NumPy {np.__version__}, SciPy {scipy.__version__}"
     )
+
+
+def run_parts(parser: argparse.ArgumentParser, *functions: Callable[..., None]) -> None:
+    """Run those that the command line names. Each gets the parser's own options as keywords."""
+    parts = {function.__name__: function for function in functions}
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
+    options = vars(parser.parse_args())
+    print(machine())
+    for name in options.pop("parts") or parts:
+        parts[name](**options)

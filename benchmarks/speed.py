@@ -16,7 +16,7 @@ import fvr
 import R_compat
 from fvr._fit.least_squares.plan import make_plan
 
-from .report import OUTPUT, machine, publish
+from .report import OUTPUT, publish, run_parts
 from .speed_chart import draw_chart
 from .timing import in_new_python, in_r, peak_megabytes, race
 from .workloads import N_SPLITS, SHAPES, draw, halves, numpy_baseline, reference_script
@@ -175,11 +175,6 @@ def overheads(limit: float) -> None:
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (estimates, correlated, paths, terms, growth, overheads)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--limit", type=float, default=30, help="seconds for each R peer (30)")
-    arguments = parser.parse_args()
-    print(machine())
-    for part in arguments.parts or parts:
-        parts[part](arguments.limit)
+    run_parts(parser, estimates, correlated, paths, terms, growth, overheads)
