@@ -17,9 +17,9 @@ import numpy as np
 from libc.string cimport memset
 
 from .blas cimport add_products
-from .instructions cimport BLAS, aligned, chosen_instructions
+from .instructions cimport BLAS, aligned, chosen_instructions, register_bytes
 from .rows cimport Rows
-from .tiles cimport MOST_PUSHES, POP, PUSH, STAY, Step, register_bytes, run_double_tile
+from .tiles cimport MOST_PUSHES, POP, PUSH, STAY, Step, run_double_tile
 from .vectors cimport add_tile, add_to, fetch_ahead, spread_row
 from .watch cimport poll
 

@@ -5,6 +5,8 @@
 
 enum { BLAS, AVX2, AVX512 };
 
+static inline int register_bytes(int instructions) { return instructions == AVX512 ? 64 : 32; }
+
 #if defined(__x86_64__) && defined(__GNUC__)
 
 #define HAS_REGISTER_KERNELS

@@ -16,15 +16,19 @@ import numpy as np
 
 from libc.float cimport FLT_EPSILON
 from libc.math cimport fabs, frexp, ldexp
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from .blas cimport multiply_single
-from .instructions cimport BLAS, aligned, chosen_instructions
+from .instructions cimport BLAS, aligned, chosen_instructions, register_bytes
 from .rows cimport Rows
 from .vectors cimport narrow_row, square_each, widen_row
 from .watch cimport poll
 
 cdef double NEGLIGIBLE = 2.0**-60
+
+cdef enum:
+    BLAS_WIDTH = 96
+    COLUMNS_PER_RUN = 768  # packed together, so that the data are read in long runs
 
 
 cdef class Panels:
@@ -35,35 +39,39 @@ cdef class Panels:
 
     def __init__(self, Rows rows, low, high):
         self.rows, self.instructions = rows, chosen_instructions()
-        self.n_panels = (rows.n_columns + PANEL_WIDTH - 1) // PANEL_WIDTH
-        self.values = aligned((self.n_panels, rows.n_rows, PANEL_WIDTH), np.float32)
+        self.width = PANEL_REGISTERS * register_bytes(self.instructions) // sizeof(float)
+        if self.instructions == BLAS:
+            self.width = BLAS_WIDTH
+        self.n_panels = (rows.n_columns - 1) // self.width + 1
+        self.values = aligned((self.n_panels, rows.n_rows, self.width), np.float32)
         scale, shift = np.asarray(rows.scale), np.asarray(rows.shift)
         largest = np.maximum(shift - low * scale, high * scale - shift)
         self.magnitudes = np.ldexp(1.0, np.frexp(largest)[1].clip(-500)) * (largest > 0)
 
     def fill(self, panels):
         """Pack a range of panels."""
-        cdef Py_ssize_t first = panels.start, last = panels.stop, group, panel, row, j, width
+        cdef Py_ssize_t first = panels.start, last = panels.stop, panel, row, j, count
+        cdef Py_ssize_t width = self.width, per_run = COLUMNS_PER_RUN // width
         cdef Rows rows = self.rows
-        cdef double[::1] reciprocals = np.empty(8 * PANEL_WIDTH)
+        cdef double[::1] reciprocals = np.empty(COLUMNS_PER_RUN)
         cdef double unreported = 0
         with nogil:
-            # Several panels at a time, so that the data are read in long runs.
-            for group in range(first, last, 8):
-                for j in range(min(8 * PANEL_WIDTH, rows.n_columns - group * PANEL_WIDTH)):
-                    reciprocals[j] = 1 / max(self.magnitudes[group * PANEL_WIDTH + j], 2.0**-500)
+            while first < last:
+                for j in range(min(per_run * width, rows.n_columns - first * width)):
+                    reciprocals[j] = 1 / max(self.magnitudes[first * width + j], 2.0**-500)
                 for row in range(rows.n_rows):
-                    for panel in range(group, min(group + 8, last)):
-                        j = panel * PANEL_WIDTH
-                        width = min(<Py_ssize_t>PANEL_WIDTH, rows.n_columns - j)
-                        if width < PANEL_WIDTH:
-                            memset(&self.values[panel, row, 0], 0, PANEL_WIDTH * sizeof(float))
+                    for panel in range(first, min(first + per_run, last)):
+                        j = panel * width
+                        count = min(width, rows.n_columns - j)
+                        if count < width:
+                            memset(&self.values[panel, row, 0], 0, width * sizeof(float))
                         narrow_row(
-                            width, &rows.data[row, j], &rows.scale[j], &rows.shift[j],
-                            &reciprocals[j - group * PANEL_WIDTH], NEGLIGIBLE,
+                            count, &rows.data[row, j], &rows.scale[j], &rows.shift[j],
+                            &reciprocals[j - first * width], NEGLIGIBLE,
                             &self.values[panel, row, 0],
                         )
-                poll(&unreported, 100.0 * rows.n_rows * PANEL_WIDTH, 0)
+                first += per_run
+                poll(&unreported, 12.0 * rows.n_rows * COLUMNS_PER_RUN, 0)
 
     def products(self, const double[:, ::1] vectors, bint squared=False):
         """The product of each vector with each column, and `unit_error`."""
@@ -90,12 +98,14 @@ cdef class PanelProducts:
 
     def __init__(self, Panels panels, Py_ssize_t most, share_out=None):
         cdef Py_ssize_t n = panels.rows.n_rows, n_blocks = (n - 1) // BLOCK_HEIGHT + 1
+        cdef Py_ssize_t n_teams = (most - 1) // TEAM + 1
         self.panels, self.share_out = panels, share_out
         self.magnitudes = np.empty(most)
         self.dense = np.empty((most, n), np.float32)
-        self.products = np.empty((most, panels.n_panels * PANEL_WIDTH), np.float32)
-        self.entries = np.empty(most * (n + 2), [("offset", np.intc), ("value", np.float32)])
-        self.counts = np.empty((n_blocks, most), np.intc)
+        # An odd number of cache lines keeps the vectors from competing for one set of the cache.
+        self.products = aligned((n_teams * TEAM, panels.n_panels * panels.width + 16), np.float32)
+        self.listed_rows = np.empty(n_teams * (n + n_blocks * N_LISTS), np.intc)
+        self.listed_values = np.empty(most * n, np.float32)
 
     cdef int multiply(self, const double[:, ::1] vectors, bint squared) except -1 nogil:
         """Take the products, which `read` then gives."""
@@ -113,7 +123,8 @@ cdef class PanelProducts:
             for i in range(vectors.shape[1]):
                 value = vectors[v, i] * reciprocal
                 self.dense[v, i] = <float>(value * (fabs(value) >= NEGLIGIBLE))
-        self.list_entries()
+        if self.panels.instructions != BLAS:
+            self.list_rows()
         if self.share_out is None:
             return self.multiply_panels(0, self.panels.n_panels)
         with gil:
@@ -125,63 +136,69 @@ cdef class PanelProducts:
         with nogil:
             self.multiply_panels(first, last)
 
-    cdef void list_entries(self) noexcept nogil:
-        cdef Py_ssize_t block, v, i, top, count
-        cdef Entry* entry = &self.entries[0]
-        for block in range(self.counts.shape[0]):
+    cdef void list_rows(self) noexcept nogil:
+        """Sort each block's rows by their users in each team."""
+        cdef Py_ssize_t block, top, team, first, v, i, height, size, n = self.dense.shape[1]
+        cdef int users
+        cdef int[BLOCK_HEIGHT] users_of
+        cdef int[N_LISTS + 1] counts
+        cdef int[N_LISTS + 1][BLOCK_HEIGHT] members
+        cdef int* rows = &self.listed_rows[0]
+        cdef float* values = &self.listed_values[0]
+        for block in range((n - 1) // BLOCK_HEIGHT + 1):
             top = block * BLOCK_HEIGHT
-            for v in range(self.n_vectors):
-                count = 0
-                for i in range(min(<Py_ssize_t>BLOCK_HEIGHT, self.dense.shape[1] - top)):
-                    entry[count] = Entry(i * PANEL_WIDTH, self.dense[v, top + i])
-                    count += entry[count].value != 0
-                entry[count] = Entry(0, 0)
-                self.counts[block, v] = count + count % 2
-                entry += self.counts[block, v]
+            height = min(<Py_ssize_t>BLOCK_HEIGHT, n - top)
+            for team in range((self.n_vectors - 1) // TEAM + 1):
+                first = team * TEAM
+                size = min(<Py_ssize_t>TEAM, self.n_vectors - first)
+                memset(users_of, 0, sizeof(users_of))
+                memset(counts, 0, sizeof(counts))
+                for v in range(size):
+                    for i in range(height):
+                        users_of[i] |= (self.dense[first + v, top + i] != 0) << v
+                for i in range(height):
+                    members[users_of[i]][counts[users_of[i]]] = top + i
+                    counts[users_of[i]] += 1
+                for users in range(1, N_LISTS + 1):
+                    rows[0] = counts[users]
+                    for i in range(counts[users]):
+                        rows[i + 1] = members[users][i] * self.panels.width
+                        for v in range(size):
+                            if users >> v & 1:
+                                values[0] = self.dense[first + v, members[users][i]]
+                                values += 1
+                    rows += counts[users] + 1
 
     cdef int multiply_panels(self, Py_ssize_t first, Py_ssize_t last) except -1 nogil:
-        cdef Py_ssize_t panel, v, size = self.dense.shape[1] * PANEL_WIDTH
-        cdef float[::1] sums, squares
+        cdef Py_ssize_t panel, size = self.dense.shape[1] * self.panels.width
+        cdef float[::1] squares
         cdef const float* values
         cdef double unreported = 0
-        with gil:
-            sums = aligned((self.n_vectors * PANEL_WIDTH,), np.float32)
-            squares = aligned((size,), np.float32) if self.squared else None
+        if self.squared:
+            with gil:
+                squares = aligned((size,), np.float32)
         for panel in range(first, last):
             values = &self.panels.values[panel, 0, 0]
             if self.squared:
                 square_each(size, values, &squares[0])
                 values = &squares[0]
-            self.multiply_panel(values, &sums[0], self.squared or panel == last - 1)
-            for v in range(self.n_vectors):
-                memcpy(
-                    &self.products[v, panel * PANEL_WIDTH], &sums[v * PANEL_WIDTH],
-                    PANEL_WIDTH * sizeof(float),
-                )
+            self.multiply_panel(values, &self.products[0, panel * self.panels.width])
             poll(&unreported, (self.n_vectors + 4.0) * size / 2, 0)
         return 0
 
-    cdef void multiply_panel(self, const float* panel, float* sums, bint is_last) noexcept nogil:
-        """Unless it `is_last`, another panel follows in memory."""
-        cdef Py_ssize_t block, v, top, next_top, height, n = self.dense.shape[1]
-        cdef const Entry* entry = &self.entries[0]
+    cdef void multiply_panel(self, const float* panel, float* out) noexcept nogil:
+        cdef Py_ssize_t n = self.dense.shape[1], width = self.panels.width
+        cdef Py_ssize_t n_teams = (self.n_vectors - 1) // TEAM + 1, stride = self.products.shape[1]
+        cdef Py_ssize_t block_lines = min(<Py_ssize_t>BLOCK_HEIGHT, n) * width * sizeof(float) // 64
         if self.panels.instructions == BLAS:
-            multiply_single(
-                self.n_vectors, n, PANEL_WIDTH, &self.dense[0, 0], n, panel, 0, sums, PANEL_WIDTH
-            )
+            multiply_single(self.n_vectors, n, width, &self.dense[0, 0], n, panel, 0, out, stride)
             return
-        memset(sums, 0, self.n_vectors * PANEL_WIDTH * sizeof(float))
-        for block in range(self.counts.shape[0]):
-            top = block * BLOCK_HEIGHT
-            next_top = min(top + BLOCK_HEIGHT, n)
-            height = min(<Py_ssize_t>BLOCK_HEIGHT, n - next_top * (is_last or next_top < n))
-            add_block_product(
-                self.panels.instructions, panel + top * PANEL_WIDTH, self.n_vectors,
-                &self.counts[block, 0], entry, sums, <const char*>(panel + next_top * PANEL_WIDTH),
-                height * PANEL_WIDTH * sizeof(float) * (self.n_vectors > 1),
-            )
-            for v in range(self.n_vectors):
-                entry += self.counts[block, v]
+        # One vector reads the rows in order, which the processor foresees.
+        take_panel_product(
+            self.panels.instructions, panel, (n - 1) // BLOCK_HEIGHT + 1, n_teams,
+            &self.listed_rows[0], &self.listed_values[0], out, stride,
+            (block_lines - 1) // (n_teams * N_LISTS) + 1 if self.n_vectors > 1 else 0,
+        )
 
     cdef void read(self, Py_ssize_t vector, double* out) noexcept nogil:
         cdef Py_ssize_t j, width = self.panels.rows.n_columns

@@ -13,9 +13,9 @@ import numpy as np
 from libc.string cimport memcpy
 
 from .blas cimport multiply_single
-from .instructions cimport BLAS, aligned, chosen_instructions
+from .instructions cimport BLAS, aligned, chosen_instructions, register_bytes
 from .rows cimport CHUNK
-from .tiles cimport STAY, Step, register_bytes, run_single_tile
+from .tiles cimport STAY, Step, run_single_tile
 from .watch cimport poll
 
 

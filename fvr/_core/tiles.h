@@ -20,8 +20,6 @@ enum { STAY, PUSH, POP };
 
 #define MOST_PUSHES 24
 
-static inline int register_bytes(int instructions) { return instructions == AVX512 ? 64 : 32; }
-
 #ifdef HAS_REGISTER_KERNELS
 
 #define EACH_REGISTER(statement)             \

@@ -1,5 +1,5 @@
 from .blas cimport accumulate
-from .instructions cimport BLAS
+from .instructions cimport BLAS, register_bytes
 
 
 cdef extern from "tiles.h" nogil:
@@ -10,7 +10,6 @@ cdef extern from "tiles.h" nogil:
         unsigned int sums
         int move
 
-    int register_bytes(int instructions)
     void run_double_tile(
         int instructions, const Step* step, const Step* end, const double* a, Py_ssize_t a_stride,
         const double* b, Py_ssize_t b_stride, double* out, Py_ssize_t out_stride,
