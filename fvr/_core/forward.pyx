@@ -219,8 +219,7 @@ def order_by_rows(
                 if has_products and single is None:
                     (<RowScreen>(<Walk>active[i]).screen).receive(&products[i, 0])
                 elif has_products:
-                    single.read(i, &products[0, 0])
-                    (<RowScreen>(<Walk>active[i]).screen).receive(&products[0, 0])
+                    (<RowScreen>(<Walk>active[i]).screen).receive_single(single, i, &products[0, 0])
                 if advance(<Walk>active[i], &vectors[n_asking, 0]):
                     active[n_asking] = active[i]
                     n_asking += 1

@@ -30,6 +30,7 @@ from .layout cimport Layout
 from .panels cimport PanelProducts, Panels
 from .rows cimport CHUNK, Rows
 from .screen cimport Screen
+from .vectors cimport subtract_and_bound
 from .watch cimport poll
 
 MOST_ROWS = 2**18
@@ -57,6 +58,19 @@ cdef class RowScreen(Screen):
                 size + fabs(self.layout.offsets[j]) * self.qr.root_weight
             )
             self.square_error[j] = 4 * self.cross_error[j] * size
+        if single_error:
+            self.find_worst_errors()
+
+    cdef void find_worst_errors(self) noexcept nogil:
+        cdef Py_ssize_t term, j
+        cdef double per_unit, of_cross = 0, of_square = 0
+        for term in range(self.layout.n_terms):
+            j = self.layout.starts[term]
+            if self.layout.candidates[term] and self.panels.magnitudes[j]:
+                per_unit = 1 / self.panels.magnitudes[j]
+                of_cross = max(of_cross, self.cross_error[j] * per_unit)
+                of_square = max(of_square, self.square_error[j] * per_unit * per_unit)
+        self.worst_cross_error, self.worst_square_error = of_cross, of_square
 
     cdef bint request(self, double* vector) noexcept nogil:
         """Write the next vector whose products are needed; return False if there is none."""
@@ -75,6 +89,7 @@ cdef class RowScreen(Screen):
     cdef void receive(self, double* row) noexcept nogil:
         """Use the products of the requested vector."""
         cdef Py_ssize_t j
+        self.has_max_gain = False
         if self.panels is None:
             self.standardise(row)
         if self.absorbed < self.qr.rank:
@@ -85,6 +100,23 @@ cdef class RowScreen(Screen):
             self.cross[j] = row[j]
         self.cross_error_scale = sqrt(self.qr.ssr)
         self.has_cross = True
+
+    cdef void receive_single(
+        self, PanelProducts single, Py_ssize_t vector, double* scratch
+    ) noexcept nogil:
+        """As `receive`. Siblings share `max_gain`, so none may come between this and a step."""
+        if self.absorbed == self.qr.rank or self.pairs.shape[0]:
+            single.read(vector, scratch)
+            self.receive(scratch)
+            return
+        subtract_and_bound(
+            self.layout.n_columns, &single.products[vector, 0], &self.panels.magnitudes[0],
+            single.magnitudes[vector], self.qr.effects[self.absorbed], &self.cross[0],
+            self.worst_cross_error * self.cross_error_scale, &self.residual_squares[0],
+            self.worst_square_error * self.square_error_scale, &self.max_gain[0],
+        )
+        self.absorbed += 1
+        self.has_max_gain = True
 
     cdef void spread(self, const double* compact, double* vector) noexcept nogil:
         cdef Py_ssize_t i, row

@@ -24,7 +24,8 @@ cdef class Screen:
     # Error bounds of `cross` and `residual_squares`: a factor by column, times a common scale.
     cdef double[::1] cross_error, square_error
     cdef double cross_error_scale, square_error_scale
-    cdef double[::1] max_gain  # the most that each column alone can lower the SSR
+    cdef double[::1] max_gain  # a bound on how far each column alone can lower the SSR
+    cdef bint has_max_gain  # whether the feeder has just worked that out, for one `shortlist`
 
     # The cost of a fit is SSR * exp(rate * df) + price * df, up to a constant.
     cdef double rate, price

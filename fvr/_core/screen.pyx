@@ -31,7 +31,7 @@ from libc.math cimport INFINITY, exp, fabs, sqrt
 from .blas cimport dot
 from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
 from .layout cimport Layout
-from .vectors cimport bound_gains, count_under, subtract_direction
+from .vectors cimport bound_gains, count_under, greatest_gain, subtract_direction
 from .watch cimport poll
 
 # Cross-products may call a tie only if the SSRs are known to this relative error.
@@ -85,10 +85,12 @@ cdef class Screen:
         cdef const Py_ssize_t* run_lengths = &self.layout.run_lengths[0]
         cdef Py_ssize_t j, term = -1, count = 0, kept = 0
         cdef Bounds gain
-        bound_gains(
-            self.layout.n_columns, &self.cross[0], &self.cross_error[0], self.cross_error_scale,
-            &self.residual_squares[0], &self.square_error[0], self.square_error_scale, max_gain,
-        )
+        if not self.has_max_gain:
+            bound_gains(
+                self.layout.n_columns, &self.cross[0], &self.cross_error[0], self.cross_error_scale,
+                &self.residual_squares[0], &self.square_error[0], self.square_error_scale, max_gain,
+            )
+        self.has_max_gain = False
         cdef double cutoff = self.first_cutoff()
         while term + 1 < self.layout.n_terms:
             term += 1
@@ -129,11 +131,12 @@ cdef class Screen:
         return self.bound_column(starts[leader]).low
 
     cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil:
-        cdef double square = self.residual_squares[j], high = self.max_gain[j]
+        cdef double square = self.residual_squares[j]
         cdef double square_error = self.square_error[j] * self.square_error_scale
         if not self.surely_adds_rank(j, square - square_error):
             return Bounds(-INFINITY, INFINITY)
         cdef double cross_error = self.cross_error[j] * self.cross_error_scale
+        cdef double high = greatest_gain(self.cross[j], cross_error, square, square_error)
         cdef double least = max(fabs(self.cross[j]) - cross_error, 0.0)
         return Bounds(min(least * (least / (square + square_error)), high), high)
 

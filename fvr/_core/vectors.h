@@ -81,16 +81,40 @@ VECTORISED void subtract_direction(
     }
 }
 
-/* For each column, the most that it can lower the SSR, given the error bounds of its sums. */
+/* The most that a column can lower the SSR, given its sums and their error bounds. It is infinite
+   or NaN unless the square surely exceeds zero. */
+static inline double greatest_gain(
+    double cross, double cross_error, double square, double square_error)
+{
+    double high = fabs(cross) + cross_error, low = square - square_error;
+    return 2 * high * (high / (low + fabs(low)));
+}
+
 VECTORISED void bound_gains(
     ptrdiff_t n, const double *__restrict cross, const double *__restrict cross_error,
     double cross_error_scale, const double *__restrict residual_squares,
     const double *__restrict square_error, double square_error_scale, double *__restrict out)
 {
+    for (ptrdiff_t j = 0; j < n; j++)
+        out[j] = greatest_gain(
+            cross[j], cross_error[j] * cross_error_scale, residual_squares[j],
+            square_error[j] * square_error_scale);
+}
+
+/* `widen_row`, `subtract_direction` and `bound_gains` in one pass, for rows beyond the caches. The
+   errors are given for a column of magnitude 1, which spares reading them too. */
+VECTORISED void subtract_and_bound(
+    ptrdiff_t n, const float *__restrict values, const double *__restrict magnitudes, double factor,
+    double effect, double *__restrict cross, double cross_error,
+    double *__restrict residual_squares, double square_error, double *__restrict out)
+{
     for (ptrdiff_t j = 0; j < n; j++) {
-        double high = fabs(cross[j]) + cross_error[j] * cross_error_scale;
-        double low = residual_squares[j] - square_error[j] * square_error_scale;
-        out[j] = 2 * high * (high / (low + fabs(low))); /* infinite or NaN unless low > 0 */
+        double magnitude = magnitudes[j], product = values[j] * magnitude * factor;
+        residual_squares[j] -= product * product;
+        cross[j] -= product * effect;
+        out[j] = greatest_gain(
+            cross[j], cross_error * magnitude, residual_squares[j],
+            square_error * magnitude * magnitude);
     }
 }
 

@@ -16,9 +16,15 @@ cdef extern from "vectors.h" nogil:
         Py_ssize_t n, const double* row, double effect, double sign, double* residual_squares,
         double* cross,
     )
+    double greatest_gain(double cross, double cross_error, double square, double square_error)
     void bound_gains(
         Py_ssize_t n, const double* cross, const double* cross_error, double cross_error_scale,
         const double* residual_squares, const double* square_error, double square_error_scale,
+        double* out,
+    )
+    void subtract_and_bound(
+        Py_ssize_t n, const float* values, const double* magnitudes, double factor, double effect,
+        double* cross, double cross_error, double* residual_squares, double square_error,
         double* out,
     )
     Py_ssize_t count_under(Py_ssize_t n, const double* x, double cutoff)
