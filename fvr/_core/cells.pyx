@@ -20,8 +20,22 @@ from .blas cimport add_products
 from .instructions cimport BLAS, aligned, chosen_instructions, register_bytes
 from .rows cimport Rows
 from .tiles cimport MOST_PUSHES, POP, PUSH, STAY, Step, run_double_tile
-from .vectors cimport add_tile, add_to, fetch_ahead, spread_row
+from .vectors cimport add_to, fetch_ahead
 from .watch cimport poll
+
+
+cdef extern from "cells.h" nogil:
+    enum: ROWS_AT_ONCE
+
+    void gather_strips(
+        Py_ssize_t count, const Py_ssize_t* members, Py_ssize_t width, const double* data,
+        const double* scale, const double* shift, const double* weights, Py_ssize_t side,
+        double* strips, Py_ssize_t stride,
+    )
+    void add_tile(
+        Py_ssize_t height, Py_ssize_t width, const double* tile, Py_ssize_t side, bint blank,
+        double* out, Py_ssize_t stride,
+    )
 
 
 cdef enum:
@@ -41,7 +55,6 @@ cdef class CellTree:
     cdef unsigned short[::1] cell_of, cells  # bit l tells if a row trains in split l; then sorted
     cdef Py_ssize_t[::1] by_cell, places
     cdef Step[::1] steps
-    cdef double[::1] row
     cdef double[:, ::1] strips  # the chunk's rows, in strips of `side` columns
     cdef double[:, ::1] sums, aside  # of one tile: each split's, then the total; BLAS's stack
     cdef double unreported, done
@@ -59,9 +72,10 @@ cdef class CellTree:
             self.side = ((rows.n_columns - 1) // (4 * self.n_strips) + 1) * 4
             self.aside = np.empty((MOST_PUSHES + 1, self.side * self.side))
         self.n_strips = (rows.n_columns - 1) // self.side + 1
-        self.row = np.zeros(self.n_strips * self.side)
+        chunk += ROWS_AT_ONCE
         # An odd number of cache lines keeps the strips from competing for one set of the cache.
         self.strips = aligned((self.n_strips, (chunk * self.side + 15) // 16 * 16 + 8), float)
+        self.strips[self.n_strips - 1, :] = 0  # past the last column
         self.sums = aligned((depth + 1, self.side * self.side), float)
 
     cdef void sort_rows(
@@ -133,15 +147,11 @@ cdef class CellTree:
             self.note(0, other & ~one, POP)
 
     cdef void gather(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-        cdef Py_ssize_t i, width = self.rows.n_columns
-        for i in range(first, last):
-            if self.depth > 1:
-                fetch_ahead(min(width, 256), &self.rows.data[self.by_cell[min(i + 2, last - 1)], 0])
-            self.rows.gather_row(self.by_cell[i], 0, width, &self.row[0])
-            spread_row(
-                self.n_strips, self.side, &self.row[0], &self.strips[0, (i - first) * self.side],
-                self.strips.shape[1],
-            )
+        gather_strips(
+            last - first, &self.by_cell[first], self.rows.n_columns, &self.rows.data[0, 0],
+            &self.rows.scale[0], &self.rows.shift[0], &self.rows.root_weights[0], self.side,
+            &self.strips[0, 0], self.strips.shape[1],
+        )
 
     cdef void walk_tile(self, const double* left, const double* right, int height) noexcept nogil:
         cdef Py_ssize_t top = 0, side = self.side

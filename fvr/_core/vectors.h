@@ -184,31 +184,6 @@ VECTORISED void add_to(ptrdiff_t n, const double *__restrict x, double *__restri
     for (ptrdiff_t j = 0; j < n; j++) sum[j] += x[j];
 }
 
-/* Add a tile to a matrix, or copy it there if the matrix is still `blank`. */
-VECTORISED void add_tile(
-    ptrdiff_t height, ptrdiff_t width, const double *__restrict tile, ptrdiff_t side, int blank,
-    double *__restrict out, ptrdiff_t stride)
-{
-    for (ptrdiff_t i = 0; i < height; i++, tile += side, out += stride) {
-        ptrdiff_t j = 0;
-        for (; j + PER_PACK <= width; j += PER_PACK) {
-            pack sum = *(const pack *)(tile + j);
-            if (!blank) sum += *(pack *)(out + j);
-            *(pack *)(out + j) = sum;
-        }
-        for (; j < width; j++) out[j] = blank ? tile[j] : tile[j] + out[j];
-    }
-}
-
-/* Copy each piece of `side` values, a multiple of four, to its own strip. */
-VECTORISED void spread_row(
-    ptrdiff_t n_strips, ptrdiff_t side, const double *row, double *out, ptrdiff_t stride)
-{
-    for (ptrdiff_t strip = 0; strip < n_strips; strip++, row += side, out += stride)
-        for (ptrdiff_t j = 0; j < side; j += PER_PACK)
-            *(pack *)(out + j) = *(const pack *)(row + j);
-}
-
 VECTORISED void add_multiple_of(
     ptrdiff_t n, double factor, const double *__restrict x, double *__restrict sum)
 {

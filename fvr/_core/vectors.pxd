@@ -44,13 +44,6 @@ cdef extern from "vectors.h" nogil:
         Py_ssize_t n, const double* values, double* low, double* high, double* non_finite
     )
     void add_to(Py_ssize_t n, const double* x, double* sum)
-    void add_tile(
-        Py_ssize_t height, Py_ssize_t width, const double* tile, Py_ssize_t side, bint blank,
-        double* out, Py_ssize_t stride,
-    )
-    void spread_row(
-        Py_ssize_t n_strips, Py_ssize_t side, const double* row, double* out, Py_ssize_t stride
-    )
     void add_multiple_of(Py_ssize_t n, double factor, const double* x, double* sum)
     void add_squares(Py_ssize_t n, double factor, const double* x, double* sum)
     void add_products(Py_ssize_t n, double factor, const double* x, const double* y, double* sum)
