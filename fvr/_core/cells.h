@@ -37,7 +37,8 @@ VECTORISED void gather_strips(
     }
 }
 
-/* Add a tile to a matrix, or copy it there if the matrix is still `blank`. */
+/* Add a tile to a matrix, or copy it there if the matrix is still `blank`. Meanwhile the place of
+   the next tile to the right is fetched. */
 VECTORISED void add_tile(
     ptrdiff_t height, ptrdiff_t width, const double *__restrict tile, ptrdiff_t side, int blank,
     double *__restrict out, ptrdiff_t stride)
@@ -48,6 +49,7 @@ VECTORISED void add_tile(
             pack sum = *(const pack *)(tile + j);
             if (!blank) sum += *(pack *)(out + j);
             *(pack *)(out + j) = sum;
+            fetch_ahead(1, out + j + side + PER_PACK - 1);
         }
         for (; j < width; j++) out[j] = blank ? tile[j] : tile[j] + out[j];
     }
