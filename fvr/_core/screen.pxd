@@ -45,7 +45,6 @@ cdef class Screen:
     cdef Py_ssize_t shortlist(self) noexcept nogil
     cdef Py_ssize_t decide(self, Py_ssize_t count) except -3 nogil
     cdef bint surely_adds_rank(self, Py_ssize_t column, double square) noexcept nogil
-    cdef double first_cutoff(self) noexcept nogil
     cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil
     cdef Bounds bound_block(self, Py_ssize_t term) noexcept nogil
     cdef double cost(self, double ssr, Py_ssize_t df) noexcept nogil

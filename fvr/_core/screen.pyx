@@ -31,11 +31,14 @@ from libc.math cimport INFINITY, exp, fabs, sqrt
 from .blas cimport dot
 from .factor cimport ADDS_RANK, ALIASED, Factor, Verdict
 from .layout cimport Layout
-from .vectors cimport bound_gains, count_under, greatest_gain, subtract_direction
+from .vectors cimport bound_gains, count_under, greatest_gain, greatest_two, subtract_direction
 from .watch cimport poll
 
 # Cross-products may call a tie only if the SSRs are known to this relative error.
 cdef double TIE_ACCURACY = 1e-11
+
+cdef enum:
+    FIRST_TERMS = 64
 
 
 cdef class Screen:
@@ -91,7 +94,16 @@ cdef class Screen:
                 &self.residual_squares[0], &self.square_error[0], self.square_error_scale, max_gain,
             )
         self.has_max_gain = False
-        cdef double cutoff = self.first_cutoff()
+        # A gain that one of the first terms surely reaches spares most others a closer look.
+        cdef Py_ssize_t n_first = min(run_lengths[0], <Py_ssize_t>FIRST_TERMS)
+        cdef double runner_up, cutoff = -INFINITY
+        cdef Py_ssize_t leader = greatest_two(n_first, max_gain + starts[0], is_open, &runner_up)
+        if leader >= 0:
+            gain = self.bound_column(starts[leader])
+            cutoff = gain.low
+            if n_first == self.layout.n_terms and runner_up < cutoff:
+                self.contenders[0], self.bounds[0] = leader, gain.high
+                return 1
         while term + 1 < self.layout.n_terms:
             term += 1
             if term % 32 == 0 and run_lengths[term] > 32:
@@ -114,21 +126,6 @@ cdef class Screen:
                 self.contenders[kept], self.bounds[kept] = self.contenders[j], self.bounds[j]
                 kept += 1
         return kept
-
-    cdef double first_cutoff(self) noexcept nogil:
-        """A gain that some open term surely reaches; a good one spares most terms a closer look."""
-        cdef const Py_ssize_t* starts = &self.layout.starts[0]
-        cdef const unsigned char* is_open = &self.open[0]
-        cdef const double* max_gain = &self.max_gain[0]
-        cdef Py_ssize_t term, leader = -1
-        cdef double gain, greatest = 0
-        for term in range(min(self.layout.n_terms, 64)):  # without branches, which would mislead
-            gain = max_gain[starts[term]] * is_open[term]
-            leader += (gain > greatest) * (term - leader)
-            greatest = gain if gain > greatest else greatest
-        if leader < 0 or starts[leader + 1] - starts[leader] != 1:
-            return -INFINITY
-        return self.bound_column(starts[leader]).low
 
     cdef Bounds bound_column(self, Py_ssize_t j) noexcept nogil:
         cdef double square = self.residual_squares[j]

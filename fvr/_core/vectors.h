@@ -118,6 +118,26 @@ VECTORISED void subtract_and_bound(
     }
 }
 
+/* The place of the greatest of the open values, or -1, and the second greatest. None is negative,
+   so their bits order them, with NaN above all. That needs no branch, which would mislead. */
+static inline ptrdiff_t greatest_two(
+    ptrdiff_t n, const double *x, const unsigned char *is_open, double *second)
+{
+    union { double value; uint64_t bits; } next, runner_up = {0};
+    uint64_t greatest = 0;
+    ptrdiff_t place = -1;
+    for (ptrdiff_t j = 0; j < n; j++) {
+        next.value = x[j];
+        uint64_t bits = next.bits & -(uint64_t)(is_open[j] != 0);
+        uint64_t lesser = bits < greatest ? bits : greatest;
+        runner_up.bits = lesser > runner_up.bits ? lesser : runner_up.bits;
+        place += (j - place) & -(ptrdiff_t)(bits > greatest);
+        greatest = bits > greatest ? bits : greatest;
+    }
+    *second = runner_up.value;
+    return place;
+}
+
 /* How many of the first values are under `cutoff`, to the last whole block. NaN is not under. */
 VECTORISED ptrdiff_t count_under(ptrdiff_t n, const double *x, double cutoff)
 {

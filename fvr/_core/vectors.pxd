@@ -27,6 +27,9 @@ cdef extern from "vectors.h" nogil:
         double* cross, double cross_error, double* residual_squares, double square_error,
         double* out,
     )
+    Py_ssize_t greatest_two(
+        Py_ssize_t n, const double* x, const unsigned char* is_open, double* second
+    )
     Py_ssize_t count_under(Py_ssize_t n, const double* x, double cutoff)
     void narrow_row(
         Py_ssize_t n, const double* values, const double* scale, const double* shift,
