@@ -15,7 +15,8 @@ those of `fvr.Stepwise.from_formula`.
 Ordered categoricals get polynomial contrasts. ``as.numeric`` reads text as numbers, and gives codes
 only for a categorical. As in R, a ``.`` in `lm` includes a column of weights, and a column is
 aliased if its residual norm is under 1e-7 times its uncentred norm, where `fvr` uses the centred
-one.
+one. Dates, times and durations count days, where R's ``POSIXct`` counts seconds, and cannot be
+compared with text.
 
 **Deliberate differences from R 4.2.** In the fits:
 

@@ -8,6 +8,7 @@ import functools
 import inspect
 import math
 import operator
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -20,6 +21,7 @@ from fvr._seam import read_numerals, shortened, warn_of_unread
 from .syntax import Call, Name, Node, Operation, deparse, number_text
 
 _HIGHEST_DEGREE = 1024  # even 2 overflows past it
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d")
 
 
 @dataclass(frozen=True)
@@ -115,9 +117,17 @@ def _log(x: Any, base: Any = math.e) -> np.ndarray:
     return np.select([base == 10, base == 2], [np.log10(x), np.log2(x)], np.log(x) / np.log(base))
 
 
-def _is_in(x: Any, table: Any) -> Logical:
+def _compares_as_text(*sides: Any) -> bool:
     """Truth values and numbers are matched as text only against text."""
-    textual = any(isinstance(side, pd.Categorical | str) for side in (x, table))
+    texts = [side for side in sides if isinstance(side, pd.Categorical | str)]
+    # A column of dates arrives as numbers, which no written date would ever equal.
+    if len(texts) == 1 and any(map(_DATE.match, _as_factor(texts[0]).categories)):
+        raise ValueError("dates cannot be compared with text; add the comparison as a column")
+    return bool(texts)
+
+
+def _is_in(x: Any, table: Any) -> Logical:
+    textual = _compares_as_text(x, table)
     left, right = (_texts(s) if textual else np.atleast_1d(numbers(s)) for s in (x, table))
     found = pd.Index(left).isin(right) * 1.0
     return Logical(found.reshape(np.shape(getattr(x, "values", x))[:1]))
@@ -236,7 +246,7 @@ def _strata(node: Call, values: list[Any]) -> pd.Categorical:
 
 def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Logical]:
     def apply(left: Any, right: Any) -> Logical:
-        textual = any(isinstance(side, pd.Categorical | str) for side in (left, right))
+        textual = _compares_as_text(left, right)
         convert = _texts if textual and compare in (operator.eq, operator.ne) else numbers
         left, right = convert(left), convert(right)
         return Logical(np.where(pd.isna(left) | pd.isna(right), np.nan, compare(left, right)))

@@ -190,3 +190,11 @@ def test_thousands_of_terms():
     data["y"] = 9 * data["x2999"] + rng.standard_normal(30)
     fit = step(lm("y ~ 1", data), "~ " + " + ".join(data.columns[:-1]), steps=1)
     assert fit.terms == ["x2999"]
+
+
+@pytest.mark.parametrize("test", ["== '2020-01-02'", "> '2020/1/2'", "%in% c('2020-01-02')"])
+def test_dates_are_not_compared_with_text(data, test):
+    data["day"] = pd.Timestamp("2020-01-01") + pd.to_timedelta(data.index % 3, "D")
+    with pytest.raises(ValueError, match="dates cannot be compared with text"):
+        lm(f"y ~ I(day {test})", data)
+    assert lm("y ~ I(day == '2020-01-02')", data.astype({"day": str})).rank == 2
