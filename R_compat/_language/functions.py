@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fvr._seam import read_numerals, shortened, warn_of_unread
+from fvr._seam import read_numerals, shortened, warn, warn_of_unread
 
 from .syntax import Call, Name, Node, Operation, deparse, number_text
 
@@ -310,6 +310,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "strata": _strata,
 }
 _NAMED_BY_ARGUMENTS = _cbind, _strata
+_NOT_DEFINED_EVERYWHERE = "log", "log2", "log10", "log1p", "sqrt", "sin", "cos", "tan"
 _OPERATORS: dict[tuple[str, int], Callable[..., Any]] = {
     ("(", 1): lambda x: x,
     ("+", 1): numbers,
@@ -361,4 +362,18 @@ def call(node: Call, values: list[Any]) -> Any:
         inspect.signature(function).bind(*positional, **named)
     except TypeError as error:
         raise ValueError(f"these arguments of {node.function} are not supported") from error
-    return function(*positional, **named)
+    result = function(*positional, **named)
+    if node.function in _NOT_DEFINED_EVERYWHERE:
+        _warn_if_undefined(node, values, result)
+    return result
+
+
+def _warn_if_undefined(node: Call, arguments: list[Any], result: np.ndarray) -> None:
+    undefined = np.isnan(result)
+    for argument in arguments:
+        undefined = undefined & ~np.isnan(numbers(argument))
+    if count := np.count_nonzero(undefined):
+        warn(
+            f"NaNs produced: {shortened(deparse(node))} is undefined for {count} of its values, "
+            "which count as missing."
+        )

@@ -198,3 +198,9 @@ def test_dates_are_not_compared_with_text(data, test):
     with pytest.raises(ValueError, match="dates cannot be compared with text"):
         lm(f"y ~ I(day {test})", data)
     assert lm("y ~ I(day == '2020-01-02')", data.astype({"day": str})).rank == 2
+
+
+def test_undefined_values_do_not_cost_rows_in_silence(data):
+    with pytest.warns(UserWarning, match=r"NaNs produced: log\(a\) is undefined for 29 "):
+        assert_close(lm("y ~ log(a)", data).coefficients, [8.862348294829, 0.725257461939])
+    assert lm("y ~ sqrt(abs(gappy))", data).nobs == 58
