@@ -90,7 +90,12 @@ class Frame:
         rows = np.flatnonzero(~incomplete)
         weights = np.ones(len(rows)) if self.weights is None else self.weights[rows]
         if not weights.any():
-            raise ValueError("No complete row with a positive weight is left to fit.")
+            worst = max(values, key=lambda label: gaps(values[label]).sum())
+            count = gaps(values[worst]).sum()
+            cause = f" {shortened(worst)} is missing in {count} of {len(self.table)} rows."
+            raise ValueError(
+                f"No complete row with a positive weight is left to fit.{cause if count else ''}"
+            )
         return Sample(self, values, rows, weights)
 
 

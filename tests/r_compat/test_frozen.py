@@ -77,6 +77,7 @@ def test_tables(case, data):
         ("y ~ mean(a)", "one value for each row"),
         ("y ~ . - clas", "Did you mean 'class'"),
         ("y ~ log(i - 1)", "infinite in row"),
+        ("y ~ b + I(a - mean(gappy))", r"mean\(gappy\)\) is missing in 60 of 60 rows"),
         ("y ~ factor(a > 99)", "only one level"),
         ("f ~ a", "column of numbers"),
         ("~ a", "no response"),
