@@ -20,7 +20,8 @@ class Frame:
 
     def __init__(self, data: Any, weights: Any) -> None:
         # A later step must see the data of the fit, whatever the user has done to theirs since.
-        self.table = Table(data.copy() if isinstance(data, pd.DataFrame) else data, "data")
+        is_shared = isinstance(data, pd.DataFrame | np.ndarray)
+        self.table = Table(data.copy() if is_shared else data, "data")
         self.index = (
             pd.RangeIndex(len(self.table)) if self.table.index is None else self.table.index
         )

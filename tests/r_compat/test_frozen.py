@@ -205,3 +205,10 @@ def test_undefined_values_do_not_cost_rows_in_silence(data):
     with pytest.warns(UserWarning, match=r"NaNs produced: log\(a\) is undefined for 29 "):
         assert_close(lm("y ~ log(a)", data).coefficients, [8.862348294829, 0.725257461939])
     assert lm("y ~ sqrt(abs(gappy))", data).nobs == 58
+
+
+def test_a_fit_keeps_the_data_of_an_array(data):
+    array, expected = np.array(data[["y", "a", "b"]]), lm("y ~ a + b", data).deviance
+    fit = lm("x1 ~ x2", array)
+    array[:, 2] = 0
+    assert add1(fit, "x3").loc["x3", "RSS"] == pytest.approx(expected)
