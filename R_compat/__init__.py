@@ -45,6 +45,7 @@ In `add1`, `drop1` and `anova`:
   ``step`` can lose it.
 - Rao's score is right with an offset and without an intercept. R's is wrong in ``add1`` with an
   offset, and in ``add1`` and ``drop1`` without an intercept.
+- `anova` warns of models on equally many rows that are not the same rows. R only counts them.
 - `anova` of one Cox model keeps weights and offsets. R forgets weights, and fails with offsets.
 - Cox candidates that are missing only in censored rows are an error. R accepts them.
 

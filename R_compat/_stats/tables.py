@@ -197,4 +197,16 @@ def anova(fit: Fit, *more: Fit, scale: float = 0, test: str = _USUAL_TEST) -> pd
             table = kind.sequential(scale, test)
         else:
             table = pd.DataFrame(kind.comparison(fits, scale, test), range(1, len(fits) + 1))
+    if any(_uses_other_rows(fit, model) for model in fits[1:]):
+        warn(
+            "The models use equally many rows, but not the same ones, so they cannot be compared. "
+            "Remove the rows with missing values first."
+        )
     return _made_by(table, "anova", *fits, scale=scale, test=test)
+
+
+def _uses_other_rows(first: Fit, second: Fit) -> bool:
+    """Only in data with the same index can rows be told apart."""
+    a, b = first._sample, second._sample
+    is_same_data = a.frame.index.equals(b.frame.index)
+    return is_same_data and not np.array_equal(a.rows[a.weights > 0], b.rows[b.weights > 0])

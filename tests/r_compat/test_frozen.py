@@ -212,3 +212,11 @@ def test_a_fit_keeps_the_data_of_an_array(data):
     fit = lm("x1 ~ x2", array)
     array[:, 2] = 0
     assert add1(fit, "x3").loc["x3", "RSS"] == pytest.approx(expected)
+
+
+def test_equally_many_rows_are_not_taken_for_the_same_rows(data):
+    data["late"] = data["b"].where(data.index > 1)
+    with pytest.warns(UserWarning, match="not the same ones"):
+        table = anova(lm("y ~ gappy", data), lm("y ~ late + a", data))
+    assert_close(table["RSS"], [232.5555395, 192.0793400])
+    anova(lm("y ~ 1", data.dropna(subset="gappy", ignore_index=True)), lm("y ~ gappy", data))
