@@ -11,8 +11,11 @@ from fvr._seam import AnyLink, Likelihood, Logistic, Poisson, choice
 from .._language.frame import Sample
 from .._language.functions import Matrix, Text
 
-LINKS = "logit", "probit", "cloglog", "log", "identity", "inverse"
-_REACH = {"log": (0, np.inf), "identity": (-np.inf, np.inf), "inverse": (-np.inf, np.inf)}
+_REACH = {  # the means that each link can give
+    **dict.fromkeys(("logit", "probit", "cloglog"), (0.0, 1.0)),
+    "log": (0.0, np.inf),
+    **dict.fromkeys(("identity", "inverse"), (-np.inf, np.inf)),
+}
 _NEGLIGIBLE = 10 * np.finfo(float).eps
 _LOGIT_EDGE = 30  # beyond it, R takes a probability as 0 or 1
 
@@ -42,8 +45,15 @@ class Family(ABC):
     @property
     def can_leave_range(self) -> bool:
         """Whether the link can give a mean that the variance does not allow."""
-        lowest, highest = _REACH.get(self.link, (0, 1))
+        lowest, highest = _REACH[self.link]
         return lowest < self.bounds[0] or highest > self.bounds[1]
+
+    def why_invalid(self, y: np.ndarray) -> str:
+        """The cause of finding no coefficients with a finite deviance."""
+        lowest, highest = _REACH[self.link]
+        if y.min() < lowest or y.max() > highest:
+            return f"the response has values that the {self.link} link cannot give"
+        return f"the {self.link} link gives means that the {self.name} family does not allow"
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         from scipy.special import expit, ndtr
@@ -261,4 +271,4 @@ _FAMILIES: dict[str, type[Family]] = {
 
 def family_of(name: str, link: str | None) -> Family:
     family = _FAMILIES[choice(name, "family", tuple(_FAMILIES))]
-    return family(name, family.usual_link if link is None else choice(link, "link", LINKS))
+    return family(name, family.usual_link if link is None else choice(link, "link", tuple(_REACH)))

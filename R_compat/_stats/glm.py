@@ -67,8 +67,8 @@ class GlmRefitter(Refitter):
             formula = self.columns.formula
             terms = formula.rewritten(formula.terms[term] for term in sorted(model.terms))
             raise ValueError(
-                f"No valid set of coefficients has been found for {terms}: the {family.link} link "
-                f"gives means that the {family.name} family does not allow. Try another link."
+                f"No valid set of coefficients has been found for {terms}: "
+                f"{family.why_invalid(self.response.y)}. Try another link."
             )
         is_saturated = family.has_scale and model.rank == len(self.members)
         deviance, eta = 0.0 if is_saturated else max(model.deviance, 0.0), model.eta + self.offset
