@@ -1,6 +1,6 @@
 """Which terms may be added to a model or dropped from it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -45,7 +45,7 @@ def is_formula(scope: Any) -> bool:
 
 def read_labels(scope: Any, model: Formula) -> tuple[dict[Term, str], Formula]:
     """Terms named one by one, each with its label as given, and a formula of them all."""
-    if not isinstance(scope, Iterable):
+    if isinstance(scope, Mapping) or not isinstance(scope, Iterable):
         raise TypeError(f"scope must be a formula or labels of terms, not {scope!r}.")
     labels, variables = {}, dict(model.variables)
     for label in [scope] if isinstance(scope, str) else scope:

@@ -220,3 +220,8 @@ def test_equally_many_rows_are_not_taken_for_the_same_rows(data):
         table = anova(lm("y ~ gappy", data), lm("y ~ late + a", data))
     assert_close(table["RSS"], [232.5555395, 192.0793400])
     anova(lm("y ~ 1", data.dropna(subset="gappy", ignore_index=True)), lm("y ~ gappy", data))
+
+
+def test_the_bounds_of_step_are_not_read_as_labels(data):
+    with pytest.raises(TypeError, match="must be a formula or labels"):
+        add1(lm("y ~ a", data), {"upper": "~ . + b"})
