@@ -80,9 +80,22 @@ lone_coefficient <- function(parts, model) {
 # The nobs of a coxph counts its events.
 rows_used <- function(model) if (inherits(model, "coxph")) model$n else nobs(model)
 
+# As on the path: of the response less any offset, and about the mean if the columns span a
+# constant. R's summary counts the offset as explained, and centres only with an intercept.
+r_squared <- function(model) {
+  y <- as.numeric(model.response(model$model))
+  if (!is.null(model$offset)) y <- y - model$offset
+  w <- if (is.null(model$weights)) rep(1, length(y)) else model$weights
+  has_constant <- model$rank > 0 && sum(qr.resid(model$qr, sqrt(w[w > 0]))^2) < 1e-14 * sum(w)
+  if (model$rank == has_constant) {
+    return(0)
+  }
+  1 - deviance(model) / sum(w * (y - has_constant * weighted.mean(y, w))^2)
+}
+
 explained <- function(model) {
   switch(family_of(model),
-    gaussian = summary(model)$r.squared,
+    gaussian = r_squared(model),
     cox = (model$loglik[1] - utils::tail(model$loglik, 1)) / (model$loglik[1] + own_risk(model)),
     max(0, 1 - model$deviance / model$null.deviance)
   )

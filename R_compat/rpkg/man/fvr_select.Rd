@@ -60,7 +60,9 @@ p-values ignore the selection. It can be saved and then used without Python. It 
   \item{outcome}{For a likelihood: the \code{family}, and the counts that are printed.}
   \item{format_version}{The version of these fields.}
 \code{tidy} gives a row for each chosen term, with its coefficient if it has just one. \code{glance}
-gives one row on the model; its \code{nobs} counts rows, also for a Cox model.
+gives one row on the model; its \code{nobs} counts rows, also for a Cox model. Its \code{rsquared} is
+that of the response less any offset, and is about the mean whenever the columns span a constant.
+In those two cases \code{summary} gives R's own figure, which differs.
 }
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.

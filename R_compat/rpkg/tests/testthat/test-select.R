@@ -68,3 +68,14 @@ test_that("summaries tell where the path ended", {
   expect_match(printed(short), "BIC would keep 2 \\([^)]*\\), but that is only the end")
   expect_false(grepl("only the end", printed(fvr_select(Fertility ~ Education + Catholic, swiss))))
 })
+
+test_that("glance gives the R-squared of the path, with an offset and without an intercept", {
+  need_python()
+  data <- transform(example_data(), w = rep(0:3, 30), z = 9 * b)
+  ours <- function(formula, ...) glance(fvr_select(formula, data, weights = w, ...))$rsquared
+  in_r <- function(formula) summary(lm(formula, data, weights = w))$r.squared
+  expect_equal(ours(y + z ~ a + offset(z)), in_r(y ~ a))
+  expect_equal(ours(y ~ 0 + a + f), in_r(y ~ a + f))
+  expect_equal(ours(y ~ 0 + a), in_r(y ~ 0 + a))
+  expect_identical(c(ours(y ~ c, q = 0), ours(y ~ 0 + c, q = 0)), c(0, 0))
+})
