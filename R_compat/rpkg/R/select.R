@@ -118,8 +118,8 @@ tidy.fvr_selection <- function(x, ..., exponentiate = FALSE) {
 glance.fvr_selection <- function(x, ...) {
   check_version(x)
   chkDots(...)
-  # A coxph without coefficients does not tell BIC its number of events.
-  bic <- if (inherits(x, "coxph")) AIC(x, k = log(x$nevent)) else BIC(x)
+  # R's BIC counts the rows of weight zero in a glm.
+  bic <- AIC(x, k = log(if (inherits(x, "coxph")) x$nevent else nobs(x)))
   data.frame(
     nobs = rows_used(x), n_candidates = x$n_candidates, q = x$q, size = length(x$selected),
     fvr = x$fvr, setNames(list(explained(x)), explained_name(x)), AIC = AIC(x), BIC = bic

@@ -62,7 +62,8 @@ p-values ignore the selection. It can be saved and then used without Python. It 
 \code{tidy} gives a row for each chosen term, with its coefficient if it has just one. \code{glance}
 gives one row on the model; its \code{nobs} counts rows, also for a Cox model. Its \code{rsquared} is
 that of the response less any offset, and is about the mean whenever the columns span a constant.
-In those two cases \code{summary} gives R's own figure, which differs.
+In those two cases \code{summary} gives R's own figure, which differs. Its \code{BIC} leaves out
+rows of weight zero, which R's \code{BIC} counts in a \code{glm}.
 }
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.

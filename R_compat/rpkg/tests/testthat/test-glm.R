@@ -108,3 +108,10 @@ test_that("what does not apply is refused by name", {
   expect_length(grep("Separation: 'rare'", warnings), 1)
   expect_output(print(chosen), "Separation: 'rare'")
 })
+
+test_that("the BIC of glance does not count rows of weight zero", {
+  need_python()
+  data <- transform(family_data(), w = w - 1)
+  chosen <- fvr_select(sick ~ a, data, weights = w, family = binomial)
+  expect_equal(glance(chosen)$BIC, BIC(glm(sick ~ a, binomial, data, w, w > 0)))
+})
