@@ -62,6 +62,15 @@ predict.fvr_selection <- function(object, newdata, ...) {
   predict(model, named_rows(newdata, object$xnames, model), ...)
 }
 
+# The call is the chosen model's, and lm would take q for qr in silence.
+update.fvr_selection <- function(object, ...) {
+  own <- intersect(...names(), c("q", "max_steps", "n_candidates", "include", "terms", "intercept"))
+  if (length(own)) {
+    fail("update() only refits the chosen model. To change ", own[1], ", call fvr_select() again.")
+  }
+  NextMethod()
+}
+
 coefficients_of <- function(parts, model) {
   labels <- attr(terms(model), "term.labels")
   found <- find_terms(vapply(parts, deparse1, "", backtick = TRUE), labels, "term")

@@ -5,6 +5,7 @@
 \alias{print.summary.fvr_selection}
 \alias{plot.fvr_selection}
 \alias{predict.fvr_selection}
+\alias{update.fvr_selection}
 \alias{tidy.fvr_selection}
 \alias{glance.fvr_selection}
 \title{Choose Predictors, with at Most a Given Share of Junk}
@@ -49,7 +50,8 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
 }
 \value{
 The fit of the chosen terms by \code{\link{lm}}, \code{\link{glm}} or \code{survival::coxph}, whose
-p-values ignore the selection. It can be saved and then used without Python. It also holds:
+p-values ignore the selection. \code{update} refits that model, and does not select again. It can be
+saved and then used without Python. It also holds:
   \item{selected}{The chosen terms, strongest first, without the forced ones.}
   \item{chance}{For each, how many of the candidates would look as good by luck alone, at most 1.}
   \item{fvr}{Their mean: the estimated share of false terms.}

@@ -79,3 +79,12 @@ test_that("glance gives the R-squared of the path, with an offset and without an
   expect_equal(ours(y ~ 0 + a), in_r(y ~ 0 + a))
   expect_identical(c(ours(y ~ c, q = 0), ours(y ~ 0 + c, q = 0)), c(0, 0))
 })
+
+test_that("update refits the chosen model, and does not pretend to select again", {
+  need_python()
+  rows <- example_data()
+  chosen <- fvr_select(y ~ a + b, rows)
+  expect_error(update(chosen, q = 0.9), "To change q, call fvr_select")
+  expect_equal(coef(update(chosen, subset = b > 0)), coef(lm(y ~ a, rows, b > 0)))
+  expect_equal(step(chosen, ~ . + f, trace = 0)$call$formula, y ~ a + f, ignore_attr = TRUE)
+})
