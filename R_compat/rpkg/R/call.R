@@ -70,7 +70,7 @@ family_formula <- function(formula, family, y, data, arguments) {
 # A column that serves as the weights, the groups or the strata is no candidate under a full stop.
 without_columns <- function(formula, data, arguments) {
   names <- vapply(Filter(is.name, as.list(arguments)), as.character, "")
-  if (!is.data.frame(data) || !length(names) || !"." %in% all.vars(formula)) {
+  if (!is.list(data) || !length(names) || !"." %in% all.vars(formula)) {
     return(formula)
   }
   terms(formula, data = data[setdiff(names(data), names)])

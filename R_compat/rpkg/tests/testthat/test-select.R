@@ -88,3 +88,9 @@ test_that("update refits the chosen model, and does not pretend to select again"
   expect_equal(coef(update(chosen, subset = b > 0)), coef(lm(y ~ a, rows, b > 0)))
   expect_equal(step(chosen, ~ . + f, trace = 0)$call$formula, y ~ a + f, ignore_attr = TRUE)
 })
+
+test_that("a full stop leaves out the weights, also in a list", {
+  need_python()
+  data <- transform(example_data()[c("y", "a", "b")], w = 1:120)
+  expect_identical(fvr_select(y ~ ., as.list(data), weights = w)$order, c("a", "b"))
+})
