@@ -73,7 +73,8 @@ without_columns <- function(formula, data, arguments) {
   if (!is.list(data) || !length(names) || !"." %in% all.vars(formula)) {
     return(formula)
   }
-  terms(formula, data = data[setdiff(names(data), names)])
+  # R warns that its 'varlist' has changed if the formula names one of them, but reads it rightly.
+  suppressWarnings(terms(formula, data = data[setdiff(names(data), names)]))
 }
 
 # The response as the family's own fitting function must get it.

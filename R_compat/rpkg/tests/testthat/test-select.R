@@ -93,4 +93,7 @@ test_that("a full stop leaves out the weights, also in a list", {
   need_python()
   data <- transform(example_data()[c("y", "a", "b")], w = 1:120)
   expect_identical(fvr_select(y ~ ., as.list(data), weights = w)$order, c("a", "b"))
+  expect_silent(fvr_select(y ~ . - w, data, weights = w))
+  data <- family_data()[c("time", "status", "a", "g")]
+  expect_silent(fvr_select(Surv(time, status) ~ . - g + strata(g), data))
 })
