@@ -136,6 +136,9 @@ join_terms <- function(problem, terms) {
   if (!is.null(terms) && !(is.list(terms) && length(names(terms)) && all(nzchar(names(terms))))) {
     fail("terms must be a named list, with the columns that enter together under each name.")
   }
+  if (twice <- anyDuplicated(names(terms))) {
+    fail("terms has the name '", names(terms)[twice], "' twice. List its columns together.")
+  }
   joined <- lapply(terms, find_terms, problem$labels, "terms")
   if (anyDuplicated(unlist(joined))) fail("terms lists a column twice.")
   if (any(unlist(joined) %in% problem$margins)) {

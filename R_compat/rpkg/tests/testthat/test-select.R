@@ -97,3 +97,10 @@ test_that("a full stop leaves out the weights, also in a list", {
   data <- family_data()[c("time", "status", "a", "g")]
   expect_silent(fvr_select(Surv(time, status) ~ . - g + strata(g), data))
 })
+
+test_that("slips in a call are refused by name", {
+  need_python()
+  data <- example_data()
+  twice <- list(pair = "a", pair = c("b", "c"))
+  expect_error(fvr_select(y ~ ., data, terms = twice), "the name 'pair' twice")
+})
