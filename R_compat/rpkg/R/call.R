@@ -51,6 +51,7 @@ formula_problem <- function(call, formula, data, na.action, family, caller) {
 # The formula as the family's own fitting function must get it.
 family_formula <- function(formula, family, y, data, arguments) {
   refuse_specials(formula, family)
+  refuse_random_effects(formula)
   if (family == "binomial" && is.character(y) && NCOL(y) == 1) {
     formula <- stats::formula(formula)
     formula[[2]] <- call("factor", formula[[2]])

@@ -42,6 +42,18 @@ check_values <- function(frame) {
   if (any(weights < 0)) fail("weights is negative in row ", rownames(frame)[weights < 0][1], ".")
 }
 
+# R reads (1 | id) as "1 or id", which is true in every row.
+refuse_random_effects <- function(formula) {
+  for (found in calls_to("|", formula)) {
+    if (is.numeric(found[[2]]) || called_name(found[[2]]) == "+") {
+      fail(
+        "Random effects, as in (", deparse1(found), "), are not supported. For related rows, ",
+        "give groups to fvr()."
+      )
+    }
+  }
+}
+
 # Text becomes a factor only if it looks neither like numbers nor like row names.
 check_text <- function(values, name) {
   levels <- unique(values)
