@@ -42,6 +42,15 @@ check_values <- function(frame) {
   if (any(weights < 0)) fail("weights is negative in row ", rownames(frame)[weights < 0][1], ".")
 }
 
+check_offsets <- function(offsets) {
+  for (name in names(offsets)) {
+    values <- offsets[[name]]
+    if (is.factor(values) || is.character(values) || NCOL(values) != 1) {
+      fail("'", name, "' must be one column of numbers.")
+    }
+  }
+}
+
 # R reads (1 | id) as "1 or id", which is true in every row.
 refuse_random_effects <- function(formula) {
   for (found in calls_to("|", formula)) {

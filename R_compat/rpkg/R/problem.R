@@ -57,6 +57,7 @@ frame_problem <- function(frame, n_given, family) {
   labels <- attr(terms, "term.labels")
   if (!length(labels)) fail("There are no predictors to choose from.")
   problem <- common_parts(frame, names(frame)[1], n_given, family)
+  check_offsets(frame[attr(terms, "offset")])
   offset <- model.offset(frame)
   if (family != "gaussian") {
     problem$offset <- offset

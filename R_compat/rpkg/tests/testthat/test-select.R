@@ -103,6 +103,8 @@ test_that("slips in a call are refused by name", {
   data <- example_data()
   twice <- list(pair = "a", pair = c("b", "c"))
   expect_error(fvr_select(y ~ ., data, terms = twice), "the name 'pair' twice")
+  expect_error(fvr_select(y ~ a + offset(f), data), "'offset\\(f\\)' must be one column")
+  expect_error(fvr_select(y ~ a + offset(cbind(b, c)), data), "offset.*must be one column")
   expect_error(fvr_select(y ~ a + (1 | count), data), "Random effects.*groups")
   expect_error(fvr(y ~ . + (1 + a | f), data), "Random effects")
   expect_length(fvr_select(y ~ a + (flag | b > 0), data)$order, 2)
