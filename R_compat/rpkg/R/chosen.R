@@ -18,7 +18,10 @@ check_version <- function(fit) {
 
 curve_of <- function(fit, estimate) {
   check_fit(fit)
-  estimate <- match.arg(estimate, c("projected", "incremental"))
+  estimate <- tryCatch(
+    match.arg(estimate, c("projected", "incremental")),
+    error = function(e) fail("estimate must be \"projected\" or \"incremental\".")
+  )
   if (estimate == "projected") fit$fvr_projected else fit[["fvr"]]
 }
 

@@ -36,6 +36,7 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
   if ("strata" %in% ...names()) {
     fail("Put the strata in the formula, as in Surv(time, status) ~ x + strata(g).")
   }
+  if (...length() > sum(nzchar(...names()))) fail("Give the options by name. See ?fvr.")
   if (...length()) fail("Unknown argument: ", toString(...names()), ". See ?fvr.")
   if (!is.null(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
   if (problem$family != "gaussian") refuse_least_squares_options(problem$family, test, ordering)

@@ -103,6 +103,8 @@ test_that("slips in a call are refused by name", {
   data <- example_data()
   twice <- list(pair = "a", pair = c("b", "c"))
   expect_error(fvr_select(y ~ ., data, terms = twice), "the name 'pair' twice")
+  expect_error(coef(fvr(y ~ a, data, n_splits = 2), estimate = "direct"), "estimate must be")
+  expect_error(fvr(data["a"], data$y, NULL, na.fail, NULL, TRUE, 3), "options by name")
   expect_error(fvr_select(y ~ a + offset(f), data), "'offset\\(f\\)' must be one column")
   expect_error(fvr_select(y ~ a + offset(cbind(b, c)), data), "offset.*must be one column")
   expect_error(fvr_select(y ~ a + (1 | count), data), "Random effects.*groups")
