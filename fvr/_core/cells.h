@@ -7,7 +7,7 @@
 #define ROWS_AT_ONCE 8
 
 /* Rows `members` of (data * scale - shift) * weights, cut into strips of `side` columns, a multiple
-   of four. Several rows go at once, so that many loads are under way and whole lines are written. */
+   of four. With several rows at once, many loads are under way and whole lines are written. */
 VECTORISED void gather_strips(
     ptrdiff_t count, const ptrdiff_t *members, ptrdiff_t width, const double *data,
     const double *scale, const double *shift, const double *weights, ptrdiff_t side, double *strips,

@@ -20,7 +20,7 @@ from .blas cimport add_products
 from .instructions cimport BLAS, aligned, chosen_instructions, register_bytes
 from .rows cimport Rows
 from .tiles cimport MOST_PUSHES, POP, PUSH, STAY, Step, run_double_tile
-from .vectors cimport add_to, fetch_ahead
+from .vectors cimport add_to
 from .watch cimport poll
 
 
