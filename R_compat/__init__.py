@@ -16,7 +16,7 @@ Ordered categoricals get polynomial contrasts. ``as.numeric`` reads text as numb
 only for a categorical. As in R, a ``.`` in `lm` includes a column of weights, and a column is
 aliased if its residual norm is under 1e-7 times its uncentred norm, where `fvr` uses the centred
 one. Dates, times and durations count days, where R's ``POSIXct`` counts seconds, and cannot be
-compared with text.
+compared with text. Integers are doubles, so ``factor`` names the level 100000 ``1e+05``.
 
 **Deliberate differences from R 4.2.** In the fits:
 

@@ -6,6 +6,7 @@ A value is an array of floats, a `Logical`, a `pandas.Categorical`, a `Text`, a 
 
 import functools
 import inspect
+import itertools
 import math
 import operator
 import re
@@ -21,6 +22,7 @@ from fvr._seam import read_numerals, shortened, warn, warn_of_unread
 from .syntax import Call, Name, Node, Operation, deparse, number_text
 
 _HIGHEST_DEGREE = 1024  # even 2 overflows past it
+_INTEGER = re.compile(r"-?[1-9][0-9]{0,9}")
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d")
 
 
@@ -123,7 +125,18 @@ def _compares_as_text(*sides: Any) -> bool:
     # A column of dates arrives as numbers, which no written date would ever equal.
     if len(texts) == 1 and any(map(_DATE.match, _as_factor(texts[0]).categories)):
         raise ValueError("dates cannot be compared with text; add the comparison as a column")
+    for text, other in itertools.permutations(sides):
+        if isinstance(text, Text | str) and not isinstance(other, Text | str):
+            _refuse_other_spellings(_as_factor(text).categories, set(_as_factor(other).categories))
     return bool(texts)
+
+
+def _refuse_other_spellings(texts: Iterable[str], levels: set[str]) -> None:
+    """R would match these to integers and dates, which here are doubles and times."""
+    for text in texts:
+        ours = number_text(float(text)) if _INTEGER.fullmatch(text) else f"{text} 00:00:00"
+        if ours in levels and text not in levels:
+            raise ValueError(f"the value {text!r} is spelt {ours!r} here")
 
 
 def _is_in(x: Any, table: Any) -> Logical:

@@ -225,3 +225,20 @@ def test_equally_many_rows_are_not_taken_for_the_same_rows(data):
 def test_the_bounds_of_step_are_not_read_as_labels(data):
     with pytest.raises(TypeError, match="must be a formula or labels"):
         add1(lm("y ~ a", data), {"upper": "~ . + b"})
+
+
+@pytest.mark.parametrize(
+    ("test", "text", "spelling"),
+    [
+        ("dose == '{}'", "100000", "1e+05"),
+        ("'{}' != factor(dose)", "100000", "1e+05"),
+        ("dose %in% c('0', '{}')", "100000", "1e+05"),
+        ("day == '{}'", "2020-01-02", "2020-01-02 00:00:00"),
+    ],
+)
+def test_a_level_in_another_spelling_is_not_taken_as_absent(data, test, text, spelling):
+    data["dose"] = data.index % 3 * 100_000
+    data["day"] = pd.Categorical(pd.Timestamp("2020-01-01") + pd.to_timedelta(data.index % 3, "D"))
+    with pytest.raises(ValueError, match=f"'{text}' is spelt"):
+        lm(f"y ~ I({test.format(text)})", data)
+    assert lm(f"y ~ I({test.format(spelling)})", data).rank == 2
