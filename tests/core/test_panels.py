@@ -27,7 +27,7 @@ def packed(rows, data):
 @given(
     st.integers(1, 200),
     st.integers(1, 200) | st.just(900),
-    st.integers(1, 5),
+    st.integers(1, 8),
     st.booleans(),
     st.integers(0, 10**6),
 )
