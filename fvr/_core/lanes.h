@@ -41,10 +41,35 @@ VECTORISED void sum_lanes(
         ((singles *)products)[j] = product[j], ((singles *)squares)[j] = square[j];
 }
 
-VECTORISED void add_squares_of(const float *x, float *sums)
+/* The sum of n rows, `stride` values apart, each times its weight. */
+VECTORISED void weigh_lanes(
+    ptrdiff_t n, const float *weights, const float *x, ptrdiff_t stride, float *out)
 {
-    for (int j = 0; j < SINGLES_PER_ROW; j++)
-        ((singles *)sums)[j] += ((const singles *)x)[j] * ((const singles *)x)[j];
+    singles even[SINGLES_PER_ROW] = {0}, odd[SINGLES_PER_ROW] = {0};
+    for (; n > 1; n -= 2, weights += 2, x += 2 * stride)
+        for (int j = 0; j < SINGLES_PER_ROW; j++) {
+            even[j] += weights[0] * ((const singles *)x)[j];
+            odd[j] += weights[1] * ((const singles *)(x + stride))[j];
+        }
+    for (int j = 0; j < SINGLES_PER_ROW; j++) {
+        if (n) even[j] += weights[0] * ((const singles *)x)[j];
+        ((singles *)out)[j] = even[j] + odd[j];
+    }
+}
+
+/* For each column of x, of n rows, the square of its product with m rows of `weights`. */
+VECTORISED void square_lanes(
+    ptrdiff_t m, ptrdiff_t n, const float *weights, const float *x, float *out)
+{
+    singles square[SINGLES_PER_ROW] = {0};
+    for (; m; m--, weights += n)
+        for (int j = 0; j < SINGLES_PER_ROW; j++) {
+            singles product = {0};
+            for (ptrdiff_t i = 0; i < n; i++)
+                product += weights[i] * ((const singles *)(x + i * LANES))[j];
+            square[j] += product * product;
+        }
+    for (int j = 0; j < SINGLES_PER_ROW; j++) ((singles *)out)[j] = square[j];
 }
 
 /* How many of the first n lanes have a x + b y - b above `margin`. `unsure` is how many are neither

@@ -8,7 +8,10 @@ cdef extern from "lanes.h" nogil:
         Py_ssize_t n, const float* weights, float factor, const float* update, float a, float* x,
         float b, const float* y, float* products, float* squares,
     )
-    void add_squares_of(const float* x, float* sums)
+    void weigh_lanes(
+        Py_ssize_t n, const float* weights, const float* x, Py_ssize_t stride, float* out
+    )
+    void square_lanes(Py_ssize_t m, Py_ssize_t n, const float* weights, const float* x, float* out)
     int count_lanes(
         int n, float a, const float* x, float b, const float* y, float margin, float* gaps,
         int* unsure,

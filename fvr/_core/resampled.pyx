@@ -24,7 +24,7 @@ from libc.string cimport memcpy, memset
 from .blas cimport add_multiple, add_rows, dot, dot_rows
 from .factor cimport QRFactor
 from .instructions cimport aligned
-from .lanes cimport LANES, add_squares_of, combine_singles, count_lanes, sum_lanes
+from .lanes cimport LANES, combine_singles, count_lanes, square_lanes, sum_lanes, weigh_lanes
 from .layout cimport Layout
 from .model cimport Model
 from .rows cimport CHUNK, Rows
@@ -34,6 +34,10 @@ cdef double SAME = 1e-9  # the relative difference of two F statistics that coun
 cdef double ZERO_SHARE = 1e-12  # of the SSR; in a nearly perfect fit rounding may exceed it
 
 AT_ONCE = LANES
+
+ctypedef struct Screening:  # of one test, with |e| = 1
+    float ssr, root_ssr, square, margin
+cdef object SCREENING = np.dtype([(n, np.float32) for n in ("ssr", "root_ssr", "square", "margin")])
 
 
 cdef class ResampledTests:
@@ -52,9 +56,10 @@ cdef class ResampledTests:
     # Of each test in turn, over the term's rows of inv(R): c, then each lost direction.
     cdef double[::1] combinations
 
-    cdef double unit_error, unreported
-    cdef double[:, ::1] row_norms  # of inv(R), by rank and row
-    cdef float[:, ::1] inverse  # its rows, of unit length
+    cdef double unreported
+    cdef Screening[:, ::1] screenings  # by size and step
+    cdef float[:, ::1] inverse  # the rows of inv(R), of unit length
+    cdef float[::1] weights  # `combinations`, for those rows and with |e| = 1
     # By column, entry and lane: M, and its products with the residuals and the rows of `inverse`.
     cdef float[:, ::1] products, with_residuals, with_inverse
     cdef float[::1] fitted
@@ -126,16 +131,52 @@ cdef class ResampledTests:
     cdef round_to_single(self, Py_ssize_t widest):
         cdef Py_ssize_t k = self.factor.rank, n = self.factor.height
         inverse = np.triu(np.asarray(self.factor.inverse)[:k, :k].T)
-        self.row_norms = norms = np.hypot.accumulate(np.vstack([np.zeros(k), inverse.T])).copy()
+        norms = np.hypot.accumulate(np.vstack([np.zeros(k), inverse.T])).copy()
         self.inverse = np.ascontiguousarray(inverse / norms[k, :, None], np.float32)
         # A rounding for each term of a sum. Those of different chunks add like a random walk.
         cdef double root_chunks = sqrt((n - 1) // CHUNK + 1)
-        self.unit_error = FLT_EPSILON / 2 * (16 + 2 * k + min(n, CHUNK) / root_chunks + root_chunks)
+        self.prepare_screenings(
+            norms, FLT_EPSILON / 2 * (16 + 2 * k + min(n, CHUNK) / root_chunks + root_chunks)
+        )
         sums = aligned((3, k + 1, k * LANES), np.float32)
         sums[:] = 0
         self.products, self.with_residuals, self.with_inverse = sums
         self.fitted = np.empty(k * LANES + 1, np.float32)
         self.exact, self.by_lane = np.empty((3, n + 1)), np.empty((widest + 1, LANES), np.float32)
+
+    cdef prepare_screenings(self, const double[:, ::1] norms, double unit_error):
+        """`norms` are those of the rows of inv(R), by rank and row."""
+        cdef Py_ssize_t size, step, i, j, k, first, width, place = 0
+        cdef double per_norm, ssr, square, gross, spread, weight, error, total_error
+        self.screenings = np.empty(self.df.shape, SCREENING)
+        self.weights = np.empty(self.combinations.shape[0], np.float32)
+        for size in range(self.df_view.shape[0]):
+            k = self.ranks[size + 1]
+            for step in range(size + 1):
+                if not self.df_view[size, step]:
+                    continue
+                first, width = self.ranks[step], self.ranks[step + 1] - self.ranks[step]
+                per_norm = 1 / sqrt(self.ssr[size + 1] + self.squares[size, step])
+                ssr = self.ssr[size + 1] * per_norm * per_norm
+                square = self.squares[size, step] * per_norm * per_norm
+                gross, spread = sqrt(ssr), 0
+                for i in range(self.df_view[size, step] + 1):
+                    for j in range(first, first + width):
+                        weight = self.combinations[place] * (1 if i else per_norm)
+                        self.weights[place] = weight * norms[self.factor.rank, j]
+                        place += 1
+                        if i:
+                            spread += fabs(weight) * norms[k, j]
+                        else:
+                            gross += fabs(weight) * norms[k, j]
+                # Where the comparison is close, the new square is at most square / ssr.
+                error = unit_error * gross
+                total_error = error * sqrt(k)
+                self.screenings[size, step] = Screening(
+                    ssr, sqrt(ssr), square,
+                    error * spread * (2 * sqrt(square * ssr) + error * spread * ssr)
+                    + square * (total_error * (2 + total_error) + SAME) + FLT_MIN,
+                )
 
     @property
     def span(self):
@@ -177,32 +218,41 @@ cdef class ResampledTests:
             self.count()
 
     cdef int count(self) except -1 nogil:
-        cdef Py_ssize_t size, step, length = self.products.shape[1]
-        cdef const double* combinations = &self.combinations[0]
+        cdef Py_ssize_t size, step, place = 0
         if not self.factor.rank:
             return 0
         self.resample_residuals()
-        memset(&self.with_inverse[0, 0], 0, self.factor.rank * length * sizeof(float))
         for size in range(self.df_view.shape[0]):
             for step in range(size + 1):
+                self.extend_rows(size, step)
                 if self.df_view[size, step]:
-                    combinations = self.compare(size, step, combinations)
+                    place = self.compare(size, step, place)
                 else:
-                    self.update_rows(size, step, 0)
-            poll(&self.unreported, 10.0 * length * self.ranks[size + 1], 0)
+                    self.update_rows(size, step)
+            poll(&self.unreported, 10.0 * self.products.shape[1] * self.ranks[size + 1], 0)
         return 0
 
-    cdef void update_rows(self, Py_ssize_t size, Py_ssize_t step, Py_ssize_t first) noexcept nogil:
-        """Bring a term's rows of `with_inverse` up to this size, from entry `first` on."""
-        cdef Py_ssize_t j, column, count = self.factor.rank - first
-        cdef float* row
-        for j in range(self.ranks[step], self.ranks[step + 1] if count else 0):
-            row = &self.with_inverse[j, first * LANES]
-            for column in range(max(j, self.ranks[size]), self.ranks[size + 1]):
-                combine_singles(
-                    count, 1, row, self.inverse[j, column], &self.products[column, first * LANES],
-                    row,
+    cdef inline void extend_rows(self, Py_ssize_t size, Py_ssize_t step) noexcept nogil:
+        """Give a term's rows of `with_inverse` the entries of this size, from earlier columns."""
+        cdef Py_ssize_t i, j, old = self.ranks[size], new = self.ranks[size + 1]
+        for j in range(self.ranks[step], self.ranks[step + 1]):
+            if step == size:
+                memset(&self.with_inverse[j, 0], 0, new * LANES * sizeof(float))
+                continue
+            for i in range(old, new):
+                weigh_lanes(
+                    old - j, &self.inverse[j, j], &self.products[j, i * LANES],
+                    self.products.shape[1], &self.with_inverse[j, i * LANES],
                 )
+
+    cdef void update_rows(self, Py_ssize_t size, Py_ssize_t step) noexcept nogil:
+        """Add the columns of this size to those rows."""
+        cdef Py_ssize_t j, column, k = self.ranks[size + 1]
+        cdef float* row
+        for j in range(self.ranks[step], self.ranks[step + 1]):
+            row = &self.with_inverse[j, 0]
+            for column in range(max(j, self.ranks[size]), k):
+                combine_singles(k, 1, row, self.inverse[j, column], &self.products[column, 0], row)
 
     cdef void resample_residuals(self) noexcept nogil:
         """Row j of `with_residuals` is for the unit residual on the first j columns of Q."""
@@ -218,66 +268,47 @@ cdef class ResampledTests:
             )
             square += effect * effect
 
-    cdef const double* compare(
-        self, Py_ssize_t size, Py_ssize_t step, const double* combinations
+    cdef Py_ssize_t compare(
+        self, Py_ssize_t size, Py_ssize_t step, Py_ssize_t place
     ) noexcept nogil:
-        """Count for one test, and return where the next one's combinations start."""
+        """Count for the test whose combinations start at `place`, and return where they end."""
         cdef Py_ssize_t first = self.ranks[step], width = self.ranks[step + 1] - first
-        cdef Py_ssize_t j, _, lane, k = self.ranks[size + 1], df = self.df_view[size, step]
-        cdef double per_norm = 1 / sqrt(self.ssr[size + 1] + self.squares[size, step])
-        cdef double ssr = self.ssr[size + 1] * per_norm * per_norm, root_ssr = sqrt(ssr)
-        cdef double square = self.squares[size, step] * per_norm * per_norm
-        cdef double weight, gross = root_ssr, spread = 0
-        cdef float[LANES] explained, effects, new_squares, gaps
-        cdef const double* direction = combinations + width
-        cdef const double* norms = &self.row_norms[self.factor.rank, first]
-        cdef const double* lengths = &self.row_norms[k, first]
+        cdef Py_ssize_t j, lane, k = self.ranks[size + 1], df = self.df_view[size, step]
+        cdef Screening test = self.screenings[size, step]
+        cdef float[LANES] explained, new_squares, gaps
+        cdef const float* weights = &self.weights[place]
         cdef float* residuals = &self.with_residuals[k, 0]
         cdef float* fitted = &self.fitted[0]
+        cdef int unsure
         if width == 1 and k == self.ranks[size] + 1:  # the usual case, in one pass
-            self.update_rows(size, step, k)
             sum_lanes(
                 k, &self.inverse[first, 0], self.inverse[first, k - 1], &self.products[k - 1, 0],
-                combinations[0] * norms[0] * per_norm, &self.with_inverse[first, 0],
-                root_ssr, residuals, &self.by_lane[0, 0], explained,
+                weights[0], &self.with_inverse[first, 0], test.root_ssr, residuals,
+                &self.by_lane[0, 0], explained,
             )
         else:
-            self.update_rows(size, step, 0)
+            self.update_rows(size, step)
             for j in range(width):
                 combine_singles(
-                    k, 1 if j else root_ssr, fitted if j else residuals,
-                    combinations[j] * norms[j] * per_norm, &self.with_inverse[first + j, 0], fitted,
+                    k, 1 if j else test.root_ssr, fitted if j else residuals, weights[j],
+                    &self.with_inverse[first + j, 0], fitted,
                 )
             for j in range(width):
                 sum_lanes(
                     k, &self.inverse[first + j, 0], 0, fitted, 1, fitted, 0, fitted,
                     &self.by_lane[j, 0], explained,
                 )
-        for j in range(width):
-            gross += fabs(combinations[j]) * lengths[j] * per_norm
-        memset(new_squares, 0, sizeof(new_squares))
-        for _ in range(df):
-            memset(effects, 0, sizeof(effects))
-            for j in range(width):
-                spread += fabs(direction[j]) * lengths[j]
-                weight = direction[j] * norms[j]
-                combine_singles(1, 1, effects, weight, &self.by_lane[j, 0], effects)
-            add_squares_of(effects, new_squares)
-            direction += width
-        # Where the comparison is close, the new square is at most square / ssr.
-        cdef double error = self.unit_error * gross, total_error = error * sqrt(k)
-        cdef float margin = (
-            error * spread * (2 * sqrt(square * ssr) + error * spread * ssr)
-            + square * (total_error * (2 + total_error) + SAME) + FLT_MIN
-        )
-        cdef int unsure
+        square_lanes(df, width, weights + width, &self.by_lane[0, 0], new_squares)
         self.count_view[size, step] += count_lanes(
-            self.draws.shape[0], ssr, new_squares, square, explained, margin, gaps, &unsure
+            self.draws.shape[0], test.ssr, new_squares, test.square, explained, test.margin, gaps,
+            &unsure,
         )
         for lane in range(self.draws.shape[0] if unsure else 0):
-            if not fabs(gaps[lane]) > margin:
-                self.count_view[size, step] += self.reaches(size, step, combinations, lane)
-        return direction
+            if not fabs(gaps[lane]) > test.margin:
+                self.count_view[size, step] += self.reaches(
+                    size, step, &self.combinations[place], lane
+                )
+        return place + (df + 1) * width
 
     cdef bint reaches(
         self, Py_ssize_t size, Py_ssize_t step, const double* combinations, Py_ssize_t lane
