@@ -12,6 +12,7 @@ import fvr
 from fvr._fit.estimates import LAMBDA_GRID
 from fvr._fit.least_squares.resampling import N_RESAMPLES
 from fvr._fit.splits import resampling_stream
+from fvr._support import memory
 from fvr._support.seeds import draw_entropy
 
 
@@ -200,3 +201,14 @@ def test_every_resample_reaches_an_f_of_zero(test, n):
     x, y = np.arange(2 * n) // 2 % 2, np.arange(2 * n) % 2
     results = fvr.FVR(y, x).fit(splits=[(np.arange(n), np.arange(n, 2 * n))], test=test, rng=0)
     assert results.split_pvalues[0, 0] == 1
+
+
+def test_resampling_a_large_factor_is_refused_where_it_would_not_fit(monkeypatch):
+    rng = np.random.default_rng(0)
+    codes = rng.integers(200, size=1400)
+    X = pd.DataFrame(rng.standard_normal((1400, 150))).add_prefix("x")
+    X["factor"] = pd.Categorical(codes)
+    y = 5 * rng.standard_normal(200)[codes] + rng.standard_normal(1400)
+    monkeypatch.setattr(memory, "available_bytes", lambda: 110e6)  # it takes about 120 MB
+    with pytest.raises(MemoryError, match=r"test='bootstrap'.*Lower max_steps"):
+        fvr.FVR(y, X).fit(151, n_splits=1, test="bootstrap", rng=0)

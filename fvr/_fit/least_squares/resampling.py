@@ -22,7 +22,8 @@ from ..splits import resampling_stream
 
 # With the observed statistic, 200 values: any lambda on a grid of 0.005 is met exactly.
 N_RESAMPLES = 199
-_BYTES_PER_ENTRY = 400.0  # of a square matrix of the columns, for AT_ONCE resamples
+_BYTES_PER_ENTRY = 416.0  # of a square matrix of the columns, for AT_ONCE resamples
+_BYTES_PER_COMBINATION = 12.0  # each is kept in double and in single precision
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ class ResamplingTest:
         reduced = ReducedDesign(self.design, order, matrix, len(members))
         widths = np.diff(self.design.terms.starts)[order]
         require_memory(
-            _BYTES_PER_ENTRY * min(matrix.shape) ** 2 + 8.0 * (widths**2).cumsum().sum(),
+            _BYTES_PER_ENTRY * min(matrix.shape) ** 2
+            + _BYTES_PER_COMBINATION * (widths**2).cumsum().sum(),
             f"test={self.kind!r} on {matrix.shape[1]:,} columns",
             "Lower max_steps, merge the levels of the largest factor, or use test='f'.",
         )
