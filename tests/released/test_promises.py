@@ -1,5 +1,6 @@
 """Programs written for a release keep working, and what it stored still opens."""
 
+import functools
 import json
 import pickle
 import subprocess
@@ -10,9 +11,18 @@ from pathlib import Path
 import pytest
 from packaging.version import Version
 
-from released import promises
+from released import choices, promises
 
-RELEASE = Path(__file__).with_name("0.1.0")
+RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/answers.json"))
+ANSWERS = promises.ANSWERS | choices.ANSWERS
+STORED = promises.STORED | choices.STORED
+PICKLES = [
+    file
+    for release in RELEASES
+    for file in sorted(release.glob("*.pickle"))
+    if file.stem != "Report"
+]
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 pytestmark = [
     pytest.mark.filterwarnings(
         "ignore:(Some terms cannot be tested|The limit of the path|include co)"
@@ -21,8 +31,27 @@ pytestmark = [
 ]
 
 
-def frozen(name):
-    return json.loads((RELEASE / f"{name}.json").read_text())
+@functools.cache
+def frozen(release, name):
+    return json.loads((release / f"{name}.json").read_text())
+
+
+def assert_as_released(answer, name):
+    """In every release that has an answer of this name."""
+    for release in RELEASES:
+        if name in frozen(release, "answers"):
+            assert_keeps(promises.plain(answer), frozen(release, "answers")[name], release.name)
+
+
+def require_its_libraries(release):
+    for library, version in frozen(release, "libraries").items():
+        if Version(metadata.version(library)).major != Version(version).major:
+            pytest.skip(f"the pickles were written with {library} {version}")
+
+
+def open_pickle(file):
+    require_its_libraries(file.parent)
+    return pickle.loads(file.read_bytes())
 
 
 def assert_keeps(now, then, where=""):
@@ -41,9 +70,16 @@ def assert_keeps(now, then, where=""):
         assert now == then, where
 
 
-def test_public_names_keep_their_parameters_positions_and_defaults():
+def test_every_frozen_answer_is_still_asked_for():
+    names = {name for release in RELEASES for name in frozen(release, "answers")}
+    assert names == {*ANSWERS, *STORED}
+    assert {"0.1.0", "dc47790"} <= {release.name for release in RELEASES}
+
+
+@each_release
+def test_public_names_keep_their_parameters_positions_and_defaults(release):
     interface = promises.interface()
-    for name, then in frozen("interface").items():
+    for name, then in frozen(release, "interface").items():
         assert name in interface
         if then is None:
             continue
@@ -54,8 +90,9 @@ def test_public_names_keep_their_parameters_positions_and_defaults():
         assert all(parameter[2] != "required" for parameter in now if parameter not in then), name
 
 
-def test_the_command_keeps_its_flags():
-    flags, released = promises.flags(), frozen("flags")
+@each_release
+def test_the_command_keeps_its_flags(release):
+    flags, released = promises.flags(), frozen(release, "flags")
     for name, then in released.items():
         assert set(then["choices"]) <= set(flags[name]["choices"]), name
         assert flags[name] | {"choices": None} == then | {"choices": None}, name
@@ -64,57 +101,53 @@ def test_the_command_keeps_its_flags():
     assert not [name for name in added if flags[name]["required"]]
 
 
-@pytest.mark.parametrize("name", promises.ANSWERS)
+@pytest.mark.parametrize("name", ANSWERS)
 def test_seeded_answers(name):
-    assert_keeps(promises.plain(promises.ANSWERS[name]()), frozen("answers")[name])
+    assert_as_released(ANSWERS[name](), name)
 
 
-@pytest.mark.parametrize("name", promises.STORED)
+@pytest.mark.parametrize("name", STORED)
 def test_objects_made_now_give_the_released_answers_and_pickle(name):
-    make, read = promises.STORED[name]
+    make, read = STORED[name]
     made = make()
     for subject in made, pickle.loads(pickle.dumps(made)):
-        assert_keeps(promises.plain(read(subject)), frozen("answers")[name])
+        assert_as_released(read(subject), name)
 
 
-@pytest.fixture
-def stored():
-    for library, version in frozen("libraries").items():
-        if Version(metadata.version(library)).major != Version(version).major:
-            pytest.skip(f"the pickles were written with {library} {version}")
-    return lambda name: pickle.loads((RELEASE / f"{name}.pickle").read_bytes())
-
-
-@pytest.mark.parametrize("name", promises.STORED)
-def test_released_pickles_open_whole(name, stored):
-    make, read = promises.STORED[name]
-    opened = stored(name)
+@pytest.mark.parametrize("file", PICKLES, ids=lambda file: f"{file.parent.name}-{file.stem}")
+def test_released_pickles_open_whole(file):
+    name = file.stem.removesuffix(".unread")
+    make, read = STORED[name]
+    opened = open_pickle(file)
     assert type(opened) is type(make())
     for subject in opened, pickle.loads(pickle.dumps(opened)):
-        assert_keeps(promises.plain(read(subject)), frozen("answers")[name])
+        assert_keeps(promises.plain(read(subject)), frozen(file.parent, "answers")[name])
         assert repr(subject)
     if hasattr(opened, "summary") and name != "refit-dask":
         assert "=====" in str(opened.summary())
     if name.endswith("Results") and hasattr(opened, "plot"):
-        assert opened.plot().lines
+        assert opened.plot().has_data()
 
 
-def test_a_released_report_opens(stored):
-    report = stored("Report")
+@each_release
+def test_a_released_report_opens(release):
+    report = open_pickle(release / "Report.pickle")
     assert report.passed
     assert "R agrees" in repr(report)
 
 
+@each_release
 @pytest.mark.parametrize("name", ["Selection", "Fit"])
-def test_a_released_pickle_needs_no_import_first(name, stored):
+def test_a_released_pickle_needs_no_import_first(release, name):
+    require_its_libraries(release)
     code = "import pickle, sys; print(type(pickle.load(open(sys.argv[1], 'rb'))).__name__)"
-    command = [sys.executable, "-c", code, RELEASE / f"{name}.pickle"]
+    command = [sys.executable, "-c", code, release / f"{name}.pickle"]
     assert subprocess.check_output(command, text=True).strip() == name
 
 
 @pytest.mark.parametrize("name", ["FVR", "StepwiseResults", "Selection", "pipeline", "Fit"])
 def test_a_pickle_of_a_later_format_is_refused(name, monkeypatch):
-    made = promises.STORED[name][0]()
+    made = STORED[name][0]()
     with monkeypatch.context() as patch:
         patch.setattr("fvr._support.pickles.FORMAT_VERSION", 99)
         later = pickle.dumps(made)
