@@ -62,7 +62,7 @@ from ._support.pickles import admit_old_pickles as _admit_old_pickles
 from ._truth.graph import DependenceGraph
 from ._truth.selections import FalseSelections, false_selections
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FVR",
