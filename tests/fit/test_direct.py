@@ -1,11 +1,10 @@
 """The direct estimate, its choice and its stand-ins, against refits of every model."""
 
-import runpy
-
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from direct_oracle import DirectOracle
 from oracle import Oracle, dummies
 from scipy import special, stats
 
@@ -15,7 +14,7 @@ from fvr._fit.least_squares.chains import _inflations
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
 KINDS = "plain", "wide", "twins", "factors", "interactions", "rare", "aliased", "no intercept"
-KINDS += ("ties",)  # last, because the slow reference breaks them by rounding error
+KINDS += ("ties",)  # last, because the oracle breaks them by rounding error
 
 
 def problem(kind, seed):
@@ -57,22 +56,14 @@ def problem(kind, seed):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("kind", KINDS[:-1])
-def test_equal_to_the_slow_reference(reference, kind, seed):
-    slow = runpy.run_path(str(reference / "direct.py"))
+def test_equal_to_the_oracle(kind, seed):
     model, oracle, names = problem(kind, seed)
-    root = np.sqrt(np.ones(len(oracle.y)) if oracle.weights is None else oracle.weights)[:, None]
-    free = [term for term in range(len(names)) if term not in oracle.include]
-    base = [np.full_like(root, oracle.intercept), *(oracle.blocks[t] for t in oracle.include)]
-    margins = {free.index(t): [*map(free.index, own)] for t, own in oracle.margins.items()}
-    blocks = [root * oracle.blocks[term] for term in free]
-    chains = slow["chains"](root[:, 0] * oracle.y, blocks, root * np.hstack(base), margins)
-
-    path = model.fit()
-    np.testing.assert_allclose(path.fvr_direct.dropna(), slow["curve"](chains), rtol=0, atol=1e-9)
+    path, slow = model.fit(), DirectOracle(oracle)
+    np.testing.assert_allclose(path.fvr_direct.dropna(), slow.curve, rtol=0, atol=1e-9)
     for q in 0.01, 0.1, 0.4:
-        terms, chance = slow["select"](chains, q)
-        assert path.select(q).names == [names[free[term]] for term in terms]
-        np.testing.assert_allclose(path.select(q).chance, chance, rtol=0, atol=1e-9)
+        expected = slow.select(q)
+        assert path.select(q).names == [names[term] for term in expected.terms]
+        np.testing.assert_allclose(path.select(q).chance, expected.chance, rtol=0, atol=1e-9)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -1,0 +1,136 @@
+"""The direct estimate for least squares, written from its equations. Every model is refitted."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+from oracle import Oracle
+from scipy import stats
+
+EXACT = 1e-8  # a row whose leverage is this near 1 is fitted exactly
+
+
+@dataclass
+class Chain:
+    terms: list  # strongest first
+    chance: np.ndarray
+
+
+def increasing_fit(values):
+    """Isotonic regression, by its formula as a maximum of minima of means."""
+    n = len(values)
+    return np.array(
+        [
+            max(min(np.mean(values[a : b + 1]) for b in range(i, n)) for a in range(i + 1))
+            for i in range(n)
+        ]
+    )
+
+
+def chances(surprisals, df_resid, n_candidates):
+    log_p = increasing_fit(-np.array(surprisals))
+    hazards = -np.log1p(-np.minimum(np.exp(log_p), 1 - 1e-12))
+    rivals = n_candidates - np.arange(len(hazards))
+    beaten = hazards * np.exp(-(log_p**2) / np.array(df_resid))
+    increases = increasing_fit(rivals * (hazards - np.append(0, beaten[:-1])))
+    own = [min(1, count, 2 * rise) for count, rise in zip(rivals * hazards, increases, strict=True)]
+    return np.array(list(itertools.accumulate(own, max)))
+
+
+def weighted_rows(oracle, terms):
+    """The columns of a model and the response, times the roots of the weights."""
+    n = len(oracle.y)
+    roots = np.ones(n) if oracle.weights is None else np.sqrt(oracle.weights)
+    blocks = [oracle.blocks[term] for term in (*oracle.include, *terms)]
+    X = np.column_stack([np.ones((n, int(oracle.intercept))), *blocks])
+    return roots[:, None] * X, roots * oracle.y
+
+
+def orthonormal(X):
+    if not X.any():
+        return X[:, :0]
+    X = X[:, X.any(axis=0)]
+    vectors, sizes, _ = np.linalg.svd(X / np.linalg.norm(X, axis=0), full_matrices=False)
+    return vectors[:, sizes > 1e-9 * sizes[0]]
+
+
+def leverages_and_residuals(X, y):
+    Q = orthonormal(X)
+    return (Q**2).sum(axis=1), y - Q @ (Q.T @ y), Q.shape[1]
+
+
+def inflation(oracle, before, term):
+    """The term's jackknife variance as it enters, over its usual one, but at least 1."""
+    h0, r0, rank0 = leverages_and_residuals(*weighted_rows(oracle, before))
+    h, r, rank = leverages_and_residuals(*weighted_rows(oracle, [*before, term]))
+    jackknife = squares = room = 0
+    for i in range(len(h)):
+        if h[i] < 1 - EXACT:
+            jackknife += (h[i] - h0[i]) * (r[i] / (1 - h[i])) ** 2
+            squares += r[i] ** 2 / (1 - h[i])
+            room += 1 - h[i]
+        elif h0[i] < 1 - EXACT:
+            jackknife += (h[i] - h0[i]) * (r0[i] / (1 - h0[i])) ** 2
+    return max(1, jackknife / (rank - rank0) / (squares / room))
+
+
+@dataclass
+class DirectOracle:
+    oracle: Oracle
+
+    def __post_init__(self):
+        self.rows = np.arange(len(self.oracle.y))
+        self.n = len(self.rows)
+        self.n_candidates = len(self.oracle.blocks) - len(self.oracle.include)
+        self.fits = {}
+        order = self.oracle.order(self.rows, 100)
+        sizes = [k for k in range(1, len(order) + 1) if self.fit(order[:k])[1] < self.n // 2]
+        self.order = order[: len(sizes)]
+        self.inflations = {
+            term: inflation(self.oracle, order[:k], term) for k, term in enumerate(self.order)
+        }
+        self.chains = [self.chain(size) for size in sizes]
+
+    def fit(self, terms):
+        key = frozenset(terms)
+        if key not in self.fits:
+            self.fits[key] = self.oracle.fit(self.rows, terms)
+        return self.fits[key]
+
+    def surprisal(self, terms, term, inflation=1):
+        ssr, rank = self.fit(terms)
+        ssr_without, rank_without = self.fit([other for other in terms if other != term])
+        if rank == rank_without:
+            return 0
+        df, df_resid = rank - rank_without, self.n - rank
+        fvalue = float((ssr_without - ssr) / df / (ssr / df_resid))
+        return -stats.f.logsf(fvalue / inflation, df, df_resid)
+
+    def chain(self, size):
+        """Backward elimination. Of terms that are equally weak, the later to enter goes first."""
+        left, removed = self.order[:size], []
+        while left:
+            held = {margin for term in left for margin in self.oracle.margins.get(term, ())}
+            free = [term for term in left[::-1] if term not in held]
+            term = min(free, key=lambda term: self.surprisal(left, term))
+            surprisal = self.surprisal(left, term, self.inflations[term])
+            removed.append((term, surprisal, self.n - self.fit(left)[1]))
+            left = [other for other in left if other != term]
+        terms, surprisals, df_resid = zip(*removed[::-1], strict=True)
+        return Chain(list(terms), chances(surprisals, df_resid, self.n_candidates))
+
+    @property
+    def curve(self):
+        return [chain.chance.mean() for chain in self.chains]
+
+    def select(self, q):
+        """The longest leading part within q, then that of least mean, then of the first chain."""
+        best = Chain([], np.empty(0))
+        for chain in self.chains:
+            for size in range(1, len(chain.terms) + 1):
+                chance = chain.chance[:size]
+                if chance.mean() > q or chance.max() == 1 or size < len(best.terms):
+                    continue
+                if size > len(best.terms) or chance.mean() < best.chance.mean() - 1e-12:
+                    best = Chain(chain.terms[:size], chance)
+        return best
