@@ -9,17 +9,18 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from .._files.cells import CellFormat, read_column
+from .._files.formats.contents import Contents
+from .._files.grid import FileFormat
+from .._files.labels import name_the_event, read_labelled
+from .._files.names import matches
+from .._files.reader import read_file
 from .._input.responses import FAMILIES
 from .._input.table import Table
 from .._models import FVR, Stepwise
 from .._support.checks import warn
-from .cells import CellFormat, read_column
-from .files import read_file
-from .formats.contents import Contents
-from .grid import FileFormat
-from .labels import name_the_event, read_labelled
+from .mentions import column_named, split, uses_in, words
 from .messages import tell
-from .names import column_named, matches, split, uses_in, words
 
 Model = TypeVar("Model", FVR, Stepwise)
 _ROLES = "response", "weights", "groups", "offset"

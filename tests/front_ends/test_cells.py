@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 
 from front_ends.command import assert_error, load, plain
-from fvr._cli.cells import CellFormat, read_column
-from fvr._cli.formats.encoding import as_utf8
-from fvr._cli.names import uses_in
-from fvr._cli.numerals import decimal_mark
+from fvr._cli.mentions import uses_in
+from fvr._files.cells import CellFormat, read_column
+from fvr._files.formats.encoding import as_utf8
+from fvr._files.numerals import decimal_mark
 
 
 def table(*cells):

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from front_ends.command import load
-from fvr._cli import cells
-from fvr._cli.formats import encoding, pieces
-from fvr._cli.grid import SAMPLE_ROWS
+from fvr._files import cells
+from fvr._files.formats import encoding, pieces
+from fvr._files.grid import SAMPLE_ROWS
 
 COLUMNS = {
     "whole": lambda rng: str(rng.randint(-99, 999)),

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import warn
+from .._support.notes import tell
 from . import doubts
 from .column import Cells
 from .dates import are_spans_of_years, days, is_iso_date, parse_dates, sure_date
-from .messages import tell
 from .numerals import clean, names_currency, number, same_number
 
 # "None" and "-" can be levels of a factor, so they are gaps only among numbers.

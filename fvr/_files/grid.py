@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .messages import tell
+from .._support.notes import tell
 from .names import folded
 from .numerals import looks_like_number
 

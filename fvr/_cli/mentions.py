@@ -1,10 +1,10 @@
 """Which columns the flags and the formula mean."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from .._files.names import matches
 from .._support.checks import suggestion
 from .messages import tell
 
@@ -13,18 +13,6 @@ _TOKEN = re.compile(rf"""{_NAME.pattern}|"[^"]*"|'[^']*'|[=!<>]=|\d[\w.]*|\S""")
 _QUOTING_CALL = re.compile(r"""\bQ\(\s*(["'])(.*?)\1\s*\)""")
 _TEXT_TEST = re.compile(rf"""({_NAME.pattern})\s*(?:[=!]=|%in%\s*c\()\s*["']""")
 _FACTOR_CALLS = {"C", "factor", "as.factor", "ordered", "relevel", "strata"}
-
-
-def folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", name).casefold().split())
-
-
-def matches(name: str, columns: Sequence[str]) -> list[str]:
-    """The column of this name, or else those that differ only in case and spacing."""
-    if name in columns:
-        return [name]
-    wanted = folded(name)
-    return [column for column in columns if folded(column) == wanted]
 
 
 def column_named(name: str, columns: Sequence[str], flag: str) -> str:

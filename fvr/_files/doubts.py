@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import listing, warn
+from .._support.notes import tell
 from .column import Cells
 from .dates import days, likely_formats, looks_like_date, sure_date
-from .messages import tell
 from .numerals import looks_like_number, names_currency, numeral
 
 WAY_OUT = "If it is a factor, name it under --categorical; or leave it out with --exclude."

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from .._support.checks import warn
+from .._support.notes import tell
 from .cells import CellFormat, as_factor, read_column
-from .messages import tell
 
 _MOST_SHOWN = 4
 _STATUS = re.compile(r"\s*Surv\(.*,\s*`?([^`,]+?)`?\s*\)\s*~")

@@ -5,9 +5,9 @@ import io
 import pandas as pd
 
 from ..._support.checks import listing, optional_module, suggestion
+from ..._support.notes import tell
 from ..cells import CellFormat
 from ..grid import SAMPLE_ROWS, FileFormat, find_header, named_columns
-from ..messages import tell
 from ..names import folded
 from ..numerals import decimal_mark
 from .contents import Contents, reading

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ..._support.checks import listing, optional_module
+from ..._support.notes import tell
 from ..cells import as_factor
-from ..messages import tell
 from .contents import Contents, reading, typed
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
