@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fvr
-from fvr._seam import Design, Inputs, Problem, design_in_memory
+from fvr._seam import Design, Inputs, Problem, design_in_memory, speaking
 
 
 def _array(data: bytes) -> np.ndarray:
@@ -118,9 +118,13 @@ def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _in_terms_of_r(python: str) -> str:
+    return {"fvr.select": "fvr_select()"}.get(python, python)
+
+
 def _guarded(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:
     """Errors and warnings come back as text, for R to raise as its own."""
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, speaking(_in_terms_of_r):
         warnings.simplefilter("ignore")
         warnings.simplefilter("always", UserWarning)
         try:

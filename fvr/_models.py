@@ -21,6 +21,7 @@ from ._results.selection import Selection
 from ._results.splits import FVRResults
 from ._results.subsets import SubsetResults
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
+from ._support.dialects import setting
 from ._support.pickles import Versioned
 from ._support.seeds import draw_entropy
 from ._support.threads import check_jobs, check_progress
@@ -206,7 +207,7 @@ def _check_levels(criterion: str, direction: str, enter: Any, remove: Any) -> tu
     enter, remove = fraction(enter, "enter", closed=True), fraction(remove, "remove", closed=True)
     usual = enter == SearchSettings.enter, remove == SearchSettings.remove
     if criterion != "pvalue" and not all(usual):
-        raise ValueError("enter and remove apply to criterion='pvalue' only.")
+        raise ValueError(f"enter and remove apply to {setting('criterion', 'pvalue')} only.")
     if not (enter and remove):
         raise ValueError("enter and remove must be above 0.")
     # A search in one direction need not set the level that it never uses.

@@ -25,6 +25,7 @@ from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
 from ._show.summary import Summary, formatted
 from ._support.checks import choice, fraction, listing, non_negative, warn, whole_number
+from ._support.dialects import speaking
 from ._support.memory import require_matrix
 from ._support.pickles import Versioned, admit_old_pickles
 from ._support.threads import single_blas_thread
@@ -77,6 +78,7 @@ __all__ = [
     "shortened",
     "single_blas_thread",
     "single_column",
+    "speaking",
     "warn",
     "warn_of_unread",
     "whole_number",

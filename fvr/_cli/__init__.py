@@ -12,8 +12,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from .._support.dialects import speaking
+from .._support.notes import tell
 from . import demo, fit, paper, select
-from .messages import tell
+from .dialect import in_shell_terms
 
 _COMMANDS = {
     "select": (select, "choose a model for the data in a file, and tell how much of it is junk"),
@@ -112,7 +114,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Files and pipes get UTF-8 everywhere; a terminal gets what it can show.
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), speaking(in_shell_terms):
         warnings.simplefilter("default", UserWarning)
         warnings.showwarning = _show_warning
         try:

@@ -19,8 +19,8 @@ from .._input.responses import FAMILIES
 from .._input.table import Table
 from .._models import FVR, Stepwise
 from .._support.checks import warn
+from .._support.notes import tell
 from .mentions import column_named, split, uses_in, words
-from .messages import tell
 
 Model = TypeVar("Model", FVR, Stepwise)
 _ROLES = "response", "weights", "groups", "offset"

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from .._files.names import matches
 from .._support.checks import suggestion
-from .messages import tell
+from .._support.notes import tell
 
 _NAME = re.compile(r"`[^`]+`|[^\W\d][\w.]*")
 _TOKEN = re.compile(rf"""{_NAME.pattern}|"[^"]*"|'[^']*'|[=!<>]=|\d[\w.]*|\S""")

@@ -3,13 +3,11 @@
 import argparse
 import json
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 from .. import __version__
-from .._show.summary import Summary
 from .._support.checks import optional_module
-from .messages import in_shell_terms, tell
+from .._support.notes import tell
 from .runs import DirectRun, SearchRun, SplitRun, inert
 
 # Keys may be added under one version. A change to an existing key needs a new one.
@@ -34,7 +32,7 @@ def write(run: DirectRun | SplitRun | SearchRun, arguments: argparse.Namespace) 
     if arguments.plot and not isinstance(run, SearchRun):
         run.plot().figure.savefig(arguments.plot, dpi=150)
     if arguments.format == "table":
-        print(run.facts(), *map(_for_shell, run.summaries()), sep="\n\n")
+        print(run.facts(), *run.summaries(), sep="\n\n")
         return
     tell("note", run.facts())
     if arguments.format == "csv":
@@ -47,7 +45,3 @@ def write(run: DirectRun | SplitRun | SearchRun, arguments: argparse.Namespace) 
         "response": run.design.response_name,
     }
     print(json.dumps(head | run.document() | run.about_family(), indent=2))
-
-
-def _for_shell(summary: Summary) -> Summary:
-    return replace(summary, notes=list(map(in_shell_terms, summary.notes)))

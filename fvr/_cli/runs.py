@@ -14,7 +14,6 @@ from .._results.search import SearchResults
 from .._results.selection import Selection
 from .._results.splits import FVRResults
 from .._show.summary import Summary
-from .messages import in_shell_terms
 
 # Parts of --help, which is the reference for what `frame` and `document` give.
 SHARED_OUTPUT = """\
@@ -95,7 +94,7 @@ class SearchRun(_Run):
             **self._about_data(),
             **{name: getattr(settings, name) for name in names},
             **self._about_model(),
-            "stop_reason": in_shell_terms(found.stop_reason),
+            "stop_reason": found.stop_reason,
             "chance": dict(zip(found.names, _numbers(found.chance), strict=True)),
             "fvr": _numbers([found.fvr])[0],
             "steps": {
@@ -115,7 +114,7 @@ class _PathRun(_Run):
             "q": self.chosen._q,
             "estimate": self.chosen._estimate,
             **self._about_model(),
-            "stop_reason": in_shell_terms(self.path.stop_reason),
+            "stop_reason": self.path.stop_reason,
             "order": self.path.order,
         }
 

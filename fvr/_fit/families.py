@@ -8,6 +8,7 @@ import numpy as np
 from .._design.design import Design
 from .._design.reduced import ReducedDesign
 from .._design.rows import LocalRows
+from .._support.dialects import setting, spelled
 from .._support.memory import require_memory
 from .direct import Chains
 from .least_squares import path as least_squares_path
@@ -109,8 +110,10 @@ class LeastSquaresFamily:
         if (ranges.low[-1], ranges.high[-1]) != (0, 1) or not isinstance(source, LocalRows):
             return []
         is_binary = not (source.matrix[:, -1] % 1).any()
-        advice = 'The response is 0 or 1, and was fitted by least squares. Try family="binomial".'
-        return [advice] * is_binary
+        if not is_binary:
+            return []
+        logistic = spelled('family="binomial"')
+        return [f"The response is 0 or 1, and was fitted by least squares. Try {logistic}."]
 
     def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:
         return least_squares_path.forward_path(self.design, limit)
@@ -158,7 +161,7 @@ class LikelihoodFamily:
     def require_least_squares(self, what: str) -> None:
         raise ValueError(
             f"{what} is for least squares, and does not apply to "
-            f"family={self.design.problem.family!r}."
+            f"{setting('family', self.design.problem.family)}."
         )
 
     def minus_two_loglik(self, deviance: Any) -> Any:

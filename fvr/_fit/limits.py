@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from .._core.layout import Status
 from .._design.design import Design
+from .._support.dialects import spelled
 
 _DEFAULT_STEPS = 100
 _ALL_ENTERED = "every term entered"
@@ -25,9 +26,12 @@ class StepLimit:
     def of(cls, design: Design, max_steps: int | None) -> "StepLimit":
         if max_steps is None:
             wanted, reason = _DEFAULT_STEPS, f"the default limit of {_DEFAULT_STEPS} steps"
-            reason += " was reached (max_steps raises it)"
+            reason += f" was reached ({spelled('max_steps')} raises it)"
         else:
-            wanted, reason = max_steps, f"the limit of max_steps={max_steps} was reached"
+            wanted, reason = (
+                max_steps,
+                f"the limit of {spelled('max_steps')}={max_steps} was reached",
+            )
         return cls(min(wanted, len(design.candidates), design.nobs), reason)
 
     def stop_reason(self, status: Status) -> str:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import gammaln
 
+from .._support.dialects import setting
 from .._support.threads import single_blas_thread
 from .families import Family, Fits
 from .search import ByCriterion, Rule, Scope, Stop, Trace, first_least, possible_adds, search
@@ -81,7 +82,7 @@ def run_search(family: Family, settings: SearchSettings) -> Search:
     addable: Any = design.candidates if settings.direction != "backward" else []
     scope = scope_of(family, addable, free if settings.direction != "forward" else [])
     if name in ("cp", "adjr2"):
-        family.require_least_squares(f"criterion={name!r}")
+        family.require_least_squares(setting("criterion", name))
     penalty, shares = _penalty(family, settings), []
     with single_blas_thread():
         scale = _full_variance(family, free) if name == "cp" else 0
@@ -142,7 +143,7 @@ def _require_room(family: Family, stepper: Stepper, criterion: str) -> None:
         return
     raise ValueError(
         f"The start model {trouble}. "
-        "Name fewer terms in start or include, or search with direction='both'."
+        f"Name fewer terms in start or include, or search with {setting('direction', 'both')}."
     )
 
 
@@ -150,8 +151,9 @@ def _full_variance(family: Family, free: list[int]) -> float:
     full = family.stepper(free, free)
     if full.rank >= full.nobs or full.is_perfect:
         raise ValueError(
-            "criterion='cp' takes the error variance from the model of all candidates, which here "
-            "fits every row exactly. Use 'aicc' or 'ebic', or fewer candidates."
+            f"{setting('criterion', 'cp')} takes the error variance from the model of all "
+            "candidates, which here fits every row exactly. Use 'aicc' or 'ebic', or fewer "
+            "candidates."
         )
     return full.deviance / (full.nobs - full.rank)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._core.rows import column_ranges
 from .._support.checks import choice, flag, fraction
+from .._support.dialects import setting
 from .._support.memory import require_matrix
 from .._support.threads import map_parts, row_parts
 from .inputs import Inputs, column_names
@@ -20,7 +21,6 @@ from .variables import Column, Survey, Variable
 
 _LARGEST = 1e300  # sums of larger values may overflow
 _LARGE_COPY = 4e6  # values
-_DROP_HINT = "Fill it in, or pass missing='drop' to leave such rows out."
 
 
 @dataclass(frozen=True)
@@ -218,11 +218,15 @@ class Problem:
         return _unusable(f"Column {name!r}", matrix[row, column], where, computed)
 
 
+def _advice_on_gaps() -> str:
+    return f"Fill it in, or pass {setting('missing', 'drop')} to leave such rows out."
+
+
 def _unusable(subject: str, value: float, where: str, computed: bool) -> ValueError:
     if np.isnan(value) and computed:
         return ValueError(f"{subject} is undefined (NaN) in {where}. Check its inputs there.")
     if np.isnan(value):
-        return ValueError(f"{subject} has a missing value in {where}. {_DROP_HINT}")
+        return ValueError(f"{subject} has a missing value in {where}. {_advice_on_gaps()}")
     fault = "an infinite value" if np.isinf(value) else f"a value too large to use ({value:g})"
     return ValueError(f"{subject} has {fault} in {where}. Correct it, or remove the row.")
 
@@ -274,7 +278,7 @@ def _require_complete(variable: Variable, table: Table) -> None:
     for subject, gaps in suspects.items():
         if gaps.any():
             where = table.describe_row(int(gaps.argmax()))
-            raise ValueError(f"{subject} has a missing value in {where}. {_DROP_HINT}")
+            raise ValueError(f"{subject} has a missing value in {where}. {_advice_on_gaps()}")
 
 
 def _check_weights(weights: np.ndarray, table: Table) -> None:
@@ -284,5 +288,5 @@ def _check_weights(weights: np.ndarray, table: Table) -> None:
     row = int(valid.argmin())
     where = table.describe_row(row)
     if np.isnan(weights[row]):
-        raise ValueError(f"weights has a missing value in {where}. {_DROP_HINT}")
+        raise ValueError(f"weights has a missing value in {where}. {_advice_on_gaps()}")
     raise ValueError(f"weights must be finite and not negative, but {where} has {weights[row]}.")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import choice, listing, warn
+from .._support.dialects import setting
 
 FAMILIES = "gaussian", "binomial", "poisson", "cox"
 _USUAL_LINKS = {"gaussian": "identity", "binomial": "logit", "poisson": "log"}
@@ -75,7 +76,9 @@ class Response:
 
 def _gaussian(first: Measured, second: None, weights: np.ndarray | None) -> Response:
     has_two_labels = isinstance(first.values, pd.Series) and first.values.nunique() == 2
-    way_out = " For a yes/no outcome, pass family='binomial'." if has_two_labels else ""
+    way_out = ""
+    if has_two_labels:
+        way_out = f" For a yes/no outcome, pass {setting('family', 'binomial')}."
     return Response(first.numbers(way_out), weights=weights)
 
 
@@ -132,7 +135,7 @@ def _two_labels(column: Measured, weights: np.ndarray | None) -> Response:
         )
     if len(labels) > 2:
         raise ValueError(
-            f"{subject} must have two values for family='binomial', but it has "
+            f"{subject} must have two values for {setting('family', 'binomial')}, but it has "
             f"{listing(labels, 5)}. Compare it with one of them, as in I(y == 'yes'), or write "
             "cbind(successes, failures)."
         )

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from .._support.dialects import setting
 from .inputs import Inputs
 from .responses import PAIRS
 from .terms import Terms, terms_of_table
@@ -39,11 +40,14 @@ def settle_family(given: str | None, specified: Specification, has_strata: bool)
     implied = specified.family
     if given and implied and given != implied:
         raise ValueError(
-            f"{PAIRS[implied][0]}() in the formula means family={implied!r}, not {given!r}."
+            f"{PAIRS[implied][0]}() in the formula means {setting('family', implied)}, "
+            f"not {given!r}."
         )
     family = given or implied or "gaussian"
     if family == "cox" and specified.second is None:
-        raise ValueError("For family='cox', the formula's response must be Surv(time, event).")
+        raise ValueError(
+            f"For {setting('family', 'cox')}, the formula's response must be Surv(time, event)."
+        )
     if has_strata and family != "cox":
         raise ValueError(
             f"strata apply to Cox models only, and this family is {family}. To adjust for a "

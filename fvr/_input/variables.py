@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import listing
+from .._support.dialects import spelled
 from .table import Table
 
 _IDENTIFIER_SHARE = 0.8  # distinct texts per row
 _FEW_LEVELS = 10  # are taken for a factor, however small the table
 _UNSEEN = -2
-_WAY_OUT = "If it really is a factor, make it one with .astype('category')."
 
 
 @dataclass
@@ -165,6 +165,11 @@ class Variable:
         return block
 
 
+def _way_out() -> str:
+    declare = spelled("make it one with .astype('category')")
+    return f"If it really is a factor, {declare}."
+
+
 def require_no_label(variable: Variable, n_rows: int) -> None:
     """Text with fewer than two rows to a level fits noise, and crowds out the real predictors."""
     n_levels = len(variable.levels or ())
@@ -172,7 +177,7 @@ def require_no_label(variable: Variable, n_rows: int) -> None:
         raise ValueError(
             f"Column {variable.label!r} looks like a label: it has {n_levels} different values in "
             f"{n_rows} rows, and would use up the degrees of freedom. Drop it, or join its rare "
-            f"levels. {_WAY_OUT}"
+            f"levels. {_way_out()}"
         )
 
 
@@ -199,15 +204,16 @@ def _require_factor_like(counts: dict[Any, int], name: str) -> None:
     if not words:
         raise ValueError(
             f"Column {name!r} holds numbers stored as text. "
-            f"Convert it with pandas.to_numeric. {_WAY_OUT}"
+            f"Convert it with pandas.to_numeric. {_way_out()}"
         )
     if len(counts) - len(words) >= 2 * len(words):
         raise ValueError(
             f"Column {name!r} holds numbers mixed with the text {listing(words, 3)}. "
-            f"Correct those values, or mark them as missing, and convert it to numbers. {_WAY_OUT}"
+            "Correct those values, or mark them as missing, and convert it to numbers. "
+            + _way_out()
         )
     if len(counts) > _IDENTIFIER_SHARE * n_rows:
         raise ValueError(
             f"Column {name!r} looks like an identifier: it has {len(counts)} different values in "
-            f"{n_rows} rows. Drop it, or make it the index. {_WAY_OUT}"
+            f"{n_rows} rows. {spelled('Drop it, or make it the index.')} {_way_out()}"
         )

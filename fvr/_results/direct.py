@@ -9,6 +9,7 @@ from .._design.design import Design
 from .._fit.direct import Chains, DirectEstimate
 from .._fit.families import Fits
 from .._support.checks import whole_number
+from .._support.dialects import spelled
 from .rows import RowsAtHand, Unavailable
 
 
@@ -47,8 +48,8 @@ class DirectPath:
             return present
         if (given := whole_number(given, "n_candidates", 0)) < present:
             raise ValueError(
-                f"n_candidates counts the candidates before any screening, so it must be at least "
-                f"the {present} of this model, not {given}."
+                f"{spelled('n_candidates')} counts the candidates before any screening, so it must "
+                f"be at least the {present} of this model, not {given}."
             )
         return given
 

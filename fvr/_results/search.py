@@ -9,6 +9,7 @@ from .._fit.families import Family, family_of
 from .._fit.limits import all_entered
 from .._fit.searching import Search, SearchSettings, forward_among
 from .._show.summary import Summary, abridged, formatted
+from .._support.dialects import spelled
 from .chosen import ChosenModel
 from .refit import refit_of
 from .rows import RowsAtHand
@@ -101,7 +102,8 @@ class SearchResults(ChosenModel):
         if chance.isna().any():
             return (
                 "The model has too many terms for its rows to estimate their false variable rate "
-                "(FVR). Most of them may be junk; fvr.select keeps that share within a target."
+                f"(FVR). Most of them may be junk; {spelled('fvr.select')} keeps that share within "
+                "a target."
             )
         doubtful = ", ".join(chance.index[chance >= _SURELY_JUNK])
         return junk_sentence(self.fvr) + (f" The likeliest junk: {doubtful}." if doubtful else "")

@@ -12,6 +12,7 @@ from .._fit.splitting import Settings
 from .._show.plots import plot_estimates
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import choice, fraction, warn
+from .._support.dialects import setting, spelled
 from .._support.pickles import Versioned
 from .facts import data_facts
 from .path import StepwiseResults
@@ -139,7 +140,7 @@ class FVRResults(Versioned):
             return None
         return (
             f"The choice lies within Monte Carlo error of q: other splits may keep {least} to "
-            f"{most} terms. Raise n_splits."
+            f"{most} terms. Raise {spelled('n_splits')}."
         )
 
     def _direct_note(self, q: float, size: int) -> str | None:
@@ -147,7 +148,7 @@ class FVRResults(Versioned):
             return None
         return (
             f"The direct estimate keeps more terms at this q: {larger}. If the rows are "
-            "independent, choose by it with estimate='direct'."
+            f"independent, choose by it with {setting('estimate', 'direct')}."
         )
 
     def _limit_note(self, size: int, q: float) -> str | None:
@@ -289,7 +290,9 @@ class FVRResults(Versioned):
             *self.path._fit_notes(),
         ]
         if "..." in table["size"].tolist():
-            notes.append("Some sizes are not listed here; to_frame() has all of them.")
+            notes.append(
+                f"Some sizes are not listed here; {spelled('to_frame()')} has all of them."
+            )
         return Summary("False Variable Rate Results", facts, table, [n for n in notes if n])
 
     def plot(self, ax: "Axes | None" = None, *, q: float = 0.1) -> "Axes":

@@ -11,19 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from .dialects import spelled
+
 
 def _require_number(value: Any, name: str, kind: str) -> None:
     if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be {kind}, not {value!r}.")
+        raise TypeError(f"{spelled(name)} must be {kind}, not {value!r}.")
 
 
 def whole_number(value: Any, name: str, least: float = 1) -> int:
     """Accept 3 and 3.0, as R sends it, but not 2.5."""
     _require_number(value, name, "a whole number")
     if not float(value).is_integer():
-        raise ValueError(f"{name} must be a whole number, not {value}.")
+        raise ValueError(f"{spelled(name)} must be a whole number, not {value}.")
     if value < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}.")
+        raise ValueError(f"{spelled(name)} must be at least {least}, not {value}.")
     return int(value)
 
 
@@ -31,27 +33,27 @@ def fraction(value: Any, name: str, *, closed: bool = False) -> float:
     _require_number(value, name, "a number between 0 and 1")
     if not (0 <= value <= 1 if closed else 0 < value < 1):
         strictly = "" if closed else "strictly "
-        raise ValueError(f"{name} must lie {strictly}between 0 and 1, not {value}.")
+        raise ValueError(f"{spelled(name)} must lie {strictly}between 0 and 1, not {value}.")
     return float(value)
 
 
 def finite(value: Any, name: str) -> float:
     _require_number(value, name, "a number")
     if not np.isfinite(value):
-        raise ValueError(f"{name} must be finite, not {value}.")
+        raise ValueError(f"{spelled(name)} must be finite, not {value}.")
     return float(value)
 
 
 def non_negative(value: Any, name: str) -> float:
     _require_number(value, name, "a number")
     if not 0 <= value < np.inf:
-        raise ValueError(f"{name} must be finite and at least 0, not {value}.")
+        raise ValueError(f"{spelled(name)} must be finite and at least 0, not {value}.")
     return float(value)
 
 
 def flag(value: Any, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}.")
+        raise TypeError(f"{spelled(name)} must be True or False, not {value!r}.")
     return bool(value)
 
 
@@ -59,7 +61,7 @@ def choice(value: Any, name: str, options: Sequence[str]) -> str:
     if isinstance(value, str) and value in options:
         return value
     error = ValueError if isinstance(value, str) else TypeError
-    raise error(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
+    raise error(f"{spelled(name)} must be one of {', '.join(map(repr, options))}, not {value!r}.")
 
 
 def as_list(value: Any, name: str) -> list[Any]:
@@ -69,7 +71,7 @@ def as_list(value: Any, name: str) -> list[Any]:
     if isinstance(value, str | numbers.Integral):
         return [value]
     if not isinstance(value, Iterable):
-        raise TypeError(f"{name} must be a name or a list of names, not {value!r}.")
+        raise TypeError(f"{spelled(name)} must be a name or a list of names, not {value!r}.")
     return list(value)
 
 

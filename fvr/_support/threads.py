@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import contextvars
 import functools
 import sys
 import threading
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 from .blas import single_blas_thread, worker_with_single_blas_thread
 from .checks import whole_number
+from .dialects import spelled
 from .environment import import_without_trace
 
 Result = TypeVar("Result")
@@ -37,7 +39,7 @@ def check_jobs(n_jobs: Any) -> int | None:
     if n_jobs is None:
         return None
     if (n_jobs := whole_number(n_jobs, "n_jobs", -float("inf"))) == 0:
-        raise ValueError("n_jobs must not be 0. Use None or -1 for all cores.")
+        raise ValueError(f"{spelled('n_jobs')} must not be 0. Leave it out for all cores.")
     return n_jobs
 
 
@@ -212,7 +214,11 @@ def _on_threads(
             except BaseException as error:
                 errors.append(error)
 
-    threads = [threading.Thread(target=work, args=(i,), name="fvr") for i in range(workers)]
+    # Each worker gets the caller's context, so that its errors speak the caller's dialect.
+    threads = [
+        threading.Thread(target=contextvars.copy_context().run, args=(work, worker), name="fvr")
+        for worker in range(workers)
+    ]
     try:
         for thread in threads:
             thread.start()

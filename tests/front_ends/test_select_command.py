@@ -115,3 +115,17 @@ def test_survival(tmp_path, capsys, flags):
         dict(zip(chosen.names, chosen.results.params, strict=True))
     )
     assert (document["family"], len(document["categorical"])) == ("cox", 1)
+
+
+@pytest.mark.parametrize("name", ["n_jobs", "max_steps", "fvr.select", "family='cox'"])
+def test_a_column_that_is_named_like_an_option_keeps_its_name(name, tmp_path, capsys):
+    data = fvr.datasets.diabetes().rename(columns={"bmi": name})
+    data.to_csv(tmp_path / "whole.csv", index=False)
+    assert main(["select", str(tmp_path / "whole.csv"), "--response", "y", "--criterion=bic"]) == 0
+    assert f"Chosen: {name}, s5" in capsys.readouterr().out
+    data.loc[3, name] = None
+    data.to_csv(tmp_path / "gap.csv", index=False)
+    assert main(["select", str(tmp_path / "gap.csv"), "--response", "y"]) == 1
+    error = capsys.readouterr().err
+    assert f"Column {name!r} has a missing value" in error
+    assert "pass --missing drop" in error

@@ -66,6 +66,6 @@ in_python <- function(task, problem, include, tol, options) {
     options
   )
   for (message in answer$warnings) warning(message, call. = FALSE)
-  if (!is.null(answer$error)) fail(sub("use fvr.select,", "use fvr_select(),", answer$error))
+  if (!is.null(answer$error)) fail(answer$error)
   answer
 }

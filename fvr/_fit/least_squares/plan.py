@@ -14,6 +14,7 @@ from ..._core.lockstep import MOST_ROWS
 from ..._design.design import Design
 from ..._design.large_factor import LargeFactor
 from ..._design.rows import ALL_ROWS, LocalRows
+from ..._support.dialects import spelled
 from ..._support.memory import has_room, require_memory
 from ..._support.threads import worker_count
 
@@ -82,7 +83,8 @@ def make_plan(
     require_memory(
         split_bytes + 8.0 * design.layout.capacity(steps) ** 2 * 4 + 80.0 * count * steps,
         f"A path of {steps:,} steps" + (f" on {n_splits:,} splits" if n_splits else ""),
-        "Lower max_steps or n_splits, or merge the levels of the largest factor.",
+        f"Lower {spelled('max_steps')} or {spelled('n_splits')}, or merge the levels of the "
+        "largest factor.",
     )
     brief = flops * count < _TASK_FLOPS and not one_by_one
     n_batches = count if one_by_one else math.ceil(count / size)

@@ -16,6 +16,7 @@ from ..._core.shuffles import Shuffles
 from ..._design.design import Design
 from ..._design.reduced import ReducedDesign, columns_for
 from ..._design.rows import LocalBatch
+from ..._support.dialects import setting, spelled
 from ..._support.memory import require_memory
 from ..._support.threads import check_in
 from ..splits import resampling_stream
@@ -34,7 +35,7 @@ class ResamplingTest:
     entropy: list[int]
 
     def __post_init__(self) -> None:
-        self.design.local(f"test={self.kind!r}")
+        self.design.local(setting("test", self.kind))
 
     def __call__(
         self, batch: LocalBatch, numbers: range, orders: np.ndarray, lam: float
@@ -66,8 +67,9 @@ class ResamplingTest:
         require_memory(
             _BYTES_PER_ENTRY * min(matrix.shape) ** 2
             + _BYTES_PER_COMBINATION * (widths**2).cumsum().sum(),
-            f"test={self.kind!r} on {matrix.shape[1]:,} columns",
-            "Lower max_steps, merge the levels of the largest factor, or use test='f'.",
+            f"{setting('test', self.kind)} on {matrix.shape[1]:,} columns",
+            f"Lower {spelled('max_steps')}, merge the levels of the largest factor, or use "
+            f"{setting('test', 'f')}.",
         )
         tests = ResampledTests(reduced.layout(), Rows(matrix), reduced.n_forced)
         rng = resampling_stream(self.entropy, number)

@@ -5,6 +5,7 @@ import numpy as np
 from ..._design.design import Design
 from ..._design.rows import LocalRows
 from ..._support.checks import warn
+from ..._support.dialects import setting
 from ..._support.threads import run_tasks
 from ..limits import StepLimit
 from ..outcome import Outcome
@@ -62,8 +63,8 @@ def _make_test(design: Design, options: SplitOptions) -> ResamplingTest | None:
     """None stands for the F test."""
     if options.groups is not None and options.test != "bootstrap":
         warn(
-            f"groups keeps each group on one side, but test={options.test!r} assumes independent "
-            "rows. Use test='bootstrap', which resamples whole groups."
+            f"groups keeps each group on one side, but {setting('test', options.test)} assumes "
+            f"independent rows. Use {setting('test', 'bootstrap')}, which resamples whole groups."
         )
     if options.test == "f":
         return None

@@ -10,6 +10,7 @@ from ..._core.generalised import GeneralisedModel
 from ..._core.likelihood import Likelihood
 from ..._core.rows import Rows
 from ..._design.design import Design
+from ..._support.dialects import spelled
 from ..._support.memory import require_memory
 
 _OUTLYING = 0.25  # one row's share of a column's sum of squares
@@ -107,7 +108,7 @@ class Likelihoods(ABC):
         require_memory(
             8.0 * min(capacity, len(rows)) * (3 * len(rows) + 7 * capacity),
             f"A model of {capacity:,} columns on {len(rows):,} rows",
-            "Lower max_steps, or merge the levels of the largest factor.",
+            f"Lower {spelled('max_steps')}, or merge the levels of the largest factor.",
         )
         return GeneralisedModel(layout, self._columns(rows), rows, self.likelihood(rows), capacity)
 

@@ -7,6 +7,7 @@ from scipy.special import chdtrc
 
 from ..._core.layout import Status
 from ..._design.rows import ALL_ROWS, Splits
+from ..._support.dialects import setting, spelled
 from ..._support.memory import require_memory
 from ..._support.threads import check_in, run_tasks
 from ..limits import StepLimit
@@ -77,7 +78,9 @@ class _Job:
 def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> SplitRun:
     design = family.design
     _refuse_other_options(options, design.problem.family)
-    require_memory(80.0 * options.n_splits * limit.steps, "So many splits", "Lower n_splits.")
+    require_memory(
+        80.0 * options.n_splits * limit.steps, "So many splits", f"Lower {spelled('n_splits')}."
+    )
     splits = make_splits(design, options)
     half, forced = splits.smallest_half(), family.model(0).rank
     require_half(half, forced)
@@ -88,7 +91,7 @@ def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> 
         raise ValueError(
             f"Too few events: to test one step, the held-out rows of each split need "
             f"{_EVENTS_PER_COLUMN * (family.n_columns(forced) + 1)} {family.events}, but one has "
-            f"{events:g}. Add rows, or use fvr.select, which makes no splits."
+            f"{events:g}. Add rows, or use {spelled('fvr.select')}, which makes no splits."
         )
     too_few = f"the held-out rows have fewer than two {family.events} for each further column"
     max_rank, shortage = min((half - 1, HALVES_TOO_SMALL), (by_events, too_few))
@@ -118,8 +121,9 @@ def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> 
 def _refuse_other_options(options: SplitOptions, family: str) -> None:
     if options.test != "f":
         raise ValueError(
-            f"test={options.test!r} is for least squares, and not for family={family!r}. Leave it "
-            "out: the held-out Wald tests allow for unequal variances and for groups."
+            f"{setting('test', options.test)} is for least squares, and not for "
+            f"{setting('family', family)}. Leave it out: the held-out Wald tests allow for unequal "
+            "variances and for groups."
         )
     if not (isinstance(options.ordering, str) and options.ordering == "forward"):
         raise ValueError(
