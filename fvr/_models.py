@@ -12,9 +12,9 @@ from ._fit.least_squares.subsets import find_best_subsets
 from ._fit.limits import StepLimit
 from ._fit.searching import CRITERIA, SearchSettings, run_search
 from ._fit.splitting import SplitOptions, group_codes
+from ._input.families import family_name
 from ._input.inputs import Inputs
 from ._input.problem import Problem
-from ._input.responses import family_name
 from ._results.path import StepwiseResults
 from ._results.search import SearchResults
 from ._results.selection import Selection

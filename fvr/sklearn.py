@@ -8,7 +8,7 @@ import pandas as pd
 
 from ._fit.estimates import ESTIMATES
 from ._input.containers import is_sparse
-from ._input.responses import PAIRS, family_name
+from ._input.families import family_name, traits_of
 from ._input.table import Table
 from ._models import FVR, Stepwise
 from ._results.selection import Selection
@@ -132,8 +132,8 @@ class FVRSelector(SelectorMixin, BaseEstimator):
 
     def _named_features(self, X: Any, y: Any) -> tuple[Any, Any, list[str]]:
         """The features and their names, as `get_feature_names_out` gives them where it can."""
-        family = family_name(self.family)
-        is_labels_or_pairs = family in PAIRS and y is not None
+        traits = traits_of(family_name(self.family))
+        is_labels_or_pairs = traits.pair is not None and y is not None
         if not is_labels_or_pairs:
             _require_no_labels(y)
         if keeps_its_form := _needs_more_than_numbers(X):

@@ -15,7 +15,7 @@ from .._files.grid import FileFormat
 from .._files.labels import name_the_event, read_labelled
 from .._files.names import matches
 from .._files.reader import read_file
-from .._input.responses import FAMILIES
+from .._input.families import FAMILIES, traits_of
 from .._input.table import Table
 from .._models import FVR, Stepwise
 from .._support.checks import warn
@@ -57,7 +57,7 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     )
     either.add_argument("--formula", metavar="TEXT", help="such as 'log(y) ~ . + a:b'")
     add = group.add_argument
-    add("--family", choices=FAMILIES, help="gaussian, unless the formula implies another")
+    add("--family", choices=list(FAMILIES), help="gaussian, unless the formula implies another")
     add("--exclude", **names, help="columns to leave out")
     add("--include", **names, help="terms to force into every model")
     add("--categorical", **names, help="columns to read as factors, whatever they hold")
@@ -140,7 +140,7 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
     uses = uses_in(flags.formula or "")
     responses = words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
     as_numbers = {flags.weights, flags.offset, *uses.as_numbers}
-    if flags.family != "binomial":  # which takes two labels as they are
+    if not traits_of(flags.family).is_binomial:  # which takes two labels as they are
         as_numbers |= responses - uses.as_factors
 
     data = pd.DataFrame(
@@ -198,7 +198,7 @@ def _mentioned(formula: str, columns: list[str]) -> set[str]:
 
 def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model, pd.Series | None]:
     """The model, and the column of groups if one is named."""
-    if arguments.family == "cox" and not arguments.formula:
+    if traits_of(arguments.family).is_survival and not arguments.formula:
         raise ValueError("--family cox needs two columns: --formula 'Surv(time, event) ~ .'")
     try:
         data, arguments = load_columns(arguments)

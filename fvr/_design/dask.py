@@ -11,6 +11,7 @@ from typing import Any
 import dask
 import numpy as np
 
+from .._input.families import traits_of
 from .._input.inputs import Inputs
 from .._input.problem import Problem
 from .._input.variables import Survey
@@ -142,7 +143,7 @@ def design_on_dask(
 
 
 def _require_least_squares(family: str | None) -> None:
-    if family not in (None, "gaussian"):
+    if not traits_of(family).is_least_squares:
         raise ValueError(
             f"family={family!r} needs all rows in memory, so it does not work on Dask data. Call "
             ".compute() first; joblib's Dask back end can still spread the splits over a cluster."

@@ -127,7 +127,7 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
     scale = np.ldexp(1.0, -np.maximum(exponents, -1000))
     shift = descriptives.typical * scale if intercept else np.zeros_like(scale)
     scale[0], shift[0] = 1, 0
-    if problem.family == "gaussian":
+    if problem.traits.is_least_squares:
         _require_varying_response(
             problem.response_name, descriptives.low[-1], descriptives.high[-1]
         )
@@ -135,7 +135,7 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
             raise ValueError("The weights are too small to compute with. Rescale them.")
     else:
         scale[-1], shift[-1] = 1, 0  # a likelihood takes its response as it is
-    intercept &= problem.family != "cox"
+    intercept &= not problem.traits.is_survival
 
     varying_before = np.concatenate([[0], np.cumsum(~constant)])
     candidates = np.diff(varying_before[starts]) > 0

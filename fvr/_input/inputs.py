@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .responses import PAIRS
+from .families import traits_of
 from .table import Table, require_same_rows, single_column
 
 _ADVICE_ON_PAIRS = (
@@ -85,15 +85,16 @@ def column_names(value: Any, argument: str, table: Table) -> list[str]:
 
 
 def _response_table(endog: Any, family: str | None) -> Table:
-    if family not in PAIRS or isinstance(endog, str):
+    traits = traits_of(family)
+    if traits.pair is None or isinstance(endog, str):
         return single_column(endog, "endog", _ADVICE_ON_PAIRS)
-    names = list(PAIRS[family][1:])
+    names = list(traits.pair.columns)
     if isinstance(endog, tuple) and len(endog) == 2 and np.ndim(endog[0]) == 1:
         endog = dict(zip(names, endog, strict=True))
     table = Table(endog, "endog")
     if len(table.names) == 2:
         return table if table.named else table.renamed(names)
-    if family == "cox":
+    if traits.is_survival:
         raise ValueError(
             "For family='cox', endog must have two columns, time and event, "
             f"but it has {len(table.names)}."

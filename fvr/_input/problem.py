@@ -12,8 +12,9 @@ from .._support.checks import choice, flag, fraction
 from .._support.dialects import setting
 from .._support.memory import require_matrix
 from .._support.threads import map_parts, row_parts
+from .families import FAMILIES, FamilyTraits
 from .inputs import Inputs, column_names
-from .responses import PAIRS, READERS, Measured, Response, strata_of
+from .responses import Measured, Response, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
 from .terms import Terms
@@ -87,16 +88,16 @@ class Problem:
             parts = read_formula(formula, inputs.exog, left_out)
         else:
             parts = specify_tables(inputs, left_out)
-        family = settle_family(family, parts, bool(parts.strata) or strata is not None)
+        traits = settle_family(family, parts, bool(parts.strata) or strata is not None)
         model_terms = parts.terms.grouped(terms)
         if not model_terms.names:
             raise ValueError("There are no predictors to choose from. Give at least one column.")
         forced = model_terms.find(include, "include")
         model_terms.require_margins(forced, "include")
         # The baseline hazard plays the intercept's part, so a factor always loses a level there.
-        intercept = (intercept and parts.intercept) or family == "cox"
+        intercept = (intercept and parts.intercept) or traits.is_survival
         return cls(
-            *(parts.response, model_terms, forced, intercept, drop_missing, tol, family),
+            *(parts.response, model_terms, forced, intercept, drop_missing, tol, traits.name),
             second=parts.second,
             offsets=parts.offsets + lookups(offset_names),
             strata=parts.strata + lookups(strata_names),
@@ -104,10 +105,14 @@ class Problem:
         )
 
     @property
+    def traits(self) -> FamilyTraits:
+        return FAMILIES[self.family]
+
+    @property
     def response_name(self) -> str:
-        if self.second is None:
+        if self.second is None or self.traits.pair is None:
             return self.response.label
-        return f"{PAIRS[self.family][0]}({self.response.label}, {self.second.label})"
+        return f"{self.traits.pair.function}({self.response.label}, {self.second.label})"
 
     @property
     def has_offset(self) -> bool:
@@ -147,7 +152,7 @@ class Problem:
         return inputs, int(incomplete.sum())
 
     def _without_trials(self, inputs: Inputs) -> np.ndarray | bool:
-        if self.second is None or self.family != "binomial":
+        if self.second is None or not self.traits.is_binomial:
             return False
         counts = [variable.evaluate(table).data for variable, table in self._responses(inputs)]
         if any(np.ndim(part) != 2 for part in counts):
@@ -178,7 +183,7 @@ class Problem:
         shape = len(inputs.exog), int(self.terms.starts[-1]) + 1
         require_matrix(*shape)
         observed = self._observe(inputs)
-        response, is_gaussian = observed.response.y, self.family == "gaussian"
+        response, is_gaussian = observed.response.y, self.traits.is_least_squares
         if is_gaussian and observed.offset is not None:
             response = response - observed.offset
         matrix = np.empty(shape)
@@ -202,7 +207,7 @@ class Problem:
     def _observe(self, inputs: Inputs) -> Observed:
         first, *others = (measure(*pair, "The response") for pair in self._responses(inputs))
         second = others[0] if others else None
-        response = READERS[self.family](first, second, inputs.weight_values())
+        response = self.traits.read(first, second, inputs.weight_values())
         offsets = [offset_values(*pair) for pair in self._beside("offset", inputs)]
         labels = [measure(*pair, "The stratum") for pair in self._beside("strata", inputs)]
         offset = np.sum(offsets, axis=0) if offsets else None

@@ -1,4 +1,4 @@
-"""The family that a call names, and the response as each family reads it."""
+"""The response as each family reads it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,30 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._support.checks import choice, listing, warn
+from .._support.checks import listing, warn
 from .._support.dialects import setting
-
-FAMILIES = "gaussian", "binomial", "poisson", "cox"
-_USUAL_LINKS = {"gaussian": "identity", "binomial": "logit", "poisson": "log"}
-# The families whose response may have two columns: the formula's function, and their names.
-PAIRS = {"binomial": ("cbind", "successes", "failures"), "cox": ("Surv", "time", "event")}
-
-
-def family_name(family: Any) -> str | None:
-    """None leaves the family to the formula."""
-    if family is None:
-        return None
-    kind = family if isinstance(family, type) else type(family)
-    if not kind.__module__.startswith("statsmodels.genmod.families.family"):
-        return choice(family.lower() if isinstance(family, str) else family, "family", FAMILIES)
-    family = family() if isinstance(family, type) else family
-    name, link = type(family).__name__.lower(), type(getattr(family, "link", None)).__name__.lower()
-    if _USUAL_LINKS.get(name) != link:
-        raise ValueError(
-            f"family must be one of {listing(FAMILIES)} with its usual link, not {name} with the "
-            f"link {link}. R_compat.glm has more families and links."
-        )
-    return name
 
 
 @dataclass(frozen=True)
@@ -74,7 +52,7 @@ class Response:
     weights: np.ndarray | None = None  # of each row's log-likelihood, the trials included
 
 
-def _gaussian(first: Measured, second: None, weights: np.ndarray | None) -> Response:
+def gaussian(first: Measured, second: None, weights: np.ndarray | None) -> Response:
     has_two_labels = isinstance(first.values, pd.Series) and first.values.nunique() == 2
     way_out = ""
     if has_two_labels:
@@ -95,13 +73,13 @@ def _counts(column: Measured) -> np.ndarray:
     return counts
 
 
-def _poisson(first: Measured, second: None, weights: np.ndarray | None) -> Response:
+def poisson(first: Measured, second: None, weights: np.ndarray | None) -> Response:
     if not (counts := _counts(first)).any():
         raise ValueError(f"The response {first.label!r} has no events: every count is 0.")
     return Response(counts, weights=weights)
 
 
-def _binomial(first: Measured, second: Measured | None, weights: np.ndarray | None) -> Response:
+def binomial(first: Measured, second: Measured | None, weights: np.ndarray | None) -> Response:
     values, subject = first.values, f"The response {first.label!r}"
     if second is not None:
         successes = _counts(first)
@@ -142,7 +120,7 @@ def _two_labels(column: Measured, weights: np.ndarray | None) -> Response:
     return Response(factor.codes.astype(np.float64), labels[1], weights=weights)
 
 
-def _cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Response:
+def cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Response:
     time = first.numbers()
     first.require(time >= 0, "holds times, which cannot be negative")
     status = pd.to_numeric(np.asarray(second.values), errors="coerce").astype(np.float64)
@@ -155,14 +133,6 @@ def _cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Respo
     if not (status == code).any():
         raise ValueError(f"There are no events: {second.label!r} marks every row as censored.")
     return Response(1.0 * (status == code), second.level(code), time=time, weights=weights)
-
-
-READERS: dict[str, Callable[[Measured, Any, np.ndarray | None], Response]] = {
-    "gaussian": _gaussian,
-    "binomial": _binomial,
-    "poisson": _poisson,
-    "cox": _cox,
-}
 
 
 def strata_of(columns: list[Measured]) -> tuple[np.ndarray | None, np.ndarray | None]:

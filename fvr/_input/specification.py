@@ -4,8 +4,8 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from .._support.dialects import setting
+from .families import FamilyTraits, traits_of
 from .inputs import Inputs
-from .responses import PAIRS
 from .terms import Terms, terms_of_table
 from .variables import Column, Variable
 
@@ -36,21 +36,20 @@ def specify_tables(inputs: Inputs, left_out: Collection[str]) -> Specification:
     return Specification(response, terms, second=others[0] if others else None)
 
 
-def settle_family(given: str | None, specified: Specification, has_strata: bool) -> str:
-    implied = specified.family
-    if given and implied and given != implied:
+def settle_family(given: str | None, specified: Specification, has_strata: bool) -> FamilyTraits:
+    traits = traits_of(specified.family or given)
+    if given not in (None, traits.name) and traits.pair is not None:
         raise ValueError(
-            f"{PAIRS[implied][0]}() in the formula means {setting('family', implied)}, "
+            f"{traits.pair.function}() in the formula means {setting('family', traits.name)}, "
             f"not {given!r}."
         )
-    family = given or implied or "gaussian"
-    if family == "cox" and specified.second is None:
+    if traits.is_survival and specified.second is None:
         raise ValueError(
             f"For {setting('family', 'cox')}, the formula's response must be Surv(time, event)."
         )
-    if has_strata and family != "cox":
+    if has_strata and not traits.is_survival:
         raise ValueError(
-            f"strata apply to Cox models only, and this family is {family}. To adjust for a "
+            f"strata apply to Cox models only, and this family is {traits.name}. To adjust for a "
             "factor, force it in with include."
         )
-    return family
+    return traits

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._input.responses import family_name
+from .._input.families import family_name, traits_of
 from .._support.checks import choice, finite, fraction, non_negative, whole_number
 from .._support.pickles import Versioned
 from .._support.seeds import generator
@@ -82,7 +82,7 @@ class Design(Versioned):
         self.n = whole_number(n, "n", 6)
         self.noise = non_negative(noise, "noise")
         self.errors = choice(errors, "errors", ("gaussian", "heavy-tailed", "unequal"))
-        self.family = family_name(family) or "gaussian"
+        self.family = traits_of(family_name(family)).name
         self.intercept = finite(intercept, "intercept")
         self.overdispersion = non_negative(overdispersion, "overdispersion")
         self.censoring = None if censoring is None else non_negative(censoring, "censoring")
@@ -105,10 +105,12 @@ class Design(Versioned):
             raise ValueError("censoring is a mean time, so it must be above 0. For none, omit it.")
 
     def __repr__(self) -> str:
-        noise = f"{self.errors} noise of sd {self.noise:g}"
+        response = self.family
+        if traits_of(self.family).is_least_squares:
+            response = f"{self.errors} noise of sd {self.noise:g}"
         return (
             f"<Design: {self.n} rows, {len(self.beta)} predictors, {np.count_nonzero(self.beta)} "
-            f"signals, {noise if self.family == 'gaussian' else self.family}>"
+            f"signals, {response}>"
         )
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._input.families import traits_of
 from .._models import FVR
 from .._results.splits import FVRResults
 from .._support.checks import whole_number
@@ -78,7 +79,7 @@ def _replicates(
             model = FVR(*design.sample(rng), family=design.family)
             results = model.fit(rng=rng, n_jobs=1, progress=False, **fit_keywords)
         except ValueError as error:
-            if design.family == "gaussian":
+            if traits_of(design.family).is_least_squares:
                 raise
             raise ValueError(f"In replicate {number}: {error}") from None  # events are random
         path = results.path.indices

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from ..families import FAMILIES
 from ..limits import refusing_deep_nesting, shortened
-from ..responses import PAIRS
 from ..specification import Specification
 from ..table import Table
 from ..terms import Product, Terms, find_margins
@@ -81,7 +81,10 @@ def _arguments(text: str, variables: _Variables, keywords: Sequence[str] = ()) -
 
 def _read_left(text: str, variables: _Variables) -> tuple[str | None, Variable, Variable | None]:
     """The family that the response implies, and its one or two columns."""
-    for family, (function, *names) in PAIRS.items():
+    for family, traits in FAMILIES.items():
+        if traits.pair is None:
+            continue
+        function, names = traits.pair
         if re.match(rf"\s*{function}\s*\(", text):
             if len(parts := _arguments(text, variables, names)) != 2:
                 raise ValueError(

@@ -171,7 +171,7 @@ def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
     if response.trials is not None:
         endog = pd.DataFrame(_counts(response.y, response.trials), exog.index)
         weights /= response.trials
-    is_binomial = design.problem.family == "binomial"
+    is_binomial = design.problem.traits.is_binomial
     model = GLM(
         endog,
         exog,

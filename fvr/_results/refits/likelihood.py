@@ -13,7 +13,7 @@ class LikelihoodRefit(LikelihoodFit):
     def results(self) -> Any:
         from . import glm, phreg
 
-        module = phreg if self.design.problem.family == "cox" else glm
+        module = phreg if self.design.problem.traits.is_survival else glm
         return module.results_of(self, self.model_columns())
 
     def __getstate__(self) -> dict[str, Any]:
