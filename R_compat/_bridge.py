@@ -13,7 +13,17 @@ import numpy as np
 import pandas as pd
 
 import fvr
-from fvr._seam import Design, Inputs, Problem, design_in_memory, speaking
+from fvr._seam import (
+    Design,
+    Inputs,
+    Problem,
+    SelectSettings,
+    design_in_memory,
+    model_on,
+    record_of,
+    select_on_design,
+    speaking,
+)
 
 
 def _array(data: bytes) -> np.ndarray:
@@ -74,47 +84,51 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         options["groups"] = _array(options["groups"])
     if callable(options["ordering"]):
         options.update(ordering=_ordering(options["ordering"]), n_jobs=1)  # R has one thread
-    results = fvr.FVR._from_design(_design(problem)).fit(**options)
-    frame = results._split_frame().drop(columns="term").assign(lam=results.lam)
+    record = record_of(model_on(fvr.FVR, _design(problem)).fit(**options))
+    path = record.path
     arrays = {
-        **dict(frame.items()),
-        "indices": results.path.indices + 1,
-        "split_orders": np.where(results.split_orders < 0, np.nan, results.split_orders + 1),
-        "split_pvalues": results.split_pvalues,
-        "nobs": results.path.nobs,
-        "n_splits": len(results.split_orders),
+        "rsquared": path.fits.explained[1 : path.size + 1],
+        "fvr": record.incremental.clipped,
+        "fvr_se": record.incremental.se,
+        "fvr_projected": record.projected.clipped,
+        "fvr_projected_se": record.projected.se,
+        "untestable": record.untestable,
+        "lam": record.tuned_lam if record.tuned else record.lam,
+        "indices": np.add(path.terms, 1),
+        "split_orders": np.where(record.orders < 0, np.nan, record.orders + 1),
+        "split_pvalues": record.pvalues,
+        "nobs": path.design.nobs,
+        "n_splits": len(record.orders),
     }
     return {
         "arrays": {name: _bytes(values) for name, values in arrays.items()},
-        "stop_reason": results.path.stop_reason,
-        "cut_short": bool(results._settings.cut_short),
-        "trouble": results.path._fits.notes(len(results.path.order))[0],
+        "stop_reason": path.end.reason,
+        "cut_short": path.end.cut_short,
+        "trouble": path.fits.notes(path.size)[0],
     }
 
 
 def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    path = fvr.Stepwise._from_design(_design(problem))._path(options["max_steps"])
-    chosen = path.select(options["q"], options["n_candidates"])
-    position = {label: number for number, label in enumerate(problem["labels"], 1)}
-    estimate, left_out = chosen._direct_estimate(), chosen._left_out(chosen._choice())
-    stand_ins = chosen.stand_ins.values()
+    record = select_on_design(_design(problem), SelectSettings(**options))
+    fvr.Selection(record)  # for its warnings
+    path, left_out = record.path, record.left_out
     arrays = {
-        "selected": [position[name] for name in chosen.names],
-        "chance": chosen.chance,
-        "fvr": chosen.fvr,
-        "stand_ins": [position[name] for names in stand_ins for name in names],
-        "stand_in_counts": list(map(len, stand_ins)),
-        "left_out": [position[left_out[0]]] if left_out else [],
-        "left_out_chance": left_out[1:] if left_out else [],
-        "order": path.indices + 1,
-        "fvr_direct": path._padded(estimate.curve),
-        "kept_by": list(path._kept_by().values()),
-        "n_candidates": path._direct.n_candidates(options["n_candidates"]),
+        "selected": np.add(record.terms, 1),
+        "chance": record.chance,
+        "fvr": record.fvr,
+        "stand_ins": [term + 1 for terms in record.stand_ins for term in terms],
+        "stand_in_counts": [len(terms) for terms in record.stand_ins],
+        "left_out": [left_out[0] + 1] if left_out else [],
+        "left_out_chance": [left_out[1]] if left_out else [],
+        "order": np.add(path.terms, 1),
+        "fvr_direct": path.direct_curve(record.n_candidates),
+        "kept_by": list(path.kept_by().values()),
+        "n_candidates": record.n_candidates,
     }
     return {
         "arrays": {name: _bytes(values) for name, values in arrays.items()},
-        "cut_short": path._criteria.cut_short,
-        "trouble": chosen._refit.note,
+        "cut_short": path.end.cut_short,
+        "trouble": record.fit.note,
     }
 
 

@@ -15,6 +15,7 @@ from sklearn.linear_model import LinearRegression, orthogonal_mp
 import fvr
 import R_compat
 from fvr._fit.least_squares.plan import make_plan
+from fvr._models import design_of
 
 from .report import OUTPUT, publish, run_parts
 from .speed_chart import draw_chart
@@ -38,7 +39,7 @@ def require_same(ours: object, theirs: object, peer: str) -> None:
 
 def main_products(y: np.ndarray, X: np.ndarray, steps: int) -> tuple[float, type]:
     """Their operations and precision: a triangle for each pass, or half of X for each step."""
-    plan = make_plan(fvr.FVR(y, X)._design, steps, N_SPLITS, len(y) // 2)
+    plan = make_plan(design_of(fvr.FVR(y, X)), steps, N_SPLITS, len(y) // 2)
     if plan.cross_products:
         passes = sum(-(-len(batch) // plan.depth) for batch in plan.batches)
         return passes * X.size * X.shape[1], np.float64

@@ -58,6 +58,7 @@ from ._results.search import SearchResults
 from ._results.selection import Selection
 from ._results.splits import FVRResults
 from ._results.subsets import SubsetResults
+from ._support.pickles import _restore  # noqa: F401  (pickles name it)
 from ._support.pickles import admit_old_pickles as _admit_old_pickles
 from ._truth.graph import DependenceGraph
 from ._truth.selections import FalseSelections, false_selections

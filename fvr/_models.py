@@ -8,18 +8,23 @@ import numpy as np
 
 from ._design.design import Design, design_in_memory, is_dask
 from ._fit.families import family_of
-from ._fit.least_squares.subsets import find_best_subsets
-from ._fit.limits import StepLimit
-from ._fit.searching import CRITERIA, SearchSettings, run_search
-from ._fit.splitting import SplitOptions, group_codes
 from ._input.families import family_name
 from ._input.inputs import Inputs
 from ._input.problem import Problem
-from ._results.path import StepwiseResults
+from ._results.path import StepwiseResults, warn_of_trouble
 from ._results.search import SearchResults
 from ._results.selection import Selection
+from ._results.split_summary import untestable_note
 from ._results.splits import FVRResults
 from ._results.subsets import SubsetResults
+from ._select.path import follow_path
+from ._select.search.criteria import CRITERIA, SearchSettings
+from ._select.search.record import run_search
+from ._select.selection import SelectSettings, select_on_design
+from ._select.splits.options import SplitOptions, group_codes
+from ._select.splits.run import run_splits
+from ._select.stopping import StepLimit
+from ._select.subsets import find_best_subsets
 from ._support.checks import choice, fraction, non_negative, warn, whole_number
 from ._support.dialects import setting
 from ._support.pickles import Versioned
@@ -173,21 +178,22 @@ class _Model(Versioned):
         """
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
         options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
-        return cls._from_design(_build(formula, data, weights, True, **options))
-
-    @classmethod
-    def _from_design(cls: type[Self], design: Design) -> Self:
-        model = cls.__new__(cls)
-        model._design = design
-        return model
+        return model_on(cls, _build(formula, data, weights, True, **options))
 
     def __repr__(self) -> str:
         design = self._design
         return f"<{type(self).__name__}: {len(design.candidates)} candidates, {design.nobs} rows>"
 
-    def _limit(self, max_steps: Any, least: int) -> StepLimit:
-        wanted = None if max_steps is None else whole_number(max_steps, "max_steps", least)
-        return StepLimit.of(self._design, wanted)
+
+def model_on(kind: type[Self], design: Design) -> Self:
+    """Return a model of a design that a front end made."""
+    model = kind.__new__(kind)
+    model._design = design  # noqa: SLF001
+    return model
+
+
+def design_of(model: _Model) -> Design:
+    return model._design  # noqa: SLF001
 
 
 def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
@@ -250,13 +256,9 @@ class Stepwise(_Model):
         among them, whereas `search` fits every candidate. The path goes on through partial
         separation.
         """
-        path = self._path(max_steps)
-        path._warn_of_trouble()
-        return path
-
-    def _path(self, max_steps: int | None) -> StepwiseResults:
-        fits, stop_reason = family_of(self._design).forward_path(self._limit(max_steps, 0))
-        return StepwiseResults(self._design, fits, len(fits.terms), stop_reason)
+        path = follow_path(self._design, max_steps)
+        warn_of_trouble(path)
+        return StepwiseResults(path)
 
     def search(
         self,
@@ -323,7 +325,7 @@ class Stepwise(_Model):
         first = [term for term in first if term not in design.problem.include]
         terms.require_margins([*design.problem.include, *first], "start")
         settings = SearchSettings(direction, name, penalty, first, limit, *levels)
-        return SearchResults(family, settings, run_search(family, settings))
+        return SearchResults(run_search(family, settings))
 
     def best_subsets(self, max_size: int | None = None) -> SubsetResults:
         """Find the subset of least SSR at each size, exactly. It is for least squares only.
@@ -459,7 +461,7 @@ class FVR(_Model):
         >>> model.fit(ordering=by_correlation, rng=0).path.order[:3]
         ['bmi', 's5', 'bp']
         """
-        design, limit = self._design, self._limit(max_steps, 1)
+        design, limit = self._design, StepLimit.of(self._design, max_steps, least=1)
         tuned = isinstance(lam, str) and bool(choice(lam, "lam", ("bootstrap",)))
         options = SplitOptions(
             n_splits=whole_number(n_splits, "n_splits"),
@@ -474,20 +476,17 @@ class FVR(_Model):
             progress=check_progress(progress),
             entropy=draw_entropy(rng),
         )
-        run = family_of(design).run_splits(limit, options)
-        grouped = groups is not None
-        path = StepwiseResults(design, run.fits, run.size, run.stop_reason, run.ordering, grouped)
-        results = FVRResults(path, run.outcome, run.settings)
-        path._warn_of_trouble()
-        if run.size == 0 < len(run.fits.terms):
-            first = design.terms.names[run.fits.terms[0]]
+        record = run_splits(design, limit, options)
+        warn_of_trouble(record.path)
+        if record.path.size == 0 < len(record.path.fits.terms):
+            first = design.terms.names[record.path.fits.terms[0]]
             warn(
                 f"There is no estimate: the first term, {first!r}, has more columns than the "
                 "held-out rows can test. Drop it, or join its rare levels."
             )
-        if note := results._untestable_note():
+        if note := untestable_note(record):
             warn(note)
-        return results
+        return FVRResults(record)
 
 
 def select(
@@ -572,4 +571,4 @@ def select(
         offset=offset,
         strata=strata,
     )
-    return model._path(max_steps).select(q, n_candidates)
+    return Selection(select_on_design(design_of(model), SelectSettings(q, max_steps, n_candidates)))

@@ -9,7 +9,7 @@ from ._core.subset import Subset
 from ._design.design import Design, design_in_memory
 from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
-from ._fit.search import ByCriterion, Scope, Stop, Trace, search
+from ._fit.scope import Scope
 from ._fit.steppers import LeastSquaresStepper, LikelihoodStepper, Moves, Stepper, chi_square
 from ._input.inputs import Inputs
 from ._input.limits import (
@@ -23,6 +23,10 @@ from ._input.numerals import read_numerals, warn_of_unread
 from ._input.problem import Problem
 from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
+from ._models import model_on
+from ._results.labelled import record_of
+from ._select.search.engine import ByCriterion, Stop, Trace, search
+from ._select.selection import SelectSettings, select_on_design
 from ._show.summary import Summary, formatted
 from ._support.checks import choice, fraction, listing, non_negative, warn, whole_number
 from ._support.dialects import speaking
@@ -48,6 +52,7 @@ __all__ = [
     "Rows",
     "RowsWithinStrata",
     "Scope",
+    "SelectSettings",
     "Stepper",
     "Stop",
     "Subset",
@@ -65,9 +70,11 @@ __all__ = [
     "formatted",
     "fraction",
     "listing",
+    "model_on",
     "non_negative",
     "plain_layout",
     "read_numerals",
+    "record_of",
     "refusing_deep_nesting",
     "require_few_margins",
     "require_matrix",
@@ -75,6 +82,7 @@ __all__ = [
     "require_small_cross",
     "require_small_power",
     "search",
+    "select_on_design",
     "shortened",
     "single_blas_thread",
     "single_column",

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ._fit.estimates import ESTIMATES
 from ._input.containers import is_sparse
 from ._input.families import family_name, traits_of
 from ._input.table import Table
-from ._models import FVR, Stepwise
+from ._models import FVR, Stepwise, design_of
+from ._results.labelled import names_of, record_of
+from ._results.path import StepwiseResults
 from ._results.selection import Selection
+from ._select.path import follow_path
+from ._select.splits.estimates import ESTIMATES
 from ._support.checks import as_list, choice, fraction, optional_module, warn
 from ._support.memory import require_matrix
 
@@ -126,8 +129,8 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         choose = self._choose_directly if self.estimate == "direct" else self._choose_by_splits
         chosen = choose(X, y, groups, self._forced(names))
         self.fvr_ = chosen.fvr
-        terms = chosen._refit.design.terms.names
-        self.support_ = pd.Index(names).isin([terms[term] for term in chosen._refit.terms])
+        fit = record_of(chosen).fit
+        self.support_ = pd.Index(names).isin(names_of(fit.design, fit.terms))
         return self
 
     def _named_features(self, X: Any, y: Any) -> tuple[Any, Any, list[str]]:
@@ -182,9 +185,8 @@ class FVRSelector(SelectorMixin, BaseEstimator):
                 "The direct estimate needs independent rows and the forward path. With groups or "
                 "another ordering, use estimate='projected'."
             )
-        self.results_: Any = Stepwise(y, X, include=forced, family=self.family)._path(
-            self.max_steps
-        )
+        design = design_of(Stepwise(y, X, include=forced, family=self.family))
+        self.results_: Any = StepwiseResults(follow_path(design, self.max_steps))
         return self.results_.select(self.q, self.n_candidates)
 
     def _choose_by_splits(self, X: Any, y: Any, groups: Any, forced: list[Any]) -> Selection:

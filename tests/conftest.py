@@ -62,8 +62,8 @@ def engine(request, monkeypatch):
             factor=None,
         )
 
-    for module in "path", "splits":
-        monkeypatch.setattr(f"fvr._fit.least_squares.{module}.make_plan", forced)
+    for module in "fvr._fit.least_squares.path", "fvr._select.splits.least_squares":
+        monkeypatch.setattr(f"{module}.make_plan", forced)
 
 
 @pytest.fixture(params=instructions.AVAILABLE, scope="module")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fvr import FVRResults, SearchResults, StepwiseResults
-from fvr._seam import Design, Stop
+from fvr._seam import Design, Stop, record_of
 
 from . import live
 from .report import Report
@@ -42,7 +42,8 @@ def _note_tolerance(report: Report, design: Design) -> None:
 
 
 def check_path(report: Report, path: StepwiseResults) -> None:
-    design, forward = path._design, path._ordering == "forward"
+    record = record_of(path)
+    design, forward = record.design, record.ordering == "forward"
     _note_tolerance(report, design)
     given = None if forward else path.indices + 1
     theirs = live.run("rerun_path", problem=_problem(design), steps=len(path.order), order=given)
@@ -55,7 +56,7 @@ def check_path(report: Report, path: StepwiseResults) -> None:
     slopes = path.coef_path.iloc[:, int(design.layout.intercept) :]
     report._numbers("slopes (lm)", slopes, theirs["slopes"], theirs["floors"])
     # What follows from the SSR of a perfect fit is rounding error.
-    count = len(path.ssr) - int(path._fits.perfect[len(path.order)])  # type: ignore[attr-defined]
+    count = len(path.ssr) - int(record.fits.perfect[record.size])  # type: ignore[attr-defined]
     report._numbers("AIC", path.aic.iloc[:count], theirs["aic"][:count], 1)
     report._numbers("BIC", path.bic.iloc[:count], theirs["bic"][:count], 1)
     count = max(count - 1, 0)
@@ -63,12 +64,13 @@ def check_path(report: Report, path: StepwiseResults) -> None:
 
 
 def check_search(report: Report, search: SearchResults) -> None:
-    design, settings, steps = search._refit.design, search._settings, search.steps
+    record = record_of(search)
+    design, settings, steps = record.design, record.settings, search.steps
     if settings.criterion not in ("aic", "bic", "criterion"):
         raise ValueError(
             f"R's step has no criterion {settings.criterion!r}, so it cannot repeat it."
         )
-    converged = search.stop_reason == Stop.CONVERGED.value
+    converged = record.stop is Stop.CONVERGED
     theirs = live.run(
         "rerun_search",
         problem=_problem(design),
@@ -84,7 +86,7 @@ def check_search(report: Report, search: SearchResults) -> None:
     report._numbers("df", steps["df"].iloc[1:], np.abs(np.diff(theirs["df_resid"])), 1)
     report._numbers("residual df", steps["df_resid"], theirs["df_resid"], 1)
     report._numbers("SSR", steps["ssr"], theirs["ssr"], 1e-10 * theirs["ssr"].max())
-    if search.stop_reason != Stop.PERFECT_FIT.value:
+    if record.stop is not Stop.PERFECT_FIT:
         report._numbers("criterion", steps[settings.criterion], theirs["criterion"], 1)
     else:
         report._notes.append("The fit is perfect, where R's moves rest on rounding error.")
@@ -92,11 +94,12 @@ def check_search(report: Report, search: SearchResults) -> None:
 
 
 def check_estimates(report: Report, results: FVRResults, n_splits: int | None) -> None:
-    design, settings = results.path._design, results._settings
-    forward, by_f = results.path._ordering == "forward", settings.test == "f"
+    record = record_of(results)
+    design = record.path.design
+    forward, by_f = record.path.ordering == "forward", record.test == "f"
     check_path(report, results.path)
-    count = min(n_splits or settings.splits.count, settings.splits.count)
-    train, held_out = settings.splits.masks(range(count), range(design.nobs))
+    count = min(n_splits or record.splits.count, record.splits.count)
+    train, held_out = record.splits.masks(range(count), range(design.nobs))
     orders = results.split_orders[:count] + 1
     theirs = live.run(
         "rerun_splits",
@@ -105,7 +108,7 @@ def check_estimates(report: Report, results: FVRResults, n_splits: int | None) -
         held_out=held_out,
         orders=None if forward else orders,
         lam=np.broadcast_to(results.lam, len(results.fvr)),
-        projected_lam=settings.lam,
+        projected_lam=record.lam,
     )
     if forward:
         ours, by_add1 = orders.ravel().tolist(), theirs["orders"].astype(int).tolist()
@@ -114,10 +117,10 @@ def check_estimates(report: Report, results: FVRResults, n_splits: int | None) -
     else:
         report._notes.append("R took the orders as given, since they are not forward paths.")
     if not by_f:
-        report._notes.append(f"R cannot repeat the {settings.test} p-values, or their estimates.")
+        report._notes.append(f"R cannot repeat the {record.test} p-values, or their estimates.")
         return
     report._pvalues("split p-values (anova)", results.split_pvalues[:count], theirs["pvalues"])
-    if count < settings.splits.count:
+    if count < record.splits.count:
         report._notes.append(f"Only {count} splits were rerun, so the estimates are not checked.")
         return
     for name in "fvr", "fvr_se", "fvr_projected", "fvr_projected_se":

@@ -21,7 +21,9 @@ CHANCE_EDGES = 0, 0.01, 0.05, 0.2, 0.4, 0.7, 1
 
 def is_false(design: Design, selected: np.ndarray) -> np.ndarray:
     """As `fvr.false_selections`, without checking the covariance anew each time."""
-    return design._truth.projections(selected)[:, -1] == 0 if len(selected) else np.empty(0, bool)
+    if not len(selected):
+        return np.empty(0, bool)
+    return design._truth.projections(selected)[:, -1] == 0  # noqa: SLF001
 
 
 def outcome(design: Design, selected: np.ndarray) -> dict[str, float]:

@@ -3,8 +3,8 @@
 import argparse
 import secrets
 
-from .._fit.estimates import ESTIMATES
 from .._models import FVR
+from .._select.splits.estimates import ESTIMATES
 from .._support.checks import fraction
 from . import loading, output, runs
 
@@ -68,4 +68,4 @@ def run(arguments: argparse.Namespace) -> None:
         n_jobs=arguments.jobs,
     )
     chosen = results.select(q, arguments.estimate)
-    output.write(runs.SplitRun(chosen, results.path, results, seed), arguments)
+    output.write(runs.SplitRun(chosen, results, seed), arguments)

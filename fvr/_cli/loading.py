@@ -17,7 +17,7 @@ from .._files.names import matches
 from .._files.reader import read_file
 from .._input.families import FAMILIES, traits_of
 from .._input.table import Table
-from .._models import FVR, Stepwise
+from .._models import FVR, Stepwise, design_of
 from .._support.checks import warn
 from .._support.notes import tell
 from .mentions import column_named, split, uses_in, words
@@ -233,7 +233,7 @@ def _require_values(data: pd.DataFrame, flags: argparse.Namespace) -> None:
 
 
 def _warn_of_counters(data: pd.DataFrame, model: FVR | Stepwise) -> None:
-    terms = model._design.terms
+    terms = design_of(model).terms
     first = data.columns[0]
     if first in terms.names and data[first].dtype.kind in "iuf":
         counts_rows = data[first].iloc[0] in (0, 1) and (np.diff(data[first]) == 1).all()

@@ -39,7 +39,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     print(f"{arguments.replicates} replicates of 50 splits each, seed {arguments.seed}")
     for number, (name, design) in enumerate(simulate.PAPER.items()):
-        # Fits this small spend much of their time in Python, so threads would only take turns.
+        # PathFits this small spend much of their time in Python, so threads would only take turns.
         with joblib.parallel_config("loky"):
             results = simulate.run(
                 design, n_replicates=arguments.replicates, rng=[arguments.seed, number]

@@ -9,10 +9,12 @@ import pandas as pd
 
 from .._design.design import Design
 from .._results.chosen import ChosenModel
-from .._results.path import StepwiseResults
-from .._results.search import SearchResults
+from .._results.labelled import names_of, record_of
+from .._results.search import SearchResults, model_summary
 from .._results.selection import Selection
+from .._results.split_summary import split_summary
 from .._results.splits import FVRResults
+from .._show.plots import plot_estimates
 from .._show.summary import Summary
 
 # Parts of --help, which is the reference for what `frame` and `document` give.
@@ -42,7 +44,7 @@ class _Run:
 
     @property
     def design(self) -> Design:
-        return self.chosen._refit.design
+        return record_of(self.chosen).design
 
     @property
     def categorical(self) -> list[str]:
@@ -69,7 +71,7 @@ class _Run:
         }
 
     def _about_model(self) -> dict[str, Any]:
-        refit = self.chosen._refit
+        refit = record_of(self.chosen).fit
         return {
             "selected": self.chosen.names,
             "coefficients": dict(zip(refit.names, _numbers(refit.params), strict=True)),
@@ -81,14 +83,14 @@ class SearchRun(_Run):
     chosen: SearchResults
 
     def summaries(self) -> list[Summary]:
-        return [self.chosen.summary(), self.chosen._model_summary()]
+        return [self.chosen.summary(), model_summary(self.chosen)]
 
     def frame(self) -> pd.DataFrame:
         frame = self.chosen.chance.reset_index()
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="rank"))
 
     def document(self) -> dict[str, Any]:
-        found, settings = self.chosen, self.chosen._settings
+        found, settings = self.chosen, record_of(self.chosen).settings
         names = "criterion", "direction", *("enter", "remove") * (settings.criterion == "pvalue")
         return {
             **self._about_data(),
@@ -107,15 +109,15 @@ class SearchRun(_Run):
 @dataclass(frozen=True)
 class _PathRun(_Run):
     chosen: Selection
-    path: StepwiseResults
 
     def _about_choice(self) -> dict[str, Any]:
+        record = record_of(self.chosen)
         return {
-            "q": self.chosen._q,
-            "estimate": self.chosen._estimate,
+            "q": record.q,
+            "estimate": record.estimate,
             **self._about_model(),
-            "stop_reason": self.path.stop_reason,
-            "order": self.path.order,
+            "stop_reason": record.path.end.reason,
+            "order": names_of(record.design, record.path.terms),
         }
 
 
@@ -130,16 +132,15 @@ class DirectRun(_PathRun):
         return frame.set_axis(pd.RangeIndex(1, len(frame) + 1, name="rank"))
 
     def document(self) -> dict[str, Any]:
-        chosen = self.chosen
-        curve = chosen._direct_estimate().curve
+        chosen, record = self.chosen, record_of(self.chosen)
         return {
             **self._about_data(),
             **self._about_choice(),
             "chance": chosen.chance.to_dict(),
             "stand_ins": chosen.stand_ins,
             "fvr": chosen.fvr,
-            "n_candidates": chosen._how and chosen._how.n_candidates,
-            "fvr_direct": _numbers(self.path._padded(curve)),
+            "n_candidates": record.n_candidates,
+            "fvr_direct": _numbers(record.path.direct_curve(record.n_candidates)),
         }
 
     def plot(self) -> Any:
@@ -155,7 +156,8 @@ class SplitRun(_PathRun):
         return f"Seed: {self.seed}. {super().facts()}"
 
     def summaries(self) -> list[Summary]:
-        estimates = self.results._summary(self.chosen._q, self.chosen._estimate, 30)
+        chosen = record_of(self.chosen)
+        estimates = split_summary(record_of(self.results), chosen.q, chosen.estimate, 30)
         return [estimates, self.chosen.summary()]
 
     def frame(self) -> pd.DataFrame:
@@ -170,13 +172,15 @@ class SplitRun(_PathRun):
             "seed": self.seed,
             **self._about_data(),
             "n_splits": len(self.results.split_orders),
-            "test": self.results._settings.test,
+            "test": record_of(self.results).test,
             **self._about_choice(),
             **{name: _numbers(values) for name, values in by_size.items()},
         }
 
     def plot(self) -> Any:
-        return self.results._plot(None, self.chosen._q, self.chosen._estimate)
+        return plot_estimates(
+            self.results.to_frame(), record_of(self.chosen).q, self.chosen.size, None
+        )
 
 
 def inert(text: str) -> str:

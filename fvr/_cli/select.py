@@ -3,8 +3,10 @@
 import argparse
 from typing import Any
 
-from .._fit.searching import CRITERIA
-from .._models import Stepwise
+from .._models import Stepwise, design_of
+from .._results.selection import Selection
+from .._select.search.criteria import CRITERIA
+from .._select.selection import SelectSettings, select_on_design
 from .._support.checks import fraction
 from . import loading, output, runs
 
@@ -67,5 +69,6 @@ def run(arguments: argparse.Namespace) -> None:
         options = _given(arguments, ("criterion", "max_steps", *_OF_SEARCHES))
         output.write(runs.SearchRun(model.search(**options)), arguments)
     else:
-        path = model._path(arguments.max_steps)
-        output.write(runs.DirectRun(path.select(q, arguments.n_candidates), path), arguments)
+        settings = SelectSettings(q, arguments.max_steps, arguments.n_candidates)
+        chosen = Selection(select_on_design(design_of(model), settings))
+        output.write(runs.DirectRun(chosen), arguments)

@@ -2,4 +2,15 @@
 
 Every matrix has a column of ones first, the terms' columns next and the response last.
 It may import `_support`.
+
+rows, layout                            the scaled and shifted data, and their terms
+factor, screen, forward                 a growing factorisation, the best term, and the path
+cells, lockstep                         work shared between splits, for tall and for wide data
+panels, indicators                      wide data in single precision; large factors
+model, heldout, resampled, shuffles     the held-out tests
+subset, best_subsets                    adds and drops; branch and bound
+jackknife, chains, chances, tails       the direct estimate
+likelihood, cox, newton, generalised    each family's likelihood, and the one fitting loop
+blas, special                           SciPy's routines
+vectors, lanes, tiles, instructions     loops in C for each instruction set
 """

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._support.pickles import stored_call
+
 cimport cython
 
 
@@ -56,7 +58,7 @@ cdef class Layout:
         self.pair_rows, self.pair_columns = pairs_within_terms(starts, by_term[2, self.n_terms])
 
     def __reduce__(self):
-        return Layout, (*self.arguments, self.condensed_term, self.hidden_df)
+        return stored_call("layout", *self.arguments, self.condensed_term, self.hidden_df)
 
     @property
     def candidate_terms(self):

@@ -13,6 +13,7 @@ from .._input.problem import Encoded, Observed, Problem
 from .._input.terms import Terms
 from .._input.variables import require_no_label
 from .._support.checks import listing, warn
+from .._support.pickles import Stored
 from .rows import Batch, LocalRows, Source, Splits, Units
 
 _SHIFT_SAMPLE = 15
@@ -23,7 +24,7 @@ _RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
 
 
 @dataclass(frozen=True)
-class Descriptives:
+class Descriptives(Stored):
     """Counts of the rows, and the range and a typical value of each column."""
 
     nobs: int
@@ -36,7 +37,7 @@ class Descriptives:
 
 
 @dataclass(frozen=True)
-class Design:
+class Design(Stored):
     problem: Problem
     descriptives: Descriptives
     units: Units

@@ -9,6 +9,7 @@ from scipy.linalg import lapack
 from .._core.layout import Layout
 from .._core.rows import Rows
 from .._core.subset import Subset
+from .._support.pickles import Stored
 from .design import Design
 from .partitions import all_rows
 from .rows import LocalRows
@@ -18,7 +19,7 @@ _GREATEST_LOSS = 1e4  # so that twelve digits remain
 
 
 @dataclass(frozen=True)
-class ReducedDesign:
+class ReducedDesign(Stored):
     """The forced terms, then `terms`. A subset numbers them from 0 in that order.
 
     `matrix` has the cross-products of the rows: it is those rows, or their triangular factor.

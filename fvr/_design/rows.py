@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.cells import cross_products
 from .._core.rows import Rows
+from .._support.pickles import Stored
 
 ALL_ROWS = -1  # the number of the split that trains on every row
 
@@ -16,7 +17,7 @@ Request = tuple[int, bool, np.ndarray]
 
 
 @dataclass(frozen=True)
-class Units:
+class Units(Stored):
     """The kernels see column * scale - shift. Scales are powers of two, and so exact."""
 
     scale: np.ndarray
@@ -66,7 +67,7 @@ class Source(Protocol):
 
 
 @dataclass(frozen=True)
-class LocalRows:
+class LocalRows(Stored):
     """Rows in memory. They may be a partition that starts at row `offset` of the whole."""
 
     matrix: np.ndarray

@@ -1,4 +1,4 @@
-"""The computations on a design: paths, searches, splits and estimates. They return plain numbers.
+"""One object for each family, which fits a design: paths, chains and single moves.
 
 It may import `_design`, `_input`, `_core` and `_support`.
 """

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._support.pickles import Stored
+
 _SMALLEST_PIVOT = 1e-7  # of a centred column's norm
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
+class Basis(Stored):
     """`rotate` of the weighted rows is orthonormal. Shifts are zero without an intercept."""
 
     scale: np.ndarray

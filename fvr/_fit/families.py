@@ -5,31 +5,35 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from .._core.layout import Status
 from .._design.design import Design
 from .._design.reduced import ReducedDesign
 from .._design.rows import LocalRows
 from .._support.dialects import setting, spelled
 from .._support.memory import require_memory
-from .direct import Chains
+from .chains import Chains
 from .least_squares import path as least_squares_path
-from .least_squares import splits as least_squares_splits
-from .least_squares.fit import total_squares
+from .least_squares.fit import LeastSquaresFit, total_squares
 from .likelihood import path as likelihood_path
-from .likelihood import splits as likelihood_splits
-from .likelihood.base import Likelihoods
-from .likelihood.binomial import Binomial
-from .likelihood.cox import Cox
-from .likelihood.fit import explained_share
-from .likelihood.poisson import Poisson
-from .limits import StepLimit
-from .splitting import SplitOptions, SplitRun
+from .likelihood.base import Regression
+from .likelihood.binomial import LogisticRegression
+from .likelihood.cox import CoxRegression
+from .likelihood.fit import LikelihoodFit, explained_share
+from .likelihood.poisson import PoissonRegression
+from .scope import Scope
 from .steppers import LeastSquaresStepper, LikelihoodStepper, Stepper
 
-_LIKELIHOODS: dict[str, type[Likelihoods]] = {"binomial": Binomial, "poisson": Poisson, "cox": Cox}
+ModelFit = LeastSquaresFit | LikelihoodFit
+
+_REGRESSIONS: dict[str, type[Regression]] = {
+    "binomial": LogisticRegression,
+    "poisson": PoissonRegression,
+    "cox": CoxRegression,
+}
 _USUAL_MEAN_WEIGHT = 0.8  # from this to its reciprocal
 
 
-class Fits(Protocol):
+class PathFits(Protocol):
     """The fit at each size of a path, from 0. Methods that take a design need its rows."""
 
     rank: np.ndarray
@@ -58,6 +62,13 @@ class Fits(Protocol):
 
     @property
     def pvalues(self) -> np.ndarray: ...
+
+    @property
+    def is_separated(self) -> bool:
+        """Whether some coefficient of the last fit is infinite."""
+
+    def fit(self, terms: Sequence[int]) -> ModelFit:
+        """The forced terms, and these of the path's in this order."""
 
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         """Those of the sizes from `first` to `size` that the rows allow."""
@@ -115,11 +126,8 @@ class LeastSquaresFamily:
         logistic = spelled('family="binomial"')
         return [f"The response is 0 or 1, and was fitted by least squares. Try {logistic}."]
 
-    def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:
-        return least_squares_path.forward_path(self.design, limit)
-
-    def run_splits(self, limit: StepLimit, options: SplitOptions) -> SplitRun:
-        return least_squares_splits.run_splits(self.design, limit, options)
+    def forward_path(self, steps: int) -> tuple[PathFits, Status]:
+        return least_squares_path.forward_path(self.design, steps)
 
     def _reduce(self, terms: Sequence[int]) -> ReducedDesign:
         """A search and the fits that follow it share one pass over the rows."""
@@ -131,8 +139,8 @@ class LeastSquaresFamily:
             return self._reduced
         return self._reduced.only(terms)
 
-    def fit_order(self, terms: Sequence[int]) -> Fits:
-        return least_squares_path.PathFits(self._reduce(terms))
+    def fit_order(self, terms: Sequence[int]) -> PathFits:
+        return least_squares_path.LeastSquaresPath(self._reduce(terms))
 
     def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
         """The forced terms and `start`, as a model that can move among `terms`."""
@@ -150,13 +158,13 @@ class LikelihoodFamily:
     deviance, gain, statistic = "deviance", "deviance", "lr"
     deviance_title, statistic_title, explained_title = "deviance", "LR", "Pseudo R2"
 
-    def __init__(self, likelihoods: Likelihoods) -> None:
-        self.likelihoods, self.design, self.ratio = (
-            likelihoods,
-            likelihoods.design,
-            likelihoods.ratio,
+    def __init__(self, regression: Regression) -> None:
+        self.regression, self.design, self.ratio = (
+            regression,
+            regression.design,
+            regression.ratio,
         )
-        self.sample_size, self.max_rank = likelihoods.sample_size, self.design.nobs
+        self.sample_size, self.max_rank = regression.sample_size, self.design.nobs
 
     def require_least_squares(self, what: str) -> None:
         raise ValueError(
@@ -165,23 +173,23 @@ class LikelihoodFamily:
         )
 
     def minus_two_loglik(self, deviance: Any) -> Any:
-        return deviance - 2 * self.likelihoods.saturated_loglik
+        return deviance - 2 * self.regression.saturated_loglik
 
     def unscale(self, deviance: Any) -> Any:
         return deviance
 
     def explained(self, stepper: Any) -> tuple[float, bool]:
-        return float(explained_share(self.likelihoods, stepper.deviance)), True
+        return float(explained_share(self.regression, stepper.deviance)), True
 
     def facts(self) -> list[tuple[str, object]]:
-        problem, response = self.design.problem, self.likelihoods.response
-        facts = [("Family", problem.family), *self.likelihoods.facts()]
+        problem, response = self.design.problem, self.regression.response
+        facts = [("Family", problem.family), *self.regression.facts()]
         if response.weights is not response.trials:
             facts.append(("Weights", "prior"))
         return facts + [("Intercept", "none")] * (not problem.intercept)
 
     def advice(self) -> list[str]:
-        weights = self.likelihoods.case_weights
+        weights = self.regression.case_weights
         if (weights == 1).all():
             return []
         if np.allclose(weights, weights.round(), rtol=1e-9, atol=0):
@@ -197,21 +205,18 @@ class LikelihoodFamily:
             f"{weights.sum():.4g} observations. Divide sampling weights by their mean."
         ]
 
-    def forward_path(self, limit: StepLimit) -> tuple[Fits, str]:
-        return likelihood_path.forward_path(self.likelihoods, limit)
+    def forward_path(self, steps: int) -> tuple[PathFits, Status]:
+        return likelihood_path.forward_path(self.regression, steps)
 
-    def run_splits(self, limit: StepLimit, options: SplitOptions) -> SplitRun:
-        return likelihood_splits.run_splits(self.likelihoods, limit, options)
-
-    def fit_order(self, terms: Sequence[int]) -> Fits:
-        return likelihood_path.LikelihoodFits(self.likelihoods, terms)
+    def fit_order(self, terms: Sequence[int]) -> PathFits:
+        return likelihood_path.LikelihoodPath(self.regression, terms)
 
     def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
         stepper = LikelihoodStepper(
-            lambda: self.likelihoods.model(len(terms)), start, self.design.nobs
+            lambda: self.regression.model(len(terms)), start, self.design.nobs
         )
         if not stepper.model.converged:
-            self.likelihoods.require_null_fit()
+            self.regression.require_null_fit()
         return stepper
 
 
@@ -219,6 +224,13 @@ Family = LeastSquaresFamily | LikelihoodFamily
 
 
 def family_of(design: Design) -> Family:
-    if design.problem.family in _LIKELIHOODS:
-        return LikelihoodFamily(_LIKELIHOODS[design.problem.family](design))
+    if design.problem.family in _REGRESSIONS:
+        return LikelihoodFamily(_REGRESSIONS[design.problem.family](design))
     return LeastSquaresFamily(design)
+
+
+def scope_of(family: Family, addable: Any, droppable: Any) -> Scope:
+    terms = family.design.terms
+    flags = np.zeros((2, len(terms.names)), bool)
+    flags[0, addable] = flags[1, droppable] = True
+    return Scope(flags[0], flags[1], terms.degrees, terms.margins, family.max_rank)

@@ -4,9 +4,11 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
+from .._support.pickles import Stored
+
 
 @dataclass
-class Outcome:
+class Outcome(Stored):
     """One row for each split and one column for each size."""
 
     orders: np.ndarray

@@ -11,6 +11,7 @@ from .._core.rows import column_ranges
 from .._support.checks import choice, flag, fraction
 from .._support.dialects import setting
 from .._support.memory import require_matrix
+from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
 from .families import FAMILIES, FamilyTraits
 from .inputs import Inputs, column_names
@@ -25,7 +26,7 @@ _LARGE_COPY = 4e6  # values
 
 
 @dataclass(frozen=True)
-class Observed:
+class Observed(Stored):
     """What a likelihood needs of the rows in use, beside the matrix."""
 
     response: Response
@@ -46,7 +47,7 @@ class Encoded:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(Stored):
     response: Variable
     terms: Terms
     include: list[int]

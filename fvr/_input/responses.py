@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._support.checks import listing, warn
 from .._support.dialects import setting
+from .._support.pickles import Stored
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Measured:
 
 
 @dataclass(frozen=True)
-class Response:
+class Response(Stored):
     """`y` holds the values, the shares of successes, or the marks of the events."""
 
     y: np.ndarray

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._support.checks import as_list, listing, suggestion
+from .._support.pickles import Stored
 from .table import Table, as_slice
 from .variables import Column, Survey, Variable
 
@@ -18,7 +19,7 @@ Product = tuple[Variable, ...]
 
 
 @dataclass
-class Terms:
+class Terms(Stored):
     """A plain term is one numeric column, copied as it is. Any other has a recipe.
 
     A recipe sets products of variables side by side. `learn` settles their columns.

@@ -10,6 +10,7 @@ import pandas as pd
 
 from .._support.checks import listing
 from .._support.dialects import spelled
+from .._support.pickles import Stored
 from .table import Table
 
 _IDENTIFIER_SHARE = 0.8  # distinct texts per row
@@ -48,7 +49,7 @@ class Evaluator(Protocol):
 
 
 @dataclass
-class Column:
+class Column(Stored):
     """The evaluator that looks up one column."""
 
     sources: list[str]
@@ -90,7 +91,7 @@ class Survey:
 
 
 @dataclass(eq=False)
-class Variable:
+class Variable(Stored):
     label: str
     evaluate: Evaluator
     levels: list[Any] | None = None

@@ -1,39 +1,42 @@
 """What the results of `select` and `search` share."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
 
-from .._fit.families import family_of
-from .._support.pickles import Versioned
-from .facts import data_facts
-from .refit import AnyRefit
-from .rows import RowsAtHand
-from .tables import given_the_others
+from .._design.design import Design
+from .._select.chosen import ChosenRecord
+from .._select.single_terms import Columns
+from .._support.checks import warn
+from .labelled import Labelled, names_of
+from .refits.of_fit import predictor, statsmodels_results
+
+Record = TypeVar("Record", bound=ChosenRecord)
 
 
-class ChosenModel(Versioned):
+def by_term(design: Design, columns: Columns) -> pd.DataFrame:
+    index = pd.Index(names_of(design, columns["term"]), name="term")
+    return pd.DataFrame({name: values for name, values in columns.items() if name != "term"}, index)
+
+
+class ChosenModel(Labelled[Record]):
     """One model, and the names of the terms that were chosen for it."""
 
-    _from_rows: tuple[str, ...] = ("_anova",)  # worked out before a pickle leaves Dask rows behind
-
-    def __init__(self, refit: AnyRefit, names: list[str], rows: RowsAtHand) -> None:
-        self._refit, self._rows = refit, rows
-        self.names = names
+    def __init__(self, record: Record) -> None:
+        self._record = record
+        self.names = names_of(record.design, record.terms)
+        if record.fit.note:
+            warn(record.fit.note)
 
     def __getstate__(self) -> dict[str, Any]:
-        for name in self._from_rows if self._rows.on_dask else ():
-            self._rows.if_possible(lambda name=name: getattr(self, name))  # type: ignore[misc]
-        return super().__getstate__()
+        state = super().__getstate__()
+        state.pop("results", None)
+        return state
 
-    @property
-    def _terms(self) -> list[int]:
-        return self._refit.terms[len(self._refit.design.problem.include) :]
-
-    @property
+    @cached_property
     def results(self) -> Any:
-        return self._refit.results
+        return statsmodels_results(self._record.fit)
 
     def predict(self, new_data: Any, offset: Any = None) -> Any:
         """Predict the response: its mean, the event's probability, or the relative hazard.
@@ -53,11 +56,11 @@ class ChosenModel(Versioned):
             A Series for pandas input, and a lazy result for Dask input. A row with a missing
             value gives NaN. A hazard is relative to a row whose columns are all zero.
         """
-        return self._refit.predictor()(new_data, offset)
+        return predictor(self._record.fit)(new_data, offset)
 
     @cached_property
     def _anova(self) -> pd.DataFrame:
-        return given_the_others(self._rows.need("anova"), self._terms)
+        return by_term(self._record.design, self._record.anova)
 
     def anova(self) -> pd.DataFrame:
         """Test each term of the model given all the others, the forced ones included.
@@ -70,11 +73,3 @@ class ChosenModel(Versioned):
             margin is tested by deleting its columns, so its test depends on their coding.
         """
         return self._anova.copy()
-
-    def _fit_facts(self) -> list[tuple[str, object]]:
-        design = self._refit.design
-        title = family_of(design).explained_title
-        return [*data_facts(design), (title, f"{self._refit.explained:.3f}")]
-
-    def _fit_notes(self) -> list[str]:
-        return [*filter(None, [self._refit.note]), *family_of(self._refit.design).advice()]

@@ -1,7 +1,8 @@
-"""What every summary says about the data."""
+"""What every summary says about the data and the fit."""
 
 from .._design.design import Design
-from .._fit.families import family_of
+from .._fit.families import ModelFit, family_of
+from .._select.path import PathRecord
 
 
 def data_facts(design: Design) -> list[tuple[str, object]]:
@@ -25,3 +26,19 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
             ("Forced in", ", ".join(design.terms.names[t] for t in design.problem.include))
         )
     return facts
+
+
+def fit_facts(fit: ModelFit) -> list[tuple[str, object]]:
+    title = family_of(fit.design).explained_title
+    return [*data_facts(fit.design), (title, f"{fit.explained:.3f}")]
+
+
+def fit_notes(fit: ModelFit) -> list[str]:
+    trouble = [fit.note] if fit.note else []
+    return [*trouble, *family_of(fit.design).advice()]
+
+
+def path_notes(path: PathRecord) -> list[str]:
+    note = path.fits.notes(path.size)[0]
+    trouble = [note] if note else []
+    return [*trouble, *path.family.advice()]

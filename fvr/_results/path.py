@@ -6,25 +6,34 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._design.design import Design
-from .._fit.coefficients import column_names, unscale_coef
-from .._fit.families import Family, Fits, family_of
-from .._fit.limits import explained_end, is_cut_short
+from .._select.path import PathRecord
+from .._select.selection import select_on_path
 from .._show.criteria import Criteria
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
-from .._support.checks import fraction, warn, whole_number
-from .._support.pickles import Versioned
-from .direct import DirectPath
-from .facts import data_facts
-from .refit import AnyRefit, refit_of
-from .selection import DirectChoice, Selection
+from .._support.checks import warn
+from . import migrations
+from .facts import data_facts, path_notes
+from .labelled import Labelled, names_of
+from .refits.of_fit import statsmodels_results
+from .selection import Selection
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class StepwiseResults(Versioned):
+def by_size(path: PathRecord, values: np.ndarray, name: str, first: int = 0) -> pd.Series:
+    sizes = pd.RangeIndex(first, path.size + 1, name="size")
+    return pd.Series(values[: len(sizes)], sizes, name=name, copy=True)
+
+
+def warn_of_trouble(path: PathRecord) -> None:
+    note, is_surprising = path.fits.notes(path.size)
+    if note and is_surprising:
+        warn(note)
+
+
+class StepwiseResults(Labelled[PathRecord]):
     """The forward path. Size counts terms, without the intercept and the forced-in terms.
 
     Attributes
@@ -58,92 +67,60 @@ class StepwiseResults(Versioned):
         Why the path ends where it does.
     """
 
-    def __init__(
-        self,
-        design: Design,
-        fits: Fits,
-        size: int,
-        stop_reason: str,
-        ordering: str = "forward",
-        grouped: bool = False,
-    ) -> None:
-        self._ordering = ordering
-        self._fits, self._design = fits, fits.design
-        self._direct = DirectPath(design, fits, size, ordering, grouped)
-        self.indices = np.array(fits.terms[:size], np.intp)
-        names = self._design.terms.names
-        self.order = [names[term] for term in self.indices.tolist()]
-        self.nobs = self._design.nobs
-        self.n_dropped = self._design.descriptives.n_dropped
-        self.stop_reason = explained_end(stop_reason, design, size, ordering)
+    _from_format_2 = staticmethod(migrations.of_path)
+
+    def __init__(self, record: PathRecord) -> None:
+        self._record = record
+        self.indices = np.array(record.terms, np.intp)
+        self.order = names_of(record.design, record.terms)
+        self.nobs = record.design.nobs
+        self.n_dropped = record.design.descriptives.n_dropped
+        self.stop_reason = record.end.reason
 
     def __repr__(self) -> str:
         return f"<StepwiseResults: {len(self.order)} steps on {self.nobs} rows; see summary()>"
 
     def _by_size(self, values: np.ndarray, name: str, first: int = 0) -> pd.Series:
-        sizes = pd.RangeIndex(first, len(self.order) + 1, name="size")
-        return pd.Series(values[: len(sizes)], sizes, name=name, copy=True)
-
-    @property
-    def _family(self) -> Family:
-        return family_of(self._design)
-
-    def _criterion(self, penalty: float, name: str) -> pd.Series:
-        fit = self._family.minus_two_loglik(self._fits.deviance)
-        return self._by_size(fit + penalty * self._fits.rank, name)
+        return by_size(self._record, values, name, first)
 
     @cached_property
     def deviance(self) -> pd.Series:
-        return self._by_size(self._fits.deviance, "deviance")
+        return self._by_size(self._record.fits.deviance, "deviance")
 
     @cached_property
     def ssr(self) -> pd.Series:
-        self._family.require_least_squares("ssr, unlike deviance,")
-        return self._by_size(self._fits.deviance, "ssr")
+        self._record.family.require_least_squares("ssr, unlike deviance,")
+        return self._by_size(self._record.fits.deviance, "ssr")
 
     @cached_property
     def rsquared(self) -> pd.Series:
-        return self._by_size(self._fits.explained, "rsquared")
+        return self._by_size(self._record.fits.explained, "rsquared")
 
     @cached_property
     def aic(self) -> pd.Series:
-        return self._criterion(2, "aic")
+        return self._by_size(self._record.criteria()["AIC"], "aic")
 
     @cached_property
     def bic(self) -> pd.Series:
-        return self._criterion(np.log(self._family.sample_size), "bic")
+        return self._by_size(self._record.criteria()["BIC"], "bic")
 
     @cached_property
     def fvalues(self) -> pd.Series:
-        self._family.require_least_squares("fvalues, unlike to_frame()['lr'],")
-        return self._by_size(self._fits.statistics, "fvalue", 1)
+        self._record.family.require_least_squares("fvalues, unlike to_frame()['lr'],")
+        return self._by_size(self._record.fits.statistics, "fvalue", 1)
 
     @cached_property
     def coef_path(self) -> pd.DataFrame:
-        design, fits = self._design, self._fits
-        columns = fits.columns[: fits.rank[len(self.order)]]
-        coef = fits.coefs[: len(self.order) + 1, : len(columns)]
-        terms = [*design.problem.include, *fits.terms]
-        names = dict(
-            zip([0, *design.terms.columns(terms)], column_names(design, terms), strict=True)
-        )
-        labels = [names[column] for column in columns]
-        return pd.DataFrame(unscale_coef(design, columns, coef), self.deviance.index, labels)
+        coefficients, names = self._record.coefficients()
+        return pd.DataFrame(coefficients, self.deviance.index, names)
 
     @cached_property
     def fvr_direct(self) -> pd.Series:
-        return self._padded(self._direct.estimate().curve)
-
-    def _padded(self, curve: np.ndarray) -> pd.Series:
-        padding = np.full(len(self.order) - len(curve), np.nan)
-        return self._by_size(np.append(curve, padding), "fvr_direct", 1)
+        return self._by_size(self._record.direct_curve(), "fvr_direct", 1)
 
     @property
     def _criteria(self) -> Criteria:
-        return Criteria(self.aic, self.bic, is_cut_short(self.stop_reason))
-
-    def _kept_by(self) -> dict[str, int]:
-        return {"AIC": _first_minimum(self.aic), "BIC": _first_minimum(self.bic)}
+        return Criteria(self.aic, self.bic, self._record.end.cut_short)
 
     def select(self, q: float = 0.1, n_candidates: int | None = None) -> Selection:
         """Choose the most terms whose direct estimate of the false variable rate is at most `q`.
@@ -166,48 +143,7 @@ class StepwiseResults(Versioned):
         UserWarning
             If the length of the path or the number of rows, and not `q`, decided the size.
         """
-        q, direct = fraction(q, "q", closed=True), self._direct
-        n_candidates = direct.n_candidates(n_candidates)
-        estimate = direct.estimate(n_candidates)
-        choice = estimate.choice(estimate.size_within(q))
-        size, note = len(choice.steps), None
-        if size == len(estimate.curve) and (end := self._end_of_curve(size)):
-            note = f"The limit of the path, and not q = {q:g}, decided the size: {end}."
-            warn(note)
-        return Selection(
-            refit_of(self._fits, direct.terms(choice.steps)),
-            direct.names(choice.steps),
-            float(choice.chance.mean()) if size else 0.0,
-            q,
-            "direct",
-            direct,
-            DirectChoice(
-                choice, n_candidates, self._kept_by(), note, is_cut_short(self.stop_reason)
-            ),
-        )
-
-    def _end_of_curve(self, size: int) -> str | None:
-        """Why the direct estimate stops at `size`, unless no further term could help."""
-        if size == len(self.order):
-            return self.stop_reason if is_cut_short(self.stop_reason) else None
-        cause = (
-            f"with {self.order[size]!r} the model has {self._fits.rank[size + 1]} coefficients, "
-            f"for which the direct estimate needs {self._fits.rows_needed(size + 1)}"
-        )
-        if size:
-            return cause
-        raise ValueError(
-            f"Too few rows for the first step: {cause}. Force fewer terms in, or merge the "
-            "levels of large factors or leave them out."
-        )
-
-    def _check_size(self, size: Any) -> int:
-        if (size := whole_number(size, "size", 0)) > len(self.order):
-            raise ValueError(f"size must be at most {len(self.order)}, the length of the path.")
-        return size
-
-    def _refit(self, size: int) -> AnyRefit:
-        return refit_of(self._fits, self._fits.terms[: self._check_size(size)])
+        return Selection(select_on_path(self._record, q, n_candidates))
 
     def refit(self, size: int) -> Any:
         """Fit the model of one size on all rows.
@@ -223,7 +159,10 @@ class StepwiseResults(Versioned):
             Of ``OLS``, ``WLS``, ``GLM`` or ``PHReg``, without aliased columns. Their p-values
             ignore the selection.
         """
-        return self._refit(size).results
+        fit = self._record.fit(self._record.check_size(size))
+        if fit.note:
+            warn(fit.note)
+        return statsmodels_results(fit)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the path as a table.
@@ -235,25 +174,17 @@ class StepwiseResults(Versioned):
             ``bic``, ``fvalue`` and ``pvalue``. A likelihood has ``deviance`` for ``ssr``, and its
             ratio statistic ``lr`` for ``fvalue``. The p-values ignore the selection.
         """
-        rank, family = self._fits.rank, self._family
+        fits, family = self._record.fits, self._record.family
         columns = [
             self._by_size(np.array(["", *self.order], object), "term"),
-            self._by_size(np.diff(rank, prepend=0), "df"),
-            self._by_size(self.nobs - rank, "df_resid"),
-            self._by_size(self._fits.deviance, family.deviance),
+            self._by_size(np.diff(fits.rank, prepend=0), "df"),
+            self._by_size(self.nobs - fits.rank, "df_resid"),
+            self._by_size(fits.deviance, family.deviance),
             *(self.rsquared, self.aic, self.bic),
-            self._by_size(self._fits.statistics, family.statistic, 1),
-            self._by_size(self._fits.pvalues, "pvalue", 1),
+            self._by_size(fits.statistics, family.statistic, 1),
+            self._by_size(fits.pvalues, "pvalue", 1),
         ]
         return pd.DataFrame({column.name: column for column in columns})
-
-    def _fit_notes(self) -> list[str]:
-        return [*filter(None, self._fits.notes(len(self.order))[:1]), *self._family.advice()]
-
-    def _warn_of_trouble(self) -> None:
-        note, is_surprising = self._fits.notes(len(self.order))
-        if note and is_surprising:
-            warn(note)
 
     def summary(self, max_rows: int | None = 30) -> Summary:
         """Summarise the path.
@@ -268,7 +199,7 @@ class StepwiseResults(Versioned):
         Summary
             Prints as text, and shows as HTML in a notebook.
         """
-        frame, family = self.to_frame(), self._family
+        record, frame, family = self._record, self.to_frame(), self._record.family
         table = pd.DataFrame(
             {
                 "size": frame.index.astype(str),
@@ -282,17 +213,17 @@ class StepwiseResults(Versioned):
             }
         )
         best = self._criteria.lowest("BIC")
-        facts = [*data_facts(self._design), ("Steps", len(self.order)), *self._criteria.facts()]
+        facts = [*data_facts(record.design), ("Steps", len(self.order)), *self._criteria.facts()]
         notes = [
             f"The path ended: {self.stop_reason}.",
             *self._criteria.notes(),
             f"{family.statistic_title} compares each model with the one before. It ignores that "
             "the term was picked as the best of many; fvr_direct estimates how many picks are "
             "false, and select() chooses a model by that.",
-            *self._fit_notes(),
+            *path_notes(record),
         ]
-        if self._ordering != "forward":
-            facts.append(("Ordering", self._ordering))
+        if record.ordering != "forward":
+            facts.append(("Ordering", record.ordering))
         return Summary("Forward Stepwise Results", facts, abridged(table, max_rows, best), notes)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -312,9 +243,3 @@ class StepwiseResults(Versioned):
         matplotlib.axes.Axes
         """
         return plot_criteria(self.order, self._criteria, ax)
-
-
-def _first_minimum(criterion: pd.Series) -> int:
-    """A forward search stops at the first step that does not lower its criterion."""
-    values = criterion.to_numpy()
-    return int(np.argmax(np.append(values[1:] >= values[:-1], True)))

@@ -5,22 +5,22 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from .._fit.families import Family, family_of
-from .._fit.limits import all_entered
-from .._fit.searching import Search, SearchSettings, forward_among
+from .._fit.families import family_of
+from .._select.search.record import SearchRecord
+from .._select.stopping import all_entered
 from .._show.summary import Summary, abridged, formatted
 from .._support.dialects import spelled
-from .chosen import ChosenModel
-from .refit import refit_of
-from .rows import RowsAtHand
+from . import migrations
+from .chosen import ChosenModel, by_term
+from .facts import fit_facts, fit_notes
+from .labelled import names_of, record_of
 from .selection_summary import CHANCE_NOTE, chance_table, junk_sentence
-from .tables import left_out
 
 _TITLES = {"aicc": "AICc", "cp": "Cp", "adjr2": "adj. R-sq.", "criterion": "criterion"}
 _SURELY_JUNK = 0.5  # the chance from which a summary names a term
 
 
-class SearchResults(ChosenModel):
+class SearchResults(ChosenModel[SearchRecord]):
     """The model at which `Stepwise.search` ended.
 
     Attributes
@@ -46,47 +46,23 @@ class SearchResults(ChosenModel):
         Why the search ended.
     """
 
-    _from_rows = *ChosenModel._from_rows, "chance", "excluded"
+    _from_format_2 = staticmethod(migrations.of_search)
 
-    def __init__(self, family: Family, settings: SearchSettings, found: Search) -> None:
-        design, trace, names = family.design, found.trace, family.design.terms.names
-        refit = refit_of(found.fits, found.chosen)
-        super().__init__(refit, [names[term] for term in found.chosen], RowsAtHand(design))
-        self._settings = settings
-        self.stop_reason: str = trace.stop.value
-        self.steps = pd.DataFrame(
-            {
-                "move": ["", *("+" if added else "-" for added in trace.added)],
-                "term": ["", *(names[term] for term in trace.terms)],
-                "df": np.abs(np.diff(trace.rank, prepend=trace.rank[0])),
-                "df_resid": design.nobs - trace.rank,
-                family.deviance: found.deviance,
-                self._criterion_column: found.criterion,
-                "statistic": np.append(np.nan, trace.statistic),
-                "pvalue": np.append(np.nan, np.exp(-trace.surprisal)),
-                "rsquared": found.explained,
-            }
-        ).rename_axis("step")
+    def __init__(self, record: SearchRecord) -> None:
+        super().__init__(record)
+        self.stop_reason: str = record.stop.value
+        labels = {
+            "move": ["", *("+" if move > 0 else "-" for move in record.steps["move"][1:])],
+            "term": ["", *names_of(record.design, record.steps["term"][1:])],
+        }
+        self.steps = pd.DataFrame({**record.steps, **labels}).rename_axis("step")
 
     def __repr__(self) -> str:
         return f"<SearchResults: {self.names} after {len(self.steps) - 1} moves; see summary()>"
 
-    @property
-    def _criterion_column(self) -> str:
-        return "aic" if self._settings.criterion == "pvalue" else self._settings.criterion
-
     @cached_property
     def chance(self) -> pd.Series:
-        terms, design = self._terms, self._refit.design
-        chances = dict.fromkeys(terms, np.nan)
-        if terms:
-            design = self._rows.need("The direct estimate")
-            fits = forward_among(family_of(design), terms)
-            if len(chain := fits.chains(design, len(terms), first=len(terms))):
-                values = chain.chances(max(len(design.candidates), len(terms)))[0]
-                chances.update(zip(np.take(fits.terms, chain.steps[0]), values, strict=True))
-        index = pd.Index([design.terms.names[term] for term in terms], name="term")
-        return pd.Series(list(chances.values()), index, np.float64, "chance")
+        return pd.Series(self._record.chance, pd.Index(self.names, name="term"), name="chance")
 
     @property
     def fvr(self) -> float:
@@ -94,10 +70,12 @@ class SearchResults(ChosenModel):
 
     @cached_property
     def excluded(self) -> pd.DataFrame:
-        return left_out(self._rows.need("The table of excluded terms"), self._terms)
+        design = self._record.design
+        others = names_of(design, np.setdiff1d(design.candidates, self._record.terms))
+        return by_term(design, self._record.excluded).reindex(pd.Index(others, name="term"))
 
     def _junk_note(self) -> str | None:
-        if not self.names or (chance := self._rows.if_possible(lambda: self.chance)) is None:
+        if not self.names or (chance := self._record.rows.if_possible(lambda: self.chance)) is None:
             return None
         if chance.isna().any():
             return (
@@ -109,9 +87,9 @@ class SearchResults(ChosenModel):
         return junk_sentence(self.fvr) + (f" The likeliest junk: {doubtful}." if doubtful else "")
 
     def _end_note(self) -> str:
-        design, reason = self._refit.design, self.stop_reason
-        has_all = np.isin(design.candidates, self._terms).all()
-        if has_all and "+" in set(self.steps["move"]):
+        design, reason = self._record.design, self.stop_reason
+        has_all = np.isin(design.candidates, self._record.terms).all()
+        if has_all and (self._record.steps["move"] > 0).any():
             reason = f"{all_entered(design, len(self.names))}, and {reason}"
         return f"The search ended: {reason}."
 
@@ -128,8 +106,8 @@ class SearchResults(ChosenModel):
         Summary
             Prints as text, and shows as HTML in a notebook.
         """
-        settings, steps, family = self._settings, self.steps, family_of(self._refit.design)
-        column = self._criterion_column
+        settings, steps, family = self._record.settings, self.steps, family_of(self._record.design)
+        column = settings.column
         title = _TITLES.get(column, column.upper())
         table = {
             "step": steps.index.astype(str),
@@ -142,7 +120,7 @@ class SearchResults(ChosenModel):
         if "pvalue" in steps:  # the first release had no tests
             table[family.statistic_title] = formatted(steps["statistic"], ".4g")
             table["p"] = formatted(steps["pvalue"], ".2g")
-        facts = [*self._fit_facts(), ("Direction", settings.direction)]
+        facts = [*fit_facts(self._record.fit), ("Direction", settings.direction)]
         if settings.criterion == "pvalue":
             facts += [("p to enter", f"{settings.enter:g}")] * (settings.direction != "backward")
             facts += [("p to remove", f"{settings.remove:g}")] * (settings.direction != "forward")
@@ -155,7 +133,7 @@ class SearchResults(ChosenModel):
             self._junk_note(),
             self._end_note(),
             "The p-values, here and in the fit, ignore the selection.",
-            *self._fit_notes(),
+            *fit_notes(self._record.fit),
         ]
         return Summary(
             "Stepwise Search Results",
@@ -164,7 +142,9 @@ class SearchResults(ChosenModel):
             [note for note in notes if note],
         )
 
-    def _model_summary(self) -> Summary:
-        chance = self.chance.dropna()
-        table, notes = chance_table(self._refit, chance, None), [CHANCE_NOTE] if len(chance) else []
-        return Summary("Chosen Model", self._fit_facts()[:2], table, notes, n_left=1)
+
+def model_summary(search: SearchResults) -> Summary:
+    """Summarise the coefficients and the chances of a search's last model."""
+    fit, chance = record_of(search).fit, search.chance.dropna()
+    notes = [CHANCE_NOTE] if len(chance) else []
+    return Summary("Chosen Model", fit_facts(fit)[:2], chance_table(fit, chance, None), notes, 1)

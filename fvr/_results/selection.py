@@ -1,36 +1,25 @@
 """The model chosen at a target rate."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from .._fit.direct import Choice, DirectEstimate
+from .._select.selection import SelectionRecord
 from .._show.plots import plot_chances
 from .._show.summary import Summary
+from .._support.checks import warn
+from . import migrations
 from . import selection_summary as wording
 from .chosen import ChosenModel
-from .direct import DirectPath
-from .refit import AnyRefit
+from .facts import fit_facts, fit_notes
+from .labelled import names_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True)
-class DirectChoice:
-    """How the direct estimate chose, and what to tell beside the choice."""
-
-    choice: Choice
-    n_candidates: int
-    kept_by: dict[str, int]  # the size at which each criterion would stop
-    limit_note: str | None
-    cut_short: bool = False  # whether a limit ended the path
-
-
-class Selection(ChosenModel):
+class Selection(ChosenModel[SelectionRecord]):
     """The model that `fvr.select`, or the ``select`` of a result, chose.
 
     Attributes
@@ -51,61 +40,33 @@ class Selection(ChosenModel):
         The refit on all rows. Its p-values ignore the selection.
     """
 
-    _from_rows = *ChosenModel._from_rows, "stand_ins"
-    _path: DirectPath | None = None
-    _how: DirectChoice | None = None  # None if the splits chose
+    _from_format_2 = staticmethod(migrations.of_selection)
 
-    def __init__(
-        self,
-        refit: AnyRefit,
-        names: list[str],
-        fvr: float,
-        q: float,
-        estimate: str,
-        path: DirectPath,
-        how: DirectChoice | None = None,
-    ) -> None:
-        super().__init__(refit, names, path.rows)
-        self.size = len(names)
-        self.fvr = fvr
-        self._q, self._estimate, self._path, self._how = q, estimate, path, how
+    def __init__(self, record: SelectionRecord) -> None:
+        if record.limit:
+            warn(wording.limit_note(record))
+        super().__init__(record)
+        self.size = len(self.names)
+        self.fvr = record.fvr
 
     def __repr__(self) -> str:
         return f"<Selection: {self.names}, estimated FVR {self.fvr:.3f}>"
 
-    @property
-    def _direct(self) -> DirectPath:
-        if self._path is None:
-            raise ValueError(
-                "This selection was saved before fvr had chances and stand-ins. Select it again."
-            )
-        return self._path
-
-    @property
-    def _steps(self) -> np.ndarray:
-        return np.arange(self.size) if self._how is None else self._how.choice.steps
-
-    def _direct_estimate(self) -> DirectEstimate:
-        return self._direct.estimate(self._how and self._how.n_candidates)
-
-    def _choice(self) -> Choice:
-        return self._how.choice if self._how else self._direct_estimate().whole_chain(self.size)
-
     @cached_property
     def chance(self) -> pd.Series:
-        choice = self._choice()
-        index = pd.Index(self._direct.names(choice.steps), name="term")
-        chance = pd.Series(choice.chance, index, name="chance", copy=True)
-        return chance.loc[self._direct.names(self._steps)]
+        return pd.Series(self._record.chance, pd.Index(self.names, name="term"), name="chance")
 
     @cached_property
     def stand_ins(self) -> dict[str, list[str]]:
-        return self._direct.stand_ins(self._steps)
+        design = self._record.design
+        pairs = zip(self.names, self._record.stand_ins, strict=True)
+        return {name: names_of(design, terms) for name, terms in pairs}
 
-    def _left_out(self, choice: Choice) -> tuple[str, float] | None:
-        if choice.next_step is None:
+    def _left_out(self) -> tuple[str, float] | None:
+        if self._record.left_out is None:
             return None
-        return self._direct.names([choice.next_step])[0], choice.next_chance
+        term, chance = self._record.left_out
+        return self._record.design.terms.names[term], chance
 
     def summary(self) -> Summary:
         """Summarise the model: its coefficients, and how far to trust each term.
@@ -115,31 +76,30 @@ class Selection(ChosenModel):
         Summary
             Prints as text, and shows as HTML in a notebook.
         """
+        record, fit = self._record, self._record.fit
         facts = [
-            *self._fit_facts(),
+            *fit_facts(fit),
             ("Terms chosen", self.size),
-            ("Target FVR (q)", f"{self._q:g}"),
-            (f"Estimated FVR ({self._estimate})", f"{self.fvr:.3f}"),
+            ("Target FVR (q)", f"{record.q:g}"),
+            (f"Estimated FVR ({record.estimate})", f"{self.fvr:.3f}"),
         ]
-        if (how := self._how) is None:
-            table, notes = wording.coefficient_table(self._refit), [wording.split_note(self.size)]
-            return Summary("Chosen Model", facts, table, notes + self._fit_notes(), n_left=1)
-        if how.n_candidates > self._direct.n_candidates():
-            facts.append(("Candidates before screening", how.n_candidates))
-        estimate, stand_ins = (
-            self._direct_estimate(),
-            self._rows.if_possible(lambda: self.stand_ins),
-        )
-        left_out = self._left_out(how.choice)
+        if record.direct_part is None:
+            table = wording.coefficient_table(fit, lambda: self.results)
+            notes = [wording.split_note(self.size), *fit_notes(fit)]
+            return Summary("Chosen Model", facts, table, notes, n_left=1)
+        if record.n_candidates != record.path.n_candidates():
+            facts.append(("Candidates before screening", record.n_candidates))
+        estimate = record.direct_estimate()
+        stand_ins = record.rows.if_possible(lambda: self.stand_ins)
         if self.size:
-            notes = wording.choice_notes(self.chance, stand_ins, left_out)
+            notes = wording.choice_notes(self.chance, stand_ins, self._left_out())
         else:
-            notes = wording.empty_notes(self._q, left_out, estimate.lowest_rates)
-        notes.append(
-            wording.criteria_note(how.kept_by, estimate.curve, self._direct.size, how.cut_short)
-        )
-        notes += [*filter(None, [how.limit_note]), *self._fit_notes()]
-        table = wording.chance_table(self._refit, self.chance, stand_ins)
+            notes = wording.empty_notes(record.q, self._left_out(), estimate.lowest_rates)
+        notes.append(wording.criteria_note(record.path, estimate.curve))
+        if record.limit:
+            notes.append(wording.limit_note(record))
+        notes += fit_notes(fit)
+        table = wording.chance_table(fit, self.chance, stand_ins)
         return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=bool(stand_ins))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -155,7 +115,6 @@ class Selection(ChosenModel):
         -------
         matplotlib.axes.Axes
         """
-        choice = self._choice()
-        chance = pd.Series(choice.chance, self._direct.names(choice.steps))
-        curve = self._direct_estimate().curve
-        return plot_chances(chance, self._left_out(choice), curve, self._q, ax)
+        record, part = self._record, self._record.part
+        chance = pd.Series(part.chance, names_of(record.design, record.path.terms_at(part.steps)))
+        return plot_chances(chance, self._left_out(), record.direct_estimate().curve, record.q, ax)

@@ -1,13 +1,16 @@
 """The table and the notes of a selection's summary."""
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._fit.families import family_of
+from .._fit.families import ModelFit, family_of
+from .._select.path import PathRecord
+from .._select.selection import SelectionRecord
 from .._show.summary import formatted, shorten
-from .refit import AnyRefit
 
 CHANCE_NOTE = "chance: how many of the candidates would look this good by luck alone."
 _STAND_INS_WIDTH = 32
@@ -17,7 +20,7 @@ _REFITTED = (
 )
 
 
-def _coefficients(refit: AnyRefit) -> dict[str, list[str]]:
+def _coefficients(refit: ModelFit) -> dict[str, list[str]]:
     """With their exponentials, where those have a name. The intercept's has no such meaning."""
     columns = {"coef": formatted(refit.params, ".5g")}
     if ratio := family_of(refit.design).ratio:
@@ -26,11 +29,11 @@ def _coefficients(refit: AnyRefit) -> dict[str, list[str]]:
     return columns
 
 
-def coefficient_table(refit: AnyRefit) -> pd.DataFrame:
+def coefficient_table(refit: ModelFit, results: Callable[[], Any]) -> pd.DataFrame:
     if not refit.names:
         return pd.DataFrame({"": []})
     with np.errstate(divide="ignore", invalid="ignore"):
-        fit = refit.results
+        fit = results()
         letter = "t" if getattr(fit, "use_t", False) else "z"
         return pd.DataFrame(
             {
@@ -66,7 +69,7 @@ def _few(names: list[str]) -> str:
 
 
 def chance_table(
-    refit: AnyRefit, chance: pd.Series, stand_ins: dict[str, list[str]] | None
+    refit: ModelFit, chance: pd.Series, stand_ins: dict[str, list[str]] | None
 ) -> pd.DataFrame:
     """A row for each term. The columns of a wider term follow it, indented."""
     terms = refit.design.terms
@@ -135,7 +138,13 @@ def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarr
     ]
 
 
-def criteria_note(kept_by: dict[str, int], curve: np.ndarray, n_steps: int, cut_short: bool) -> str:
+def limit_note(record: SelectionRecord) -> str:
+    return f"The limit of the path, and not q = {record.q:g}, decided the size: {record.limit}."
+
+
+def criteria_note(path: PathRecord, curve: np.ndarray) -> str:
+    kept_by, n_steps, cut_short = path.kept_by(), path.size, path.end.cut_short
+
     def verdict(size: int) -> str:
         if size == 0:
             return "no term"

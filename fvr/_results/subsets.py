@@ -2,25 +2,24 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from .._fit.families import family_of
-from .._fit.least_squares.fit import total_squares
-from .._fit.least_squares.subsets import BestSubsets
+from .._select.subsets import SubsetRecord
 from .._show.criteria import Criteria
 from .._show.subsets import plot_subsets, subset_changes
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import whole_number
-from .._support.pickles import Versioned
+from . import migrations
 from .facts import data_facts
-from .refits.least_squares import Refit
+from .labelled import Labelled, names_of
+from .refits.of_fit import statsmodels_results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class SubsetResults(Versioned):
+class SubsetResults(Labelled[SubsetRecord]):
     """The subset of least SSR at each size, without the intercept and the forced-in terms.
 
     Attributes
@@ -37,24 +36,19 @@ class SubsetResults(Versioned):
         Why the sizes end where they do.
     """
 
-    def __init__(self, best: BestSubsets) -> None:
-        self._best = best
-        design = best.reduced.design
-        self.subsets = {
-            size: [design.terms.names[term] for term in fit.terms]
-            for size, fit in enumerate(best.fits)
-        }
-        self.ssr = pd.Series(
-            [design.unscale_ssr(fit.ssr) for fit in best.fits],
-            pd.RangeIndex(len(best.fits), name="size"),
-            name="ssr",
-        )
+    _from_format_2 = staticmethod(migrations.of_subsets)
+
+    def __init__(self, record: SubsetRecord) -> None:
+        self._record, design = record, record.design
+        self.subsets = {size: names_of(design, fit.terms) for size, fit in enumerate(record.fits)}
+        sizes = pd.RangeIndex(len(record.fits), name="size")
+        self.ssr = pd.Series(record.statistics()["ssr"], sizes, name="ssr")
         self.nobs = design.nobs
         self.n_dropped = design.descriptives.n_dropped
-        self.stop_reason = best.stop_reason
+        self.stop_reason = record.end.reason
 
     def __repr__(self) -> str:
-        largest = len(self._best.fits) - 1
+        largest = len(self._record.fits) - 1
         return f"<SubsetResults: sizes 0 to {largest} on {self.nobs} rows; see summary()>"
 
     def refit(self, size: int) -> Any:
@@ -70,12 +64,12 @@ class SubsetResults(Versioned):
         statsmodels.regression.linear_model.RegressionResultsWrapper
             The fit, without aliased columns. Its p-values ignore the selection.
         """
-        fits = self._best.fits
+        fits = self._record.fits
         if (size := whole_number(size, "size", 0)) >= len(fits):
             raise ValueError(
                 f"size must be at most {len(fits) - 1}, where the sizes end: {self.stop_reason}."
             )
-        return Refit(self._best.reduced.only(fits[size].terms), size).results
+        return statsmodels_results(self._record.fit(size))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the subsets as a table.
@@ -88,30 +82,13 @@ class SubsetResults(Versioned):
             Cp is ``ssr / s2 - nobs + 2 * rank``, where ``s2`` is the residual variance given all
             candidates. It is NaN if they fit perfectly, as with more columns than rows.
         """
-        best, nobs = self._best, self.nobs
-        design = best.reduced.design
-        ssr = np.array([fit.ssr for fit in best.fits])
-        rank = np.array([fit.rank for fit in best.fits])
-        has_constant = np.array([fit.has_constant for fit in best.fits])
-        uncentred, centred = total_squares(best.reduced)
-        unexplained = np.minimum(ssr / np.where(has_constant, centred, uncentred), 1)
-        df_resid = np.where(rank < nobs, nobs - rank, np.nan)
-        deviance = design.deviance(design.unscale_ssr(ssr))
-        columns = {
-            "terms": [tuple(design.terms.names[term] for term in fit.terms) for fit in best.fits],
-            "df_resid": nobs - rank,
-            "ssr": design.unscale_ssr(ssr),
-            "rsquared": 1 - unexplained,
-            "rsquared_adj": 1 - unexplained * (nobs - has_constant.astype(int)) / df_resid,
-            "cp": ssr / best.variance - nobs + 2 * rank,
-            "aic": deviance + 2 * rank,
-            "bic": deviance + np.log(nobs) * rank,
-        }
-        return pd.DataFrame(columns, pd.RangeIndex(len(ssr), name="size"))
+        record = self._record
+        terms = [tuple(names_of(record.design, fit.terms)) for fit in record.fits]
+        sizes = pd.RangeIndex(len(terms), name="size")
+        return pd.DataFrame({"terms": terms, **record.statistics()}, sizes)
 
     def _criteria(self, frame: pd.DataFrame) -> Criteria:
-        cut_short = self.stop_reason.endswith(("was reached", "ran out"))
-        return Criteria(frame["aic"], frame["bic"], cut_short, "search")
+        return Criteria(frame["aic"], frame["bic"], self._record.end.cut_short, "search")
 
     def summary(self, max_rows: int | None = 30) -> Summary:
         """Summarise the subsets.
@@ -142,7 +119,7 @@ class SubsetResults(Versioned):
         criteria = self._criteria(frame)
         lowest = criteria.lowest("BIC")
         facts = [
-            *data_facts(self._best.reduced.design),
+            *data_facts(self._record.design),
             ("Largest size", len(frame) - 1),
             *criteria.facts(),
         ]
@@ -152,7 +129,7 @@ class SubsetResults(Versioned):
             *criteria.notes(),
             "Each change is from the size before; subsets has all the names. The statistics "
             "ignore that each subset was picked as the best of many.",
-            *family_of(self._best.reduced.design).advice(),
+            *family_of(self._record.design).advice(),
         ]
         if frame["cp"].isna().all():
             table = table.drop(columns="Cp")

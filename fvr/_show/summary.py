@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import whole_number
+from .._support.pickles import Stored
 
 _WIDTH = 78
 _LONGEST_NAME = 40
 
 
 @dataclass(frozen=True, repr=False)
-class Summary:
+class Summary(Stored):
     """A printable summary. A notebook shows it as HTML."""
 
     title: str

@@ -92,7 +92,7 @@ def listing(items: Sequence[Any], most: int = 8) -> str:
 
 def warn(message: str) -> None:
     """Warn at the line of the user's code that called the package."""
-    level, frame = 1, sys._getframe()
+    level, frame = 1, sys._getframe()  # noqa: SLF001
     while frame.f_back and _package_of(frame) in ("fvr", "R_compat"):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, UserWarning, stacklevel=level)

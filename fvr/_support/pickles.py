@@ -1,123 +1,110 @@
-"""The version that pickles carry, and how those of earlier releases open.
+"""How results are pickled, and how the pickles of earlier releases open.
 
-Format 1 has no version field. It names modules that have since moved, and this file alone knows
-those names.
+A pickle of format 3 names no module of this package but `fvr` itself. It holds each object as a
+kind, which never changes, and a dict of its fields. Formats 1 and 2 name each class by its module.
 """
 
 import functools
 import importlib
 import sys
-from collections.abc import Callable
 from types import ModuleType
-from typing import Any
+from typing import Any, SupportsIndex
 
-FORMAT_VERSION = 2
+from .pickle_names import FORMER_CLASSES, FORMER_MODULES, HOMES, RENAMED_FIELDS
 
-# Where the contents of each module of format 1 are now.
-_MODULES = {
-    "fvr._condensed": "fvr._design.reduced",
-    "fvr._design": "fvr._design.design",
-    "fvr._dask": "fvr._design.dask",
-    "fvr._engine": "fvr._fit.outcome",
-    "fvr._estimates": "fvr._fit.estimates",
-    "fvr._formula": "fvr._input.formula.expression",
-    "fvr._fvr_results": "fvr._results.splits",
-    "fvr._graph": "fvr._truth.graph",
-    "fvr._path_results": "fvr._results.path",
-    "fvr._population": "fvr._truth.population",
-    "fvr._problem": "fvr._input.problem",
-    "fvr._refit": "fvr._results.refits.least_squares",
-    "fvr._search_results": "fvr._results.search",
-    "fvr._selection": "fvr._results.selection",
-    "fvr._splits": "fvr._fit.splits",
-    "fvr._statsmodels": "fvr._results.refits.ols",
-    "fvr._summary": "fvr._show.summary",
-    "fvr._table": "fvr._input.table",
-    "fvr._terms": "fvr._input.terms",
-    "fvr._truth": "fvr._truth.selections",
-    "fvr._variables": "fvr._input.variables",
-    "R_compat._formula": "R_compat._language.formula",
-    "R_compat._frame": "R_compat._language.frame",
-    "R_compat._functions": "R_compat._language.functions",
-    "R_compat._lm": "R_compat._stats.lm",
-    "R_compat._report": "R_compat._crosscheck.report",
-    "R_compat._syntax": "R_compat._language.syntax",
-}
-# Classes that have another name or home than the rest of their module.
-_CLASSES = {
-    "fvr._condensed.Condensed": "fvr._design.reduced.ReducedDesign",
-    "fvr._design.Census": "fvr._design.design.Descriptives",
-    "fvr._design.LocalRows": "fvr._design.rows.LocalRows",
-    "fvr._design.Units": "fvr._design.rows.Units",
-    "fvr._fvr_results.Settings": "fvr._fit.splitting.Settings",
-    "fvr._path_results.PathFits": "fvr._fit.least_squares.path.PathFits",
-    "fvr._search_results.SearchSettings": "fvr._fit.searching.SearchSettings",
-}
+FORMAT_VERSION = 3
+
+_KINDS = {home: kind for kind, home in HOMES.items()}
 
 
-def _renamed(old: str, new: str) -> Callable[[dict[str, Any]], None]:
-    return lambda state: state.update({new: state.pop(old)})
+def _class_at(path: str) -> Any:
+    module, _, name = path.rpartition(".")
+    return getattr(importlib.import_module(module), name)
 
 
-def _add_direct_path(state: dict[str, Any]) -> None:
-    parts = state["_design"], state["_fits"], len(state["order"]), state["_ordering"], False
-    state["_direct"] = importlib.import_module("fvr._results.direct").DirectPath(*parts)
+def _require_known(version: int, subject: str) -> None:
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"This {subject} was saved by a newer version of fvr. Update the package to open it."
+        )
 
 
-def _add_rows(state: dict[str, Any]) -> None:
-    state["_rows"] = importlib.import_module("fvr._results.rows").RowsAtHand(state["_refit"].design)
+def _restore(kind: str, version: int, *arguments: Any) -> Any:
+    """Make an object of a kind: from its arguments, or else empty, for its fields to follow."""
+    _require_known(version, "object")
+    cls = _class_at(HOMES[kind])
+    return cls(*arguments) if arguments else cls.__new__(cls)
 
 
-def _note_groups(state: dict[str, Any]) -> None:
-    state["path"]._direct.grouped = getattr(state["_settings"].splits, "groups", None) is not None
+_restore.__module__ = "fvr"  # which is where pickles look for it
 
 
-# Changes to an object's attributes, made in place.
-_MIGRATIONS = {
-    "fvr._design.Design": _renamed("census", "descriptives"),
-    "fvr._fvr_results.FVRResults": _note_groups,
-    "fvr._path_results.PathFits": _renamed("condensed", "reduced"),
-    "fvr._path_results.StepwiseResults": _add_direct_path,
-    "fvr._search_results.SearchResults": _add_rows,
-    "fvr._selection.Selection": _add_rows,
-}
+def stored_call(kind: str, *arguments: Any) -> tuple[Any, tuple[Any, ...]]:
+    """Return what `__reduce__` must, for an object that is made again from its arguments."""
+    return _restore, (kind, FORMAT_VERSION, *arguments)
 
 
-class Versioned:
-    """Writes the format's version into a pickle, and refuses one of a later format."""
+class Stored:
+    """An object that is pickled under its kind. A user's subclass keeps its own name."""
+
+    __slots__ = ()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        kind = _KINDS.get(f"{type(self).__module__}.{type(self).__qualname__}")
+        if kind is None:
+            return super().__reduce_ex__(protocol)
+        fields = super().__reduce_ex__(2)[2]
+        return *stored_call(kind), fields
+
+
+class Versioned(Stored):
+    """An object that users hold. Its fields carry the format's version."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "format_version": FORMAT_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if state.pop("format_version", 1) > FORMAT_VERSION:
-            raise ValueError(
-                f"This {type(self).__name__} was saved by a newer version of fvr. "
-                "Update the package to open it."
-            )
-        vars(self).update(state)
+        version = state.pop("format_version", 1)
+        _require_known(version, type(self).__name__)
+        vars(self).update(self._from_format_2(state) if version <= 2 else state)
+
+    @staticmethod
+    def _from_format_2(state: dict[str, Any]) -> dict[str, Any]:
+        """Return the present fields, given those of format 1 or 2."""
+        return state
+
+
+class Former:
+    """The fields of an object whose class is gone, for a migration to read."""
 
 
 def _find(module: str, name: str) -> Any:
     old = f"{module}.{name}"
-    if not name.lstrip("_")[:1].isupper():  # pickles name classes; the rest is the import system
+    if old not in FORMER_CLASSES and not (module in FORMER_MODULES and _is_class_name(name)):
         raise AttributeError(f"module {module!r} has no attribute {name!r}")
-    home, _, name = _CLASSES.get(old, f"{_MODULES[module]}.{name}").rpartition(".")
-    current = getattr(importlib.import_module(home), name)
-    if old not in _MIGRATIONS:
+    current = _class_at(FORMER_CLASSES.get(old) or f"{FORMER_MODULES[module]}.{name}")
+    if old not in RENAMED_FIELDS:
         return current
 
     def migrate(self: Any, state: dict[str, Any]) -> None:
         object.__setattr__(self, "__class__", current)
-        _MIGRATIONS[old](state)
-        vars(self).update(state)
+        for field, value in state.items():
+            vars(self)[RENAMED_FIELDS[old].get(field, field)] = value
 
     return type(name, (current,), {"__setstate__": migrate})
 
 
+def _is_class_name(name: str) -> bool:
+    return name.lstrip("_")[:1].isupper()
+
+
 def admit_old_pickles(package: str) -> None:
-    """Make a package's old module names lead to the present classes."""
-    for name in _MODULES:
+    """Make a package's old names lead to the present classes.
+
+    Call it once the package is imported, so that a module which still exists is not replaced.
+    """
+    modules = {*FORMER_MODULES, *(old.rpartition(".")[0] for old in FORMER_CLASSES)}
+    for name in modules:
         if name.startswith(f"{package}."):
             module = sys.modules.setdefault(name, ModuleType(name))
             vars(module)["__getattr__"] = functools.partial(_find, name)

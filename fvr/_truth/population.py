@@ -9,13 +9,14 @@ import pandas as pd
 from scipy.linalg import lapack
 
 from .._support.checks import as_list, listing, suggestion
+from .._support.pickles import Stored
 
 # Relative to what cancels in it, a value this small is rounding error.
 ROUNDING = 1e-13
 
 
 @dataclass(frozen=True)
-class Population:
+class Population(Stored):
     """Correlations come from a matrix of them, or from a design with columns of unit norm."""
 
     names: list[Any] | None

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._fit.estimates import ESTIMATES, Estimate, largest_size
+from .._select.splits.estimates import ESTIMATES, MeanCurve, largest_size
 from .._show.plots import plot_simulation
 from .._support.pickles import Versioned
 
@@ -52,7 +52,7 @@ class SimulationResults(Versioned):
         length = min(len(record["fvr"]) for record in self._records)
         columns = {}
         for name in self._recorded(_CURVES):
-            estimate = Estimate.over(np.array([record[name][:length] for record in self._records]))
+            estimate = MeanCurve.over(np.array([record[name][:length] for record in self._records]))
             columns[name], columns[f"{name}_se"] = estimate.mean, estimate.se
         return pd.DataFrame(columns, pd.RangeIndex(1, length + 1, name="size"))
 
@@ -84,7 +84,7 @@ class SimulationResults(Versioned):
                     proportions = record["true_fvr"]
                 proportion = proportions[size - 1] if size else 0
                 outcomes.append((size, size * (1 - proportion), proportion))
-            means = Estimate.over(np.array(outcomes))
+            means = MeanCurve.over(np.array(outcomes))
             rows[estimate] = np.column_stack([means.mean, means.se]).ravel()
         names = [name + end for name in ("size", "not_false", "true_fvr") for end in ("", "_se")]
         return pd.DataFrame(rows, names).T.rename_axis("estimate")

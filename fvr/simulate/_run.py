@@ -8,7 +8,8 @@ import numpy as np
 
 from .._input.families import traits_of
 from .._models import FVR
-from .._results.splits import FVRResults
+from .._results.labelled import record_of
+from .._select.path import PathRecord
 from .._support.checks import whole_number
 from .._support.seeds import draw_entropy
 from .._support.threads import check_in, check_jobs, check_progress, run_tasks
@@ -71,7 +72,7 @@ def run(
 def _replicates(
     design: Design, entropy: list[int], fit_keywords: dict[str, Any], numbers: range
 ) -> list[dict[str, np.ndarray]]:
-    truth, records = design._truth, []
+    truth, records = design._truth, []  # noqa: SLF001
     for number in numbers:
         check_in()
         rng = np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(number,)))
@@ -82,7 +83,7 @@ def _replicates(
             if traits_of(design.family).is_least_squares:
                 raise
             raise ValueError(f"In replicate {number}: {error}") from None  # events are random
-        path = results.path.indices
+        found, path = record_of(results), results.path.indices
         sizes = np.arange(1, len(path) + 1)
         halves = [_true_fvp(truth, order) for order in results.split_orders[:_TRAINING_PATHS]]
         records.append(
@@ -91,23 +92,23 @@ def _replicates(
                 "true_fdr": truth.null_in_full_model(path).cumsum() / sizes,
                 "true_fvr": _true_fvp(truth, path),
                 "true_fvr_half": np.mean(halves, axis=0),
-                "fvr": results._incremental.mean,
-                "fvr_projected": results._projected.mean,
-                **_direct_record(truth, results),
+                "fvr": found.incremental.mean,
+                "fvr_projected": found.projected.mean,
+                **_direct_record(truth, found.path),
             }
         )
     return records
 
 
-def _direct_record(truth: Population, results: FVRResults) -> dict[str, np.ndarray]:
+def _direct_record(truth: Population, path: PathRecord) -> dict[str, np.ndarray]:
     """The curve; and for each size that some q would choose, that q and the true proportion."""
-    direct = results.path._direct
-    if (estimate := direct.rows.if_possible(direct.estimate)) is None:
+    estimate = path.rows.if_possible(path.estimate)
+    if estimate is None:
         return {}
     sizes = range(1, estimate.size_within(1) + 1)
-    choices = (results.path.indices[estimate.choice(size).steps] for size in sizes)
+    choices = (np.array(path.terms_at(estimate.choice(size).steps)) for size in sizes)
     return {
-        "fvr_direct": results.path._padded(estimate.curve).to_numpy(),
+        "fvr_direct": path.direct_curve(),
         "direct_levels": estimate.lowest_rates[: len(sizes)],
         "direct_true_fvr": np.array([_true_fvp(truth, terms)[-1] for terms in choices]),
     }

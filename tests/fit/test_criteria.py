@@ -8,9 +8,9 @@ from family_problems import LIKELIHOODS, TERMS, problem
 from scipy.special import comb
 
 import fvr
-from fvr._fit.families import family_of
-from fvr._fit.search import Stop, search
-from fvr._fit.searching import ByPValue, scope_of
+from fvr._fit.families import family_of, scope_of
+from fvr._select.search.criteria import ByPValue
+from fvr._select.search.engine import Stop, search
 
 PLAIN_LOOP = """
 library(survival)

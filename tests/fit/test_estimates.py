@@ -10,7 +10,7 @@ from scipy import stats
 from sklearn.model_selection import KFold, ShuffleSplit
 
 import fvr
-from fvr._fit.splits import BLOCK_ROWS, RandomSplits
+from fvr._select.splits.sides import BLOCK_ROWS, RandomSplits
 
 
 def sample(n, p, seed=0):

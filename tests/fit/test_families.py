@@ -108,7 +108,7 @@ def test_the_chain_of_the_direct_estimate(family, seed):
         return max(1, ratio * (1 - fit.leverage[at_risk].mean()) / dispersion(fit))
 
     chain = by_wald(data.fit(order, firth=True), order, data.margins)
-    chains = path._direct.chains
+    chains = path._record.chains
     assert [order[step] for step in chains.steps[size - 1, :size]] == chain
     fits = [data.fit(chain[:j], firth=True) for j in range(size + 1)]
     for j, (small, large) in enumerate(itertools.pairwise(fits)):

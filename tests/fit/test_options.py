@@ -9,9 +9,9 @@ from sklearn.linear_model import lasso_path
 from sklearn.model_selection import GroupKFold, KFold
 
 import fvr
-from fvr._fit.estimates import LAMBDA_GRID
-from fvr._fit.least_squares.resampling import N_RESAMPLES
-from fvr._fit.splits import resampling_stream
+from fvr._select.splits.estimates import LAMBDA_GRID
+from fvr._select.splits.resampling import N_RESAMPLES
+from fvr._select.splits.sides import resampling_stream
 from fvr._support import memory
 from fvr._support.seeds import draw_entropy
 
@@ -135,7 +135,7 @@ def test_groups_stay_on_one_side():
     groups = np.random.default_rng(0).choice([f"subject {i}" for i in range(20)], 90)
     with pytest.warns(UserWarning, match="assumes independent rows"):
         results = fvr.FVR(y, X).fit(groups=groups, rng=0)
-    for train, held_out in zip(*results._settings.splits.masks(range(50), range(90)), strict=True):
+    for train, held_out in zip(*results._record.splits.masks(range(50), range(90)), strict=True):
         assert not set(groups[train]) & set(groups[held_out])
         assert len(set(groups[train])) == len(set(groups)) // 2
     by_splitter = fvr.FVR(y, X).fit(groups=groups, splits=GroupKFold(3), test="bootstrap")

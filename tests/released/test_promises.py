@@ -1,8 +1,11 @@
 """Programs written for a release keep working, and what it stored still opens."""
 
 import functools
+import importlib
+import io
 import json
 import pickle
+import re
 import subprocess
 import sys
 from importlib import metadata
@@ -11,6 +14,7 @@ from pathlib import Path
 import pytest
 from packaging.version import Version
 
+from fvr._support.pickle_names import HOMES
 from released import choices, promises
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob("*/answers.json"))
@@ -153,3 +157,22 @@ def test_a_pickle_of_a_later_format_is_refused(name, monkeypatch):
         later = pickle.dumps(made)
     with pytest.raises(ValueError, match="saved by a newer version"):
         pickle.loads(later)
+
+
+def test_every_kind_of_stored_object_has_its_class():
+    for kind, home in HOMES.items():
+        module, _, name = home.rpartition(".")
+        assert getattr(importlib.import_module(module), name).__module__ == module, kind
+
+
+@pytest.mark.parametrize("name", [name for name in STORED if not name.startswith("Fit")])
+def test_a_new_pickle_names_no_private_module(name):
+    class Watchful(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert not re.match(r"fvr\b.*\._", module), f"{module}.{name}"
+            return super().find_class(module, name)
+
+    make, read = STORED[name]
+    made = make()
+    read(made)
+    assert type(Watchful(io.BytesIO(pickle.dumps(made))).load()) is type(made)

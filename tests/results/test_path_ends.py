@@ -63,3 +63,10 @@ def test_a_true_minimum_has_no_such_warning(diabetes):
 
 def labels(results):
     return [text.get_text() for text in results.plot().get_legend().get_texts()]
+
+
+def test_an_ordering_that_runs_out_is_no_limit_in_any_summary():
+    y, X = strong()
+    ranked = fvr.FVR(y, X).fit(n_splits=2, rng=0, ordering=lambda y, X: [2, 0])
+    assert "limit" not in words(ranked.summary())
+    assert "only the end" not in words(ranked.path.summary())

@@ -11,7 +11,7 @@ from ..._design.design import Design
 from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._support.threads import single_blas_thread
-from ..direct import Chains
+from ..chains import Chains
 
 
 def path_chains(design: Design, reduced: ReducedDesign, first: int) -> Chains:

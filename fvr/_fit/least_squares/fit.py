@@ -4,14 +4,15 @@ import numpy as np
 
 from ..._core.subset import Subset
 from ..._design.reduced import ReducedDesign
+from ..._support.pickles import Stored
 from ..basis import Basis
 from ..coefficients import column_names, unscale_coef
 
 _NEGLIGIBLE_SHARE = 1e-6  # of an aliased column's norm
 
 
-class LeastSquaresFit:
-    """The forced terms and the first `size` terms of `reduced`, without aliased columns."""
+class LeastSquaresFit(Stored):
+    """The forced terms and the terms of `reduced`, without aliased columns."""
 
     # Pickles of the first release lack these.
     coef: np.ndarray | None = None
@@ -19,12 +20,12 @@ class LeastSquaresFit:
     aliases: dict[int, np.ndarray] | None = None
     note = None  # of trouble with the fit
 
-    def __init__(self, reduced: ReducedDesign, size: int) -> None:
+    def __init__(self, reduced: ReducedDesign) -> None:
         self.design = design = reduced.design
         subset = reduced.subset()
-        for term in range(size):
+        for term in range(len(reduced.terms)):
             subset.add(reduced.n_forced + term)
-        self.terms = reduced.all_terms[: reduced.n_forced + size]
+        self.terms = reduced.all_terms
         self.positions = subset.columns  # among the ones and the columns of `terms`
         self.columns = reduced.columns[self.positions]
         names = column_names(design, self.terms)

@@ -4,23 +4,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._core.layout import Status
 from ..._design.design import Design
 from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._design.rows import Splits
+from ..._support.pickles import Stored
 from ..._support.threads import single_blas_thread
-from ..direct import Chains
-from ..limits import StepLimit
+from ..chains import Chains
 from ..outcome import f_pvalues
 from .chains import path_chains
 from .engine import Job
-from .fit import total_squares
+from .fit import LeastSquaresFit, total_squares
 from .plan import make_plan
 from .stand_ins import least_squares_stand_ins
 
 
-class PathFits:
+class LeastSquaresPath(Stored):
     """The fit at each size of a path, in the kernels' units but for the properties."""
+
+    is_separated = False
 
     def __init__(self, reduced: ReducedDesign) -> None:
         self.reduced = reduced
@@ -68,6 +71,9 @@ class PathFits:
     def pvalues(self) -> np.ndarray:
         return f_pvalues(self.statistics, np.diff(self.rank), self.design.nobs - self.rank[1:])
 
+    def fit(self, terms: Sequence[int]) -> LeastSquaresFit:
+        return LeastSquaresFit(self.reduced.only(terms))
+
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         """The rank must stay under half of the rows."""
         size = int(np.count_nonzero(self.rank[1 : size + 1] < design.nobs // 2))
@@ -85,21 +91,21 @@ class PathFits:
 
 def fit_order(
     design: Design, order: np.ndarray, n_jobs: int | None = None, triangle: np.ndarray | None = None
-) -> PathFits:
+) -> LeastSquaresPath:
     """`order` may be padded with -1."""
     terms = order[order >= 0].tolist()
-    return PathFits(ReducedDesign.on_all_rows(design, terms, n_jobs, triangle))
+    return LeastSquaresPath(ReducedDesign.on_all_rows(design, terms, n_jobs, triangle))
 
 
-def forward_path(design: Design, limit: StepLimit) -> tuple[PathFits, str]:
+def forward_path(design: Design, steps: int) -> tuple[LeastSquaresPath, Status]:
     """The fits along the path, and why it ends."""
-    plan, splits = make_plan(design, limit.steps, 0, design.nobs), Splits()
+    plan, splits = make_plan(design, steps, 0, design.nobs), Splits()
     if plan.cross_products:
         batch = all_rows(design, design.layout.n_columns)
     else:
         batch = design.batch(splits, plan.batches[0])
-    job = Job(design, splits, plan, limit.steps)
+    job = Job(design, splits, plan, steps)
     with single_blas_thread():
         (orders, statuses), grams = job.order(batch)
         fits = fit_order(design, orders[0], triangle=job.triangle(orders[0], grams))
-    return fits, limit.stop_reason(statuses[0])
+    return fits, Status(statuses[0])

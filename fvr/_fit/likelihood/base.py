@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -12,11 +12,12 @@ from ..._core.rows import Rows
 from ..._design.design import Design
 from ..._support.dialects import spelled
 from ..._support.memory import require_memory
+from ..._support.pickles import Stored
 
 _OUTLYING = 0.25  # one row's share of a column's sum of squares
 
 
-class Likelihoods(ABC):
+class Regression(Stored, ABC):
     """One family on the rows of one design."""
 
     ratio: ClassVar[str]  # what the exponential of a coefficient is called
@@ -28,15 +29,19 @@ class Likelihoods(ABC):
 
     def __init__(self, design: Design) -> None:
         assert design.observed is not None
-        self.design, self.observed, self.response = (
-            design,
-            design.observed,
-            design.observed.response,
-        )
+        self.design, self.observed = design, design.observed
+        self.response = design.observed.response
         weights, offset = self.response.weights, self.observed.offset
         self.prior = np.ones(design.nobs) if weights is None else weights
         self.offset = np.zeros(design.nobs) if offset is None else offset
         self._has_outlier: dict[int, bool] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"design": self.design, "prior": self.prior}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        type(self).__init__(self, state["design"])
+        self.prior = state["prior"]
 
     @abstractmethod
     def likelihood(self, rows: np.ndarray) -> Likelihood: ...
@@ -53,7 +58,7 @@ class Likelihoods(ABC):
         """The weights without the trials."""
         return self.prior if self.response.trials is None else self.prior / self.response.trials
 
-    def with_unit_weights(self) -> "Likelihoods":
+    def with_unit_weights(self) -> "Regression":
         """The same with case weights of mean 1, for the tests behind the estimates of the FVR.
 
         Larger ones would weaken Firth's penalty and the model's variance, which guard those tests

@@ -7,10 +7,10 @@ from scipy.special import expit, gammaln, xlogy
 
 from ..._core.likelihood import Logistic
 from ..._design.design import Design
-from .base import Likelihoods, event_fact
+from .base import Regression, event_fact
 
 
-class Binomial(Likelihoods):
+class LogisticRegression(Regression):
     ratio = "odds ratio"
     events = "outcomes of the rarer kind"
     separation = "separates the events from the other rows"

@@ -7,10 +7,10 @@ import numpy as np
 from ..._core import cox as kernel
 from ..._core.rows import Rows
 from ..._design.design import Design
-from .base import Likelihoods, event_fact
+from .base import Regression, event_fact
 
 
-class Cox(Likelihoods):
+class CoxRegression(Regression):
     ratio = "hazard ratio"
     events = "events"
     separation = "separates rows whose events all come first, last or never"

@@ -6,10 +6,11 @@ import numpy as np
 
 from ..._core.generalised import GeneralisedModel
 from ..._support.checks import listing
+from ..._support.pickles import Stored
 from ..._support.threads import single_blas_thread
 from ..basis import Basis
 from ..coefficients import column_names, unscale_coef
-from .base import Likelihoods
+from .base import Regression
 
 _INVOLVED = 1e-4  # the share of an infinite variance from which a term has a part in it
 
@@ -45,39 +46,41 @@ def separating_terms(model: GeneralisedModel) -> list[int]:
     return terms[by_term >= _INVOLVED * by_term.max(initial=0)].tolist()
 
 
-def _steepest_term(family: Likelihoods, model: GeneralisedModel) -> int:
+def _steepest_term(regression: Regression, model: GeneralisedModel) -> int:
     """Columns are scaled to a like range, so their coefficients can be compared."""
     sizes = np.abs(model.coef) * (model.columns > 0)
-    return family.design.terms.term_of(model.columns[sizes.argmax()])
+    return regression.design.terms.term_of(model.columns[sizes.argmax()])
 
 
-def trouble_note(family: Likelihoods, model: GeneralisedModel, converged: bool) -> str | None:
+def trouble_note(regression: Regression, model: GeneralisedModel, converged: bool) -> str | None:
     separating = separating_terms(model)
-    if not (separating or converged) and family.n_columns(model.rank):
+    if not (separating or converged) and regression.n_columns(model.rank):
         # A Cox fit can overflow on its way to infinity, before its variances have grown.
-        separating = [_steepest_term(family, model)]
-    if names := [family.design.terms.names[term] for term in separating]:
+        separating = [_steepest_term(regression, model)]
+    if names := [regression.design.terms.names[term] for term in separating]:
         subject = listing(names, 5) if len(names) == 1 else f"a combination of {listing(names, 5)}"
         return (
-            f"Separation: {subject} {family.separation}, so some coefficients are infinite"
+            f"Separation: {subject} {regression.separation}, so some coefficients are infinite"
             f"{'' if converged else ' and the fit does not converge'}. Those shown are merely "
             "large, and their standard errors mean nothing. Join rare levels, or leave a term out."
         )
     return None if converged else "The fit does not converge. Check the offset for extreme values."
 
 
-class LikelihoodFit:
+class LikelihoodFit(Stored):
     """The forced terms and `terms`, without aliased columns."""
 
-    def __init__(self, family: Likelihoods, terms: Sequence[int]) -> None:
-        self.family, design = family, family.design
+    aliases = None  # which kept columns an aliased one depends on is not worked out
+
+    def __init__(self, regression: Regression, terms: Sequence[int]) -> None:
+        self.regression, design = regression, regression.design
         self.design, self.terms = design, [*design.problem.include, *terms]
-        model = family.model(len(terms))
+        model = regression.model(len(terms))
         with single_blas_thread():
             for term in terms:
                 model.add(term)
             self.converged = fit_fully(model)
-            self.note = trouble_note(family, model, self.converged)
+            self.note = trouble_note(regression, model, self.converged)
         self.columns = model.columns
         in_order = np.concatenate([[0], design.terms.columns(self.terms)])
         self.positions = np.flatnonzero(np.isin(in_order, self.columns))
@@ -88,7 +91,7 @@ class LikelihoodFit:
 
     @property
     def explained(self) -> float:
-        return float(explained_share(self.family, self.deviance))
+        return float(explained_share(self.regression, self.deviance))
 
     def basis(self) -> Basis:
         """Its rotated columns have the identity as their information."""
@@ -100,7 +103,7 @@ class LikelihoodFit:
         )
 
 
-def explained_share(family: Likelihoods, deviance: np.ndarray | float) -> np.ndarray | float:
+def explained_share(regression: Regression, deviance: np.ndarray | float) -> np.ndarray | float:
     """Of the deviance of the model without any term."""
-    explicable = family.null_deviance - family.deviance_origin
-    return np.clip((family.null_deviance - deviance) / (explicable or np.inf), 0, 1)
+    explicable = regression.null_deviance - regression.deviance_origin
+    return np.clip((regression.null_deviance - deviance) / (explicable or np.inf), 0, 1)

@@ -5,8 +5,8 @@ import numpy as np
 from ..._core.generalised import GeneralisedModel
 from ..._core.layout import Status
 from ..._support.threads import check_in
-from ..search import Scope
-from .base import Likelihoods
+from ..scope import Scope
+from .base import Regression
 
 # In simulations the best term by likelihood was always among the first 11 by score.
 SHORTLIST = 16
@@ -14,11 +14,11 @@ _ORDERING_TOLERANCE = 1e-7  # scores are corrected for the step that remains, so
 
 
 def forward_order(
-    family: Likelihoods, rows: np.ndarray, steps: int, shortlist: int
+    regression: Regression, rows: np.ndarray, steps: int, shortlist: int
 ) -> tuple[list[int], Status]:
     """AIC decides among the best `shortlist` by score. AT_RISK marks a fit that diverged."""
-    design, order = family.design, list[int]()
-    model = family.model(steps + 1, rows)
+    design, order = regression.design, list[int]()
+    model = regression.model(steps + 1, rows)
     is_candidate = np.zeros(len(design.terms.names), bool)
     is_candidate[design.candidates] = True
     scope = Scope(is_candidate, is_candidate, is_candidate, design.terms.margins, len(rows))

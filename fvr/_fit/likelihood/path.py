@@ -9,32 +9,39 @@ from ..._core.layout import Status
 from ..._core.tails import surprisals
 from ..._design.design import Design
 from ..._support.checks import listing
+from ..._support.pickles import Stored
 from ..._support.threads import check_in, single_blas_thread
-from ..direct import Chains
-from ..limits import StepLimit
-from .base import Likelihoods
+from ..chains import Chains
+from .base import Regression
 from .chains import ROWS_PER_COLUMN, path_chains
-from .fit import explained_share, fit_fully, infinite_variance, is_separated, separating_terms
+from .fit import (
+    LikelihoodFit,
+    explained_share,
+    fit_fully,
+    infinite_variance,
+    is_separated,
+    separating_terms,
+)
 from .forward import SHORTLIST, forward_order
 from .stand_ins import stand_ins
 
 _EVENTS_PER_COLUMN = 10  # with fewer, separation is what overfitting does, and no surprise
 
 
-class LikelihoodFits:
+class LikelihoodPath(Stored):
     """`separating` lists each size at which more rows are separated, with the terms to blame."""
 
-    def __init__(self, family: Likelihoods, terms: Sequence[int]) -> None:
-        self.family, self.design, self.terms = family, family.design, list(terms)
+    def __init__(self, regression: Regression, terms: Sequence[int]) -> None:
+        self.regression, self.design, self.terms = regression, regression.design, list(terms)
         self.separating: list[tuple[int, list[int]]] = []
-        model, fits, n_infinite = family.model(len(terms)), [], 0
+        model, fits, n_infinite = regression.model(len(terms)), [], 0
         with single_blas_thread():
             for size in range(len(terms) + 1):
                 check_in()
                 if size:
                     model.add(terms[size - 1])
                 if not fit_fully(model) and not size:
-                    family.require_null_fit()
+                    regression.require_null_fit()
                 fits.append((model.rank, model.deviance, model.coef))
                 if (count := _count_infinite(model)) > n_infinite:
                     blamed = [terms[size - 1]] if size else separating_terms(model)
@@ -46,7 +53,7 @@ class LikelihoodFits:
 
     @property
     def explained(self) -> np.ndarray:
-        return np.asarray(explained_share(self.family, self.deviance))
+        return np.asarray(explained_share(self.regression, self.deviance))
 
     @property
     def statistics(self) -> np.ndarray:
@@ -57,15 +64,22 @@ class LikelihoodFits:
     def pvalues(self) -> np.ndarray:
         return np.exp(-surprisals(self.statistics, np.diff(self.rank)))
 
+    @property
+    def is_separated(self) -> bool:
+        return bool(self.separating)
+
+    def fit(self, terms: Sequence[int]) -> LikelihoodFit:
+        return LikelihoodFit(self.regression, terms)
+
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
-        return path_chains(self.family.with_unit_weights(), self.terms[:size], first)
+        return path_chains(self.regression.with_unit_weights(), self.terms[:size], first)
 
     def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]:
-        return stand_ins(self.family.with_unit_weights(), terms)
+        return stand_ins(self.regression.with_unit_weights(), terms)
 
     def rows_needed(self, size: int) -> str:
-        needed = ROWS_PER_COLUMN * self.family.n_columns(self.rank[size])
-        cause = f"its {self.family.events} are few, or are nearly separated"
+        needed = ROWS_PER_COLUMN * self.regression.n_columns(self.rank[size])
+        cause = f"its {self.regression.events} are few, or are nearly separated"
         rule = f"{ROWS_PER_COLUMN} for each slope"
         return f"{needed} effective rows ({rule}), and the fit has fewer: {cause}"
 
@@ -80,22 +94,14 @@ class LikelihoodFits:
         (first, blamed), later = found[0], [term for _, terms in found[1:] for term in terms]
         note = (
             f"Separation: with {self._blamed(blamed)}, at size {first}, the model "
-            f"{self.family.separation}. From there on some coefficients are infinite."
+            f"{self.regression.separation}. From there on some coefficients are infinite."
         )
         columns, events = (
-            self.family.n_columns(self.rank[first]),
-            self.family.count_events(np.s_[:]),
+            self.regression.n_columns(self.rank[first]),
+            self.regression.count_events(np.s_[:]),
         )
         note += f" More rows are separated by {self._blamed(later)}." if later else ""
         return note, first <= 1 or _EVENTS_PER_COLUMN * columns <= events
-
-    def stop_reason(self, limit: StepLimit, status: Status) -> str:
-        last = self.terms[-1:] or self.design.problem.include
-        if status == Status.AT_RISK:
-            return f"the fit does not converge with {self._blamed(last)}, which nearly separates"
-        if status == Status.PERFECT_FIT and self.separating and last:
-            return f"{limit.stop_reason(status)}: {self._blamed(last)} completes the separation"
-        return limit.stop_reason(status)
 
 
 def _count_infinite(model: GeneralisedModel) -> int:
@@ -107,8 +113,7 @@ def _count_infinite(model: GeneralisedModel) -> int:
     return max(1, int(np.count_nonzero(variances > infinite_variance(model))))
 
 
-def forward_path(family: Likelihoods, limit: StepLimit) -> tuple[LikelihoodFits, str]:
+def forward_path(regression: Regression, steps: int) -> tuple[LikelihoodPath, Status]:
     with single_blas_thread():
-        order, status = forward_order(family, family.all_rows, limit.steps, SHORTLIST)
-    fits = LikelihoodFits(family, order)
-    return fits, fits.stop_reason(limit, status)
+        order, status = forward_order(regression, regression.all_rows, steps, SHORTLIST)
+    return LikelihoodPath(regression, order), status

@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import gammaln, xlogy
 
 from ..._core import likelihood as kernel
-from .base import Likelihoods
+from .base import Regression
 
 
-class Poisson(Likelihoods):
+class PoissonRegression(Regression):
     ratio = "rate ratio"
     events = "counts above zero"
     separation = "separates rows that have only counts of zero"

@@ -7,23 +7,23 @@ import numpy as np
 from ..._core.tails import surprisals
 from ..._support.threads import single_blas_thread
 from ..swaps import best_first, may_replace
-from .base import Likelihoods
+from .base import Regression
 
 _WORTH_A_FIT = -np.log(0.3)  # a candidate with a larger p-value by score is far from 0.05
 
 
-def stand_ins(family: Likelihoods, terms: Sequence[int]) -> list[list[int]]:
+def stand_ins(regression: Regression, terms: Sequence[int]) -> list[list[int]]:
     """For each of `terms`. The tests allow for the chosen model's dispersion."""
-    found, model = [], family.model(len(terms) + 1)
+    found, model = [], regression.model(len(terms) + 1)
     with single_blas_thread():
         for term in terms:
             model.add(term)
         model.fit()
-        dispersion = family.dispersion(model)
+        dispersion = regression.dispersion(model)
         for term in terms:
             model.drop(term)
             model.fit()
-            others = np.flatnonzero(may_replace(family.design, terms, term))
+            others = np.flatnonzero(may_replace(regression.design, terms, term))
             df, scores = model.scores(others)
             others = others[surprisals(scores / dispersion, df) > _WORTH_A_FIT]
             df, swapped = model.try_adds(others)

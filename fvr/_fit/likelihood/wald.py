@@ -10,7 +10,7 @@ LEAST_ROOM = 1e-8  # of 1 - leverage
 
 
 @dataclass(frozen=True)
-class Estimates:
+class TermEffects:
     """Each term's coefficients given the others, scaled to the identity as model covariance.
 
     They are stacked: a term has `df` entries of `values`, and as many rows of `parts`.
@@ -22,7 +22,7 @@ class Estimates:
     leverage: np.ndarray
 
     @classmethod
-    def of(cls, model: GeneralisedModel, terms: np.ndarray) -> "Estimates":
+    def of(cls, model: GeneralisedModel, terms: np.ndarray) -> "TermEffects":
         df, directions, coef, root = model.directions(terms)
         loadings, values = directions @ root.T, directions @ coef
         norms = np.sqrt(np.einsum("ij,ij->i", loadings, loadings))
@@ -44,7 +44,7 @@ def wald_tests(
     """
     df, statistics = model.single_tests(terms, LEAST_ROOM, power, groups)
     if len(wide := (df > 1).nonzero()[0]):
-        estimates = Estimates.of(model, terms[wide])
+        estimates = TermEffects.of(model, terms[wide])
         parts = estimates.parts / np.maximum(1 - estimates.leverage, LEAST_ROOM) ** (power / 2)
         if groups is not None:
             parts = np.array([np.bincount(groups, row) for row in parts])

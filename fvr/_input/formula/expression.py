@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..._support.pickles import Stored
 from ..limits import shortened
 from ..table import Table
 from ..variables import Values, series_values
@@ -19,7 +20,7 @@ from .vocabulary import FACTORS, FILLING, LEARNING, LOOKUPS, ROWWISE, TRANSFORMS
 
 
 @dataclass
-class Expression:
+class Expression(Stored):
     """Checked code over columns. `state` keeps what transforms such as `poly` learn.
 
     A lag or a median sees all the rows given. Transforms learn from the rows in use alone.

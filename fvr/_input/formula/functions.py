@@ -115,7 +115,7 @@ def _bs(x: Any, *arguments: Any, _state: dict[str, Any], **keywords: Any) -> Any
     return basis
 
 
-# Fits that were saved may call transforms that the vocabulary no longer admits.
+# PathFits that were saved may call transforms that the vocabulary no longer admits.
 FUNCTIONS: dict[str, Any] = {
     **TRANSFORMS,
     "C": _categorical,

@@ -12,6 +12,7 @@ from ..._design.design import Design, is_dask
 from ..._input.table import Table
 from ..._input.terms import Terms
 from ..._support.checks import listing, warn
+from ..._support.pickles import Stored
 from .new_rows import has_text_labels, is_numbered, read_rows
 
 # One row for each new row and one column for each coefficient, and the rows' labels if any.
@@ -19,7 +20,7 @@ Arranged = tuple[np.ndarray, pd.Index | None]
 
 
 @dataclass(frozen=True, eq=False)
-class ModelColumns:
+class ModelColumns(Stored):
     """It holds no rows. Without `terms`, only columns under `names` can be read."""
 
     names: list[str]

@@ -17,6 +17,7 @@ from statsmodels.genmod import generalized_linear_model as sm
 from ..._fit.basis import Basis
 from ..._fit.likelihood.fit import LikelihoodFit
 from ..._input.problem import Problem
+from ..._support.pickles import Stored
 from .by_name import in_order
 from .columns import ModelColumns
 from .frames import empty_basis, exog_frame
@@ -29,7 +30,7 @@ from .term_structure import attach_columns
 _INFERENCE_OPTIONS = {"scale", "cov_type", "cov_kwds", "use_t"}  # they leave the coefficients alone
 
 
-class GLM(sm.GLM):
+class GLM(sm.GLM, Stored):
     """statsmodels also makes these itself from other columns, and those have no basis."""
 
     basis: Basis | None = None
@@ -164,10 +165,10 @@ def _counts(shares: np.ndarray, trials: np.ndarray) -> np.ndarray:
 
 
 def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
-    design, response, offset = fit.design, fit.family.response, fit.family.observed.offset
+    design, response, offset = fit.design, fit.regression.response, fit.regression.observed.offset
     exog = exog_frame(design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names)
     endog: Any = pd.Series(response.y.copy(), exog.index, name=design.response_name)
-    weights = fit.family.prior.copy()
+    weights = fit.regression.prior.copy()
     if response.trials is not None:
         endog = pd.DataFrame(_counts(response.y, response.trials), exog.index)
         weights /= response.trials

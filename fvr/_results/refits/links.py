@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from statsmodels.genmod.families import links
 
+from ..._support.pickles import Stored
+
 _FAR = 300  # the square of its exponential is finite
 _BELOW_ONE = 36  # the largest log odds whose probability does not round to 1
 
@@ -18,7 +20,7 @@ def _bounded(eta: Any, high: float) -> np.ndarray:
     return np.where(real < -_FAR, -_FAR, np.where(real > high, high, eta))
 
 
-class Logit(links.Logit):
+class Logit(links.Logit, Stored):
     def inverse(self, z: Any) -> Any:
         return super().inverse(_bounded(z, _BELOW_ONE))
 
@@ -26,7 +28,7 @@ class Logit(links.Logit):
         return super().inverse_deriv(_bounded(z, _FAR))
 
 
-class Log(links.Log):
+class Log(links.Log, Stored):
     def inverse(self, z: Any) -> Any:
         with np.errstate(over="ignore"):
             return np.exp(_bounded(z, np.inf))

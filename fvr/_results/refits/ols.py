@@ -16,6 +16,7 @@ from ..._design.rows import LocalRows
 from ..._fit.basis import Basis
 from ..._fit.least_squares.fit import LeastSquaresFit
 from ..._support.checks import choice
+from ..._support.pickles import Stored
 from .by_name import PredictsByName, ResultsByName, arrange, in_order
 from .columns import ModelColumns
 from .frames import empty_basis, exog_frame
@@ -82,7 +83,7 @@ class _RegularizedResults(PredictsByName, RegularizedResults):
     pass
 
 
-class _Model(linear_model.RegressionModel):
+class _Model(linear_model.RegressionModel, Stored):
     """statsmodels also makes these itself from other rows, and those find their own basis."""
 
     basis: Basis | None = None

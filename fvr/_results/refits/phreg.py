@@ -17,6 +17,7 @@ from ..._fit.basis import Basis
 from ..._fit.likelihood.fit import LikelihoodFit
 from ..._input.problem import Problem
 from ..._support.checks import choice, listing
+from ..._support.pickles import Stored
 from .by_name import in_order
 from .columns import ModelColumns
 from .frames import empty_basis, exog_frame
@@ -26,7 +27,7 @@ from .risk_sets import RiskSets
 from .term_structure import attach_columns
 
 
-class PHReg(sm.PHReg):
+class PHReg(sm.PHReg, Stored):
     """statsmodels also makes these itself from other columns, and passes `weights` on to them."""
 
     basis: Basis | None = None
@@ -202,7 +203,7 @@ class PHReg(sm.PHReg):
 
 
 def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
-    design, observed, response = fit.design, fit.family.observed, fit.family.response
+    design, observed, response = fit.design, fit.regression.observed, fit.regression.response
     labels = observed.stratum_labels
     exog = exog_frame(design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names)
     model = PHReg(

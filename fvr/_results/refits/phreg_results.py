@@ -11,6 +11,7 @@ from statsmodels.base.model import LikelihoodResultsWrapper
 from statsmodels.duration import hazard_regression as sm
 
 from ..._design.design import is_dask
+from ..._support.pickles import Stored
 from .by_name import TestsByName
 from .html import escaped
 from .new_rows import has_text_labels
@@ -96,7 +97,7 @@ class PHRegResults(TestsByName, RotatedTests, sm.PHRegResults):
         return escaped(summary)
 
 
-class PHRegResultsWrapper(LikelihoodResultsWrapper):
+class PHRegResultsWrapper(LikelihoodResultsWrapper, Stored):
     """It labels the arrays as statsmodels does for its other models."""
 
     _wrap_attrs: ClassVar = LikelihoodResultsWrapper._wrap_attrs | {

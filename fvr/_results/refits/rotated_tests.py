@@ -7,6 +7,7 @@ from statsmodels.base.model import LikelihoodModelResults
 from statsmodels.regression.linear_model import RegressionResults
 
 from ..._fit.basis import Basis
+from ..._support.pickles import Stored
 
 # What get_robustcov_results leaves on its results.
 ROBUST_STATE = "cov_type", "cov_kwds", "use_t", "df_resid_inference", "n_groups", "het_scale"
@@ -33,7 +34,7 @@ def _are_independent(rows: np.ndarray) -> bool:
     return bool(np.linalg.matrix_rank(rows) == len(rows))
 
 
-class RotatedTests(LikelihoodModelResults):
+class RotatedTests(LikelihoodModelResults, Stored):
     """For results whose model may have a `basis`."""
 
     # Robust covariances that were handed out, each with its form in the basis.

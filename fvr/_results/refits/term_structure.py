@@ -14,6 +14,7 @@ from statsmodels.base.data import PandasData
 
 from ..._input.terms import Terms
 from ..._support.checks import suggestion
+from ..._support.pickles import Stored
 from .columns import ModelColumns
 
 try:
@@ -182,7 +183,7 @@ class _Coding:
         return self.matrix
 
 
-class _DataWithTerms(PandasData):
+class _DataWithTerms(PandasData, Stored):
     """Properties, since statsmodels would try to rebuild a pickled attribute from a formula."""
 
     model_columns: ModelColumns

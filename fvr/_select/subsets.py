@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._core.best_subsets import best_subsets
-from ..._core.rows import Rows
-from ..._design.design import Design
-from ..._design.reduced import ReducedDesign
-from ..._support.memory import require_memory
-from ..._support.threads import run_tasks, single_blas_thread
+from .._core.best_subsets import best_subsets
+from .._core.rows import Rows
+from .._design.design import Design
+from .._design.reduced import ReducedDesign
+from .._fit.least_squares.fit import LeastSquaresFit, total_squares
+from .._support.memory import require_memory
+from .._support.pickles import Stored
+from .._support.threads import run_tasks, single_blas_thread
+from .stopping import PathEnd
 
 MOST_TERMS = 60  # for a search of all sizes, which relies on its bounds
 MOST_SUBSETS = 10**9  # for any other search, which may have to try them all
@@ -18,7 +21,7 @@ _SAME_SSR = 1e-9  # relatively
 
 
 @dataclass(frozen=True)
-class SubsetFit:
+class SubsetFit(Stored):
     """One subset, in the kernels' units."""
 
     terms: list[int]
@@ -38,14 +41,41 @@ class SubsetFit:
 
 
 @dataclass(frozen=True)
-class BestSubsets:
+class SubsetRecord(Stored):
     reduced: ReducedDesign  # of the terms that are in any of the subsets
     fits: list[SubsetFit]  # by size, from 0
     variance: float  # of the residuals given all terms; NaN if there are none
-    stop_reason: str
+    end: PathEnd
+
+    @property
+    def design(self) -> Design:
+        return self.reduced.design
+
+    def fit(self, size: int) -> LeastSquaresFit:
+        return LeastSquaresFit(self.reduced.only(self.fits[size].terms))
+
+    def statistics(self) -> dict[str, np.ndarray]:
+        """Return each measure of fit by size, in the user's units."""
+        design, nobs = self.design, self.design.nobs
+        ssr = np.array([fit.ssr for fit in self.fits])
+        rank = np.array([fit.rank for fit in self.fits])
+        has_constant = np.array([fit.has_constant for fit in self.fits])
+        uncentred, centred = total_squares(self.reduced)
+        unexplained = np.minimum(ssr / np.where(has_constant, centred, uncentred), 1)
+        df_resid = np.where(rank < nobs, nobs - rank, np.nan)
+        deviance = design.deviance(design.unscale_ssr(ssr))
+        return {
+            "df_resid": nobs - rank,
+            "ssr": design.unscale_ssr(ssr),
+            "rsquared": 1 - unexplained,
+            "rsquared_adj": 1 - unexplained * (nobs - has_constant.astype(int)) / df_resid,
+            "cp": ssr / self.variance - nobs + 2 * rank,
+            "aic": deviance + 2 * rank,
+            "bic": deviance + np.log(nobs) * rank,
+        }
 
 
-def find_best_subsets(design: Design, max_size: int | None) -> BestSubsets:
+def find_best_subsets(design: Design, max_size: int | None) -> SubsetRecord:
     terms = _usable_terms(design)
     largest = min(len(terms), design.nobs - 1 - design.layout.intercept)
     largest = largest if max_size is None else min(largest, max_size)
@@ -61,11 +91,11 @@ def find_best_subsets(design: Design, max_size: int | None) -> BestSubsets:
         fits = [SubsetFit.of(reduced.only(terms[chosen].tolist())) for chosen in flags]
         full = SubsetFit.of(reduced)
     useful = _without_redundant_sizes(fits)
-    return BestSubsets(
+    return SubsetRecord(
         reduced.only(terms[flags.any(axis=0)].tolist()),
         useful,
         math.nan if full.perfect else full.ssr / (design.nobs - full.rank),
-        _stop_reason(fits, len(useful) - 1, len(terms), max_size),
+        _end_of(fits, len(useful) - 1, len(terms), max_size),
     )
 
 
@@ -113,13 +143,13 @@ def _without_redundant_sizes(fits: list[SubsetFit]) -> list[SubsetFit]:
     return fits
 
 
-def _stop_reason(fits: list[SubsetFit], size: int, n_terms: int, max_size: int | None) -> str:
+def _end_of(fits: list[SubsetFit], size: int, n_terms: int, max_size: int | None) -> PathEnd:
     if fits[size].perfect:
-        return "the fit is perfect"
+        return PathEnd("the fit is perfect", cut_short=False)
     if size < len(fits) - 1:
-        return "the larger subsets fit no better"
+        return PathEnd("the larger subsets fit no better", cut_short=False)
     if size == n_terms:
-        return "every term that can enter is in the largest subset"
+        return PathEnd("every term that can enter is in the largest subset", cut_short=False)
     if size == max_size:
-        return f"the limit of max_size={max_size} was reached"
-    return "the residual degrees of freedom ran out"
+        return PathEnd(f"the limit of max_size={max_size} was reached", cut_short=True)
+    return PathEnd("the residual degrees of freedom ran out", cut_short=True)

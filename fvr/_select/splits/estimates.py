@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._support.checks import fraction
+from ..._support.checks import fraction
+from ..._support.pickles import Stored
 
 # The estimates, and the attributes that hold them.
 ESTIMATES = {"projected": "fvr_projected", "incremental": "fvr", "direct": "fvr_direct"}
@@ -12,14 +13,18 @@ LAMBDA_GRID = np.arange(1, 20) / 20
 
 
 @dataclass(frozen=True)
-class Estimate:
+class MeanCurve(Stored):
     """By size: the mean over splits, not yet clipped, and its Monte Carlo standard error."""
 
     mean: np.ndarray
     se: np.ndarray
 
+    @property
+    def clipped(self) -> np.ndarray:
+        return np.minimum(self.mean, 1)
+
     @classmethod
-    def over(cls, values: np.ndarray) -> "Estimate":
+    def over(cls, values: np.ndarray) -> "MeanCurve":
         if len(values) < 2:
             return cls(values[0], np.full(values.shape[1], np.nan))
         count = len(values)

@@ -4,37 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.chances import chances
+from .._fit.chains import Chains
+from .._support.pickles import Stored
 
 _SAME_RATE = 1e-12
 
 
 @dataclass(frozen=True)
-class Chains:
-    """A row for each model: its terms, strongest first, and the test that removed each.
-
-    Terms are numbered by their order of entry, and rows are padded with -1.
-    """
-
-    steps: np.ndarray
-    surprisal: np.ndarray  # -log p
-    df_resid: np.ndarray
-
-    @classmethod
-    def none(cls) -> "Chains":
-        return cls(np.empty((0, 0), np.intp), np.empty((0, 0)), np.empty((0, 0)))
-
-    def __len__(self) -> int:
-        return len(self.steps)
-
-    def chances(self, n_candidates: int) -> np.ndarray:
-        """NaN past the end of each chain."""
-        sizes = np.count_nonzero(self.steps >= 0, axis=1)
-        return chances(self.surprisal, self.df_resid, sizes, n_candidates)
-
-
-@dataclass(frozen=True)
-class Choice:
+class LeadingPart(Stored):
     """The leading part of a chain, and the best term that comes after it, if one does."""
 
     steps: np.ndarray
@@ -57,7 +34,7 @@ class DirectEstimate:
     def size_within(self, q: float) -> int:
         return int(np.count_nonzero(self.lowest_rates <= q))
 
-    def choice(self, size: int) -> Choice:
+    def choice(self, size: int) -> LeadingPart:
         """The leading part of this length with the lowest mean chance, on the shortest path."""
         row, steps, chance = 0, np.empty(0, np.intp), np.empty(0)
         if size:
@@ -67,15 +44,17 @@ class DirectEstimate:
             steps, chance = self.steps[row, :size], self.chance[row, :size]
         return self._with_next(row, steps, chance)
 
-    def whole_chain(self, size: int) -> Choice:
+    def whole_chain(self, size: int) -> LeadingPart:
         """The first `size` terms of the path."""
         if not size:
             return self.choice(0)
         return self._with_next(size, self.steps[size - 1, :size], self.chance[size - 1, :size])
 
-    def _with_next(self, row: int, steps: np.ndarray, chance: np.ndarray) -> Choice:
+    def _with_next(self, row: int, steps: np.ndarray, chance: np.ndarray) -> LeadingPart:
         """The next term comes from the first chain, from `row` on, that has any to spare."""
         if (longer := max(row, len(steps))) == len(self.steps):
-            return Choice(steps, chance)
+            return LeadingPart(steps, chance)
         first = np.argmin(np.isin(self.steps[longer], steps))
-        return Choice(steps, chance, int(self.steps[longer, first]), self.chance[longer, first])
+        return LeadingPart(
+            steps, chance, int(self.steps[longer, first]), self.chance[longer, first]
+        )

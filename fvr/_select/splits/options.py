@@ -1,4 +1,4 @@
-"""What every family needs for a run of splits: its options, its splits and its results."""
+"""What every family needs for a run of splits: its options, and the splits that they ask for."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._design.design import Design
-from .._design.rows import Splits
-from .._input.table import require_same_rows, single_column
-from .outcome import Outcome
-from .splits import GivenSplits, RandomSplits
+from ..._design.design import Design
+from ..._input.table import require_same_rows, single_column
+from .sides import GivenSplits, RandomSplits
 
 HALVES_TOO_SMALL = "the rows in each half of a split leave no degrees of freedom for more"
 
@@ -30,29 +28,6 @@ class SplitOptions:
     n_jobs: int | None
     progress: bool | str
     entropy: list[int]
-
-
-@dataclass(frozen=True)
-class Settings:
-    """How the estimates were made."""
-
-    splits: Splits
-    lam: float
-    tuned: bool  # whether the incremental estimate has its own lambda at each size
-    test: str
-    cut_short: bool  # whether a limit, and not the terms, ended the path
-
-
-@dataclass(frozen=True)
-class SplitRun:
-    """The estimates go up to `size`, which `fits` may pass."""
-
-    fits: Any  # as `families.Fits`
-    size: int
-    stop_reason: str
-    outcome: Outcome
-    settings: Settings
-    ordering: str
 
 
 def make_splits(design: Design, options: SplitOptions) -> RandomSplits | GivenSplits:

@@ -1,4 +1,4 @@
-"""The searches that `Stepwise.search` offers, on any family."""
+"""The settings, rules and penalties of the searches that `Stepwise.search` offers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,17 +7,19 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.special import gammaln
 
-from .._support.dialects import setting
-from .._support.threads import single_blas_thread
-from .families import Family, Fits
-from .search import ByCriterion, Rule, Scope, Stop, Trace, first_least, possible_adds, search
-from .steppers import Moves, Stepper
+from ..._fit.families import Family, PathFits, scope_of
+from ..._fit.scope import Scope
+from ..._fit.steppers import Moves, Stepper
+from ..._support.dialects import setting
+from ..._support.pickles import Stored
+from ..._support.threads import single_blas_thread
+from .engine import Stop, first_least, possible_adds, search
 
 CRITERIA = "aic", "bic", "aicc", "ebic", "cp", "adjr2", "pvalue"
 
 
 @dataclass(frozen=True)
-class SearchSettings:
+class SearchSettings(Stored):
     direction: str
     criterion: str  # one of CRITERIA, or "criterion" for a penalty of the user's
     penalty: float  # for each df, where the criterion has no other
@@ -25,6 +27,11 @@ class SearchSettings:
     max_steps: float
     enter: float = 0.05
     remove: float = 0.1
+
+    @property
+    def column(self) -> str:
+        """The name of the criterion that is listed for each step."""
+        return "aic" if self.criterion == "pvalue" else self.criterion
 
 
 @dataclass(frozen=True)
@@ -56,63 +63,7 @@ class _Onwards:
         return adds.take([first_least(2 * adds.df - stepper.chi_square(adds), stepper.rounding)])
 
 
-def scope_of(family: Family, addable: Any, droppable: Any) -> Scope:
-    terms = family.design.terms
-    flags = np.zeros((2, len(terms.names)), bool)
-    flags[0, addable] = flags[1, droppable] = True
-    return Scope(flags[0], flags[1], terms.degrees, terms.margins, family.max_rank)
-
-
-@dataclass(frozen=True)
-class Search:
-    """The moves, each model's deviance explained and criterion, and the fits of the last."""
-
-    trace: Trace
-    deviance: np.ndarray
-    explained: np.ndarray
-    criterion: np.ndarray
-    chosen: list[int]
-    fits: Fits
-
-
-def run_search(family: Family, settings: SearchSettings) -> Search:
-    design, name, n = family.design, settings.criterion, family.design.nobs
-    forced = design.problem.include
-    free = np.setdiff1d(np.arange(len(design.terms.names)), forced).tolist()
-    addable: Any = design.candidates if settings.direction != "backward" else []
-    scope = scope_of(family, addable, free if settings.direction != "forward" else [])
-    if name in ("cp", "adjr2"):
-        family.require_least_squares(setting("criterion", name))
-    penalty, shares = _penalty(family, settings), []
-    with single_blas_thread():
-        scale = _full_variance(family, free) if name == "cp" else 0
-        stepper = family.stepper(free, settings.start, scale)
-        _require_room(family, stepper, name)
-        rule: Rule = (
-            ByPValue(settings.enter, settings.remove) if name == "pvalue" else ByCriterion(penalty)
-        )
-        trace = search(
-            stepper,
-            rule,
-            scope,
-            settings.max_steps,
-            lambda: shares.append(family.explained(stepper)),
-        )
-        chosen = stepper.terms[len(forced) :]
-        fits = family.fit_order(chosen)
-    deviance, (explained, is_centred) = family.unscale(trace.deviance), np.array(shares).T
-    if name == "cp":
-        values = trace.deviance / scale - n + 2 * trace.rank
-    elif name == "adjr2":
-        values = 1 - (1 - explained) * (n - is_centred) / (n - trace.rank)
-    else:
-        sizes = len(forced) + len(settings.start) + np.cumsum([0, *np.where(trace.added, 1, -1)])
-        cost = penalty(trace.rank, sizes) if callable(penalty) else penalty * trace.rank
-        values = family.minus_two_loglik(deviance) + cost
-    return Search(trace, deviance, explained, values, chosen, fits)
-
-
-def _penalty(family: Family, settings: SearchSettings) -> float | Callable[[Any, Any], Any]:
+def penalty_of(family: Family, settings: SearchSettings) -> float | Callable[[Any, Any], Any]:
     """What is added to -2 log-likelihood. `size` counts the forced terms too."""
     n, design = family.sample_size, family.design
     n_forced = len(design.problem.include)
@@ -132,7 +83,7 @@ def _penalty(family: Family, settings: SearchSettings) -> float | Callable[[Any,
     return {"aicc": aicc, "ebic": ebic, "adjr2": adjr2}.get(settings.criterion, settings.penalty)
 
 
-def _require_room(family: Family, stepper: Stepper, criterion: str) -> None:
+def require_estimable(family: Family, stepper: Stepper, criterion: str) -> None:
     if stepper.rank > family.max_rank:
         trouble = f"leaves no residual degrees of freedom on {stepper.nobs} rows"
     elif criterion == "aicc" and stepper.rank >= family.sample_size - 1:
@@ -147,7 +98,7 @@ def _require_room(family: Family, stepper: Stepper, criterion: str) -> None:
     )
 
 
-def _full_variance(family: Family, free: list[int]) -> float:
+def full_variance(family: Family, free: list[int]) -> float:
     full = family.stepper(free, free)
     if full.rank >= full.nobs or full.is_perfect:
         raise ValueError(
@@ -158,7 +109,7 @@ def _full_variance(family: Family, free: list[int]) -> float:
     return full.deviance / (full.nobs - full.rank)
 
 
-def forward_among(family: Family, terms: Sequence[int]) -> Fits:
+def forward_among(family: Family, terms: Sequence[int]) -> PathFits:
     """The forward path among just these terms. Any that add nothing come last."""
     with single_blas_thread():
         stepper = family.stepper(sorted(terms), [])

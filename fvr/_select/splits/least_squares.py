@@ -4,28 +4,29 @@ import numpy as np
 
 from ..._design.design import Design
 from ..._design.rows import LocalRows
+from ..._fit.least_squares.engine import Job
+from ..._fit.least_squares.path import fit_order
+from ..._fit.least_squares.plan import make_plan
+from ..._fit.least_squares.wide import pack
+from ..._fit.outcome import Outcome
 from ..._support.checks import warn
 from ..._support.dialects import setting
 from ..._support.threads import run_tasks
-from ..limits import StepLimit
-from ..outcome import Outcome
-from ..splitting import (
+from ..path import PathRecord
+from ..rows import RowsAtHand
+from ..stopping import PathEnd, StepLimit, path_end
+from .options import (
     HALVES_TOO_SMALL,
-    Settings,
     SplitOptions,
-    SplitRun,
     make_splits,
     require_half,
 )
-from .engine import Job
 from .orderings import make_ordering
-from .path import fit_order
-from .plan import make_plan
+from .record import SplitRecord
 from .resampling import ResamplingTest
-from .wide import pack
 
 
-def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> SplitRun:
+def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> SplitRecord:
     ordering_name, ordering = make_ordering(design, options.ordering)
     splits, test = make_splits(design, options), _make_test(design, options)
     half = splits.smallest_half()
@@ -51,12 +52,13 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
     fits = fit_order(design, outcome.orders[0], options.n_jobs, triangle=parts[0][1])
     require_half(half, fits.rank[0])
     size = int(np.count_nonzero(fits.rank < half)) - 1
-    reason = limit.stop_reason(outcome.statuses[0])
-    if size < len(fits.rank) - 1:
-        reason = HALVES_TOO_SMALL
-    cut_short = reason in (limit.reason, HALVES_TOO_SMALL)
-    settings = Settings(splits, options.lam, options.tuned, options.test, cut_short)
-    return SplitRun(fits, size, reason, outcome, settings, ordering_name)
+    if size < len(fits.terms):
+        end = PathEnd(HALVES_TOO_SMALL, cut_short=True)
+    else:
+        end = path_end(fits, outcome.statuses[0], limit, is_forward=ordering is None)
+    grouped = options.groups is not None
+    path = PathRecord(RowsAtHand(design), fits, size, end, ordering_name, grouped)
+    return SplitRecord(path, outcome, splits, options.lam, options.tuned, options.test)
 
 
 def _make_test(design: Design, options: SplitOptions) -> ResamplingTest | None:

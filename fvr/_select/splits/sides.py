@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._design.rows import Splits
+from ..._design.rows import Splits
+from ..._support.pickles import Stored
 
 # Each block of rows is split by its own stream, so rows can be split wherever they lie.
 BLOCK_ROWS = 65_536
@@ -19,7 +20,7 @@ def resampling_stream(entropy: list[int], split: int) -> np.random.Generator:
 
 
 @dataclass
-class RandomSplits(Splits):
+class RandomSplits(Stored, Splits):
     """Splits of `n_units` rows, or of groups where `groups` holds each row's group."""
 
     count: int
@@ -65,7 +66,7 @@ class RandomSplits(Splits):
         return train
 
 
-class GivenSplits(Splits):
+class GivenSplits(Stored, Splits):
     """The user's splits, whose positions refer to the rows as given."""
 
     def __init__(self, pairs: Any, n_given: int, kept: np.ndarray | None) -> None:

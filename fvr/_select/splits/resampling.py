@@ -19,7 +19,7 @@ from ..._design.rows import LocalBatch
 from ..._support.dialects import setting, spelled
 from ..._support.memory import require_memory
 from ..._support.threads import check_in
-from ..splits import resampling_stream
+from .sides import resampling_stream
 
 # With the observed statistic, 200 values: any lambda on a grid of 0.005 is met exactly.
 N_RESAMPLES = 199

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from .._design.design import Design
 from .._design.rows import LocalRows
 from .._support.checks import warn
+from .._support.pickles import Stored
 
 Value = TypeVar("Value")
 
@@ -16,7 +17,7 @@ class Unavailable(ValueError):
 
 
 @dataclass
-class RowsAtHand:
+class RowsAtHand(Stored):
     """A pickle keeps rows in memory, but not those on Dask."""
 
     design: Design

@@ -7,23 +7,24 @@ from scipy.special import chdtrc
 
 from ..._core.layout import Status
 from ..._design.rows import ALL_ROWS, Splits
+from ..._fit.likelihood.base import Regression
+from ..._fit.likelihood.forward import SHORTLIST, forward_order
+from ..._fit.likelihood.path import LikelihoodPath
+from ..._fit.likelihood.wald import wald_tests
+from ..._fit.outcome import Outcome
 from ..._support.dialects import setting, spelled
 from ..._support.memory import require_memory
 from ..._support.threads import check_in, run_tasks
-from ..limits import StepLimit
-from ..outcome import Outcome
-from ..splitting import (
+from ..path import PathRecord
+from ..rows import RowsAtHand
+from ..stopping import PathEnd, StepLimit, path_end
+from .options import (
     HALVES_TOO_SMALL,
-    Settings,
     SplitOptions,
-    SplitRun,
     make_splits,
     require_half,
 )
-from .base import Likelihoods
-from .forward import SHORTLIST, forward_order
-from .path import LikelihoodFits
-from .wald import wald_tests
+from .record import SplitRecord
 
 _EVENTS_PER_COLUMN = 2
 _TESTING_TOLERANCE = 1e-10
@@ -32,8 +33,8 @@ _BRIEF_VALUES = 30_000  # on fewer, a fit is mostly Python, and threads would on
 
 @dataclass(frozen=True)
 class _Job:
-    family: Likelihoods
-    testing: Likelihoods
+    regression: Regression
+    testing: Regression
     splits: Splits
     steps: int
     lam: float
@@ -41,14 +42,14 @@ class _Job:
 
     def __call__(self, numbers: range) -> Outcome:
         """One split, or the path on all rows."""
-        family = self.family
-        masks = self.splits.masks(numbers, range(family.design.nobs))
-        train, held_out = (family.arranged(np.flatnonzero(mask)) for mask in masks)
+        regression = self.regression
+        masks = self.splits.masks(numbers, range(regression.design.nobs))
+        train, held_out = (regression.arranged(np.flatnonzero(mask)) for mask in masks)
         order, status = list[int](), Status.PERFECT_FIT
         if numbers.start == ALL_ROWS:
-            order, status = forward_order(family, train, self.steps, SHORTLIST)
-        elif family.count_events(train):
-            order, status = forward_order(family, train, self.steps, 1)
+            order, status = forward_order(regression, train, self.steps, SHORTLIST)
+        elif regression.count_events(train):
+            order, status = forward_order(regression, train, self.steps, 1)
         orders = np.array([order + [-1] * (self.steps - len(order))], np.intp)
         pvalues = np.full((1, self.steps, self.steps), np.nan)  # by size, then by step
         if len(held_out):
@@ -59,47 +60,58 @@ class _Job:
         return Outcome(orders, statuses, last[:, :, None].copy(), last > self.lam, above, untested)
 
     def _test(self, rows: np.ndarray, order: list[int], pvalues: np.ndarray) -> None:
-        family, terms = self.testing, np.array(order, np.intp)
-        model, most = family.model(len(order), rows), family.count_events(rows) / _EVENTS_PER_COLUMN
+        regression, terms = self.testing, np.array(order, np.intp)
+        model, most = (
+            regression.model(len(order), rows),
+            regression.count_events(rows) / _EVENTS_PER_COLUMN,
+        )
         groups = (
             None if self.groups is None else np.unique(self.groups[rows], return_inverse=True)[1]
         )
         for size, term in enumerate(order, 1):
             check_in()
             model.add(term)
-            if family.n_columns(model.rank) > most or model.rank >= len(rows):
+            if regression.n_columns(model.rank) > most or model.rank >= len(rows):
                 return
             if model.fit(firth=True, tolerance=_TESTING_TOLERANCE):
-                tests = wald_tests(model, terms[:size], family.sandwich_power, groups)
+                tests = wald_tests(model, terms[:size], regression.sandwich_power, groups)
                 chdtrc(*tests, out=pvalues[size - 1, :size])
         pvalues[len(order) :] = pvalues[len(order) - 1] if order else np.nan
 
 
-def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> SplitRun:
-    design = family.design
+def run_splits(regression: Regression, limit: StepLimit, options: SplitOptions) -> SplitRecord:
+    design = regression.design
     _refuse_other_options(options, design.problem.family)
     require_memory(
         80.0 * options.n_splits * limit.steps, "So many splits", f"Lower {spelled('n_splits')}."
     )
     splits = make_splits(design, options)
-    half, forced = splits.smallest_half(), family.model(0).rank
+    half, forced = splits.smallest_half(), regression.model(0).rank
     require_half(half, forced)
     held_out = (splits.masks(range(s, s + 1), range(design.nobs))[1] for s in range(splits.count))
-    events = min(family.count_events(np.flatnonzero(mask)) for mask in held_out)
+    events = min(regression.count_events(np.flatnonzero(mask)) for mask in held_out)
     by_events = int(events / _EVENTS_PER_COLUMN) + design.layout.intercept
     if by_events <= forced:
         raise ValueError(
             f"Too few events: to test one step, the held-out rows of each split need "
-            f"{_EVENTS_PER_COLUMN * (family.n_columns(forced) + 1)} {family.events}, but one has "
-            f"{events:g}. Add rows, or use {spelled('fvr.select')}, which makes no splits."
+            f"{_EVENTS_PER_COLUMN * (regression.n_columns(forced) + 1)} {regression.events}, "
+            f"but one has {events:g}. Add rows, or use {spelled('fvr.select')}, which makes no "
+            "splits."
         )
-    too_few = f"the held-out rows have fewer than two {family.events} for each further column"
+    too_few = f"the held-out rows have fewer than two {regression.events} for each further column"
     max_rank, shortage = min((half - 1, HALVES_TOO_SMALL), (by_events, too_few))
     if max_rank - forced < limit.steps:
         limit = StepLimit(max_rank - forced, shortage)
     source = design.local("A likelihood")
     parts = run_tasks(
-        _Job(family, family.with_unit_weights(), splits, limit.steps, options.lam, options.groups),
+        _Job(
+            regression,
+            regression.with_unit_weights(),
+            splits,
+            limit.steps,
+            options.lam,
+            options.groups,
+        ),
         [range(number, number + 1) for number in range(ALL_ROWS, splits.count)],
         n_jobs=options.n_jobs,
         progress=options.progress,
@@ -110,12 +122,14 @@ def run_splits(family: Likelihoods, limit: StepLimit, options: SplitOptions) -> 
     outcome = Outcome.join(parts)
 
     order = outcome.orders[0]
-    fits = LikelihoodFits(family, order[order >= 0].tolist())
+    fits = LikelihoodPath(regression, order[order >= 0].tolist())
     size = int(np.count_nonzero(fits.rank <= max_rank)) - 1
-    reason = fits.stop_reason(limit, outcome.statuses[0]) if size == len(fits.terms) else shortage
-    cut_short = reason in (limit.reason, shortage)
-    settings = Settings(splits, options.lam, options.tuned, "wald", cut_short)
-    return SplitRun(fits, size, reason, outcome, settings, "forward")
+    if size < len(fits.terms):
+        end = PathEnd(shortage, cut_short=True)
+    else:
+        end = path_end(fits, outcome.statuses[0], limit)
+    path = PathRecord(RowsAtHand(design), fits, size, end, grouped=options.groups is not None)
+    return SplitRecord(path, outcome, splits, options.lam, options.tuned, "wald")
 
 
 def _refuse_other_options(options: SplitOptions, family: str) -> None:

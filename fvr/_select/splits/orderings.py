@@ -10,10 +10,10 @@ from ..._core.layout import Status
 from ..._design.design import Design
 from ..._design.reduced import ReducedDesign, columns_for
 from ..._design.rows import LocalBatch
+from ..._fit.least_squares.engine import Paths
 from ..._support.checks import choice, optional_module
 from ..._support.environment import environment_kept
 from ..._support.threads import check_in
-from .engine import Paths
 
 Selector = Callable[[np.ndarray, np.ndarray], Any]
 

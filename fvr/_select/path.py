@@ -1,0 +1,126 @@
+"""A path on all rows, and its direct estimate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._design.design import Design
+from .._fit.chains import Chains
+from .._fit.coefficients import column_names, unscale_coef
+from .._fit.families import Family, ModelFit, PathFits, family_of
+from .._support.checks import whole_number
+from .._support.dialects import spelled
+from .._support.pickles import Stored
+from .direct import DirectEstimate
+from .rows import RowsAtHand, Unavailable
+from .stopping import PathEnd, StepLimit, path_end
+
+
+@dataclass(eq=False)
+class PathRecord(Stored):
+    """The path has `size` steps, though `fits` may go on. Arrays by size begin at size 0."""
+
+    rows: RowsAtHand
+    fits: PathFits
+    size: int
+    end: PathEnd
+    ordering: str = "forward"
+    grouped: bool = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Rows on Dask stay behind, so their chains are worked out now."""
+        if self.rows.on_dask:
+            self.rows.if_possible(lambda: self.chains)
+        return vars(self)
+
+    @property
+    def design(self) -> Design:
+        return self.fits.design
+
+    @property
+    def family(self) -> Family:
+        return family_of(self.design)
+
+    @property
+    def terms(self) -> list[int]:
+        return self.fits.terms[: self.size]
+
+    def terms_at(self, steps: Any) -> list[int]:
+        return [self.fits.terms[step] for step in steps]
+
+    def check_size(self, size: Any) -> int:
+        size = whole_number(size, "size", 0)
+        if size > self.size:
+            raise ValueError(f"size must be at most {self.size}, the length of the path.")
+        return size
+
+    def fit(self, size: int) -> ModelFit:
+        return self.fits.fit(self.terms[:size])
+
+    def criteria(self) -> dict[str, np.ndarray]:
+        """Return AIC and BIC by size."""
+        family, rank = self.family, self.fits.rank[: self.size + 1]
+        fit = family.minus_two_loglik(self.fits.deviance[: self.size + 1])
+        return {"AIC": fit + 2 * rank, "BIC": fit + np.log(family.sample_size) * rank}
+
+    def kept_by(self) -> dict[str, int]:
+        """Return, for each criterion, the size before the first step that does not lower it."""
+        return {
+            name: int(np.argmax(np.append(values[1:] >= values[:-1], True)))
+            for name, values in self.criteria().items()
+        }
+
+    def coefficients(self) -> tuple[np.ndarray, list[str]]:
+        """Return the coefficients by size and column, and the names of the columns."""
+        design, fits = self.design, self.fits
+        columns = fits.columns[: fits.rank[self.size]]
+        coef = fits.coefs[: self.size + 1, : len(columns)]
+        terms = [*design.problem.include, *fits.terms]
+        all_columns = [0, *design.terms.columns(terms)]
+        names = dict(zip(all_columns, column_names(design, terms), strict=True))
+        return unscale_coef(design, columns, coef), [names[column] for column in columns]
+
+    def independent_rows(self, purpose: str) -> Design:
+        if self.grouped:
+            raise Unavailable(
+                f"{purpose} assumes independent rows, so there is none with groups. "
+                "Use the projected estimate."
+            )
+        return self.rows.need(purpose)
+
+    @cached_property
+    def chains(self) -> Chains:
+        if self.ordering != "forward":
+            raise Unavailable(
+                "The direct estimate belongs to the forward path, so there is none for the "
+                f"ordering {self.ordering}. Use the projected estimate, or ordering='forward'."
+            )
+        return self.fits.chains(self.independent_rows("The direct estimate"), self.size)
+
+    def n_candidates(self, given: Any = None) -> int:
+        present = len(self.design.candidates)
+        if given is None:
+            return present
+        given = whole_number(given, "n_candidates", 0)
+        if given < present:
+            raise ValueError(
+                f"{spelled('n_candidates')} counts the candidates before any screening, so it must "
+                f"be at least the {present} of this model, not {given}."
+            )
+        return given
+
+    def estimate(self, n_candidates: int | None = None) -> DirectEstimate:
+        return DirectEstimate(self.chains, self.n_candidates(n_candidates))
+
+    def direct_curve(self, n_candidates: int | None = None) -> np.ndarray:
+        """Return the estimate at sizes 1 to `size`, with NaN where the rows are too few."""
+        curve = self.estimate(n_candidates).curve
+        return np.append(curve, np.full(self.size - len(curve), np.nan))
+
+
+def follow_path(design: Design, max_steps: Any = None) -> PathRecord:
+    limit = StepLimit.of(design, max_steps)
+    fits, status = family_of(design).forward_path(limit.steps)
+    return PathRecord(RowsAtHand(design), fits, len(fits.terms), path_end(fits, status, limit))

@@ -1,0 +1,106 @@
+"""The choice of a model at a target rate."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._design.design import Design
+from .._support.checks import fraction
+from .chosen import ChosenRecord
+from .direct import DirectEstimate, LeadingPart
+from .path import PathRecord, follow_path
+
+
+@dataclass(frozen=True)
+class SelectSettings:
+    """The arguments of `fvr.select` that do not describe the data."""
+
+    q: Any = 0.1
+    max_steps: Any = None
+    n_candidates: Any = None
+
+
+@dataclass(eq=False)
+class SelectionRecord(ChosenRecord):
+    saved_path: PathRecord | None  # the first release stored none
+    q: float
+    estimate: str  # the name of the one that chose
+    fvr: float
+    direct_part: LeadingPart | None = None  # None if the splits chose
+    n_candidates: int | None = None
+    limit: str | None = None  # what decided the size, if q did not
+
+    needs_rows = (*ChosenRecord.needs_rows, "stand_ins")
+
+    @property
+    def path(self) -> PathRecord:
+        if self.saved_path is None:
+            raise ValueError(
+                "This selection was saved before fvr had chances and stand-ins. Select it again."
+            )
+        return self.saved_path
+
+    def direct_estimate(self) -> DirectEstimate:
+        return self.path.estimate(self.n_candidates)
+
+    @property
+    def part(self) -> LeadingPart:
+        """The chosen terms as a chain ranks them."""
+        return self.direct_part or self.direct_estimate().whole_chain(len(self.terms))
+
+    @property
+    def chance(self) -> np.ndarray:
+        """The chance of each of `terms`."""
+        part = self.part
+        by_term = dict(zip(self.path.terms_at(part.steps), part.chance, strict=True))
+        return np.array([by_term[term] for term in self.terms], np.float64)
+
+    @property
+    def left_out(self) -> tuple[int, float] | None:
+        """The best term that was not chosen, and its chance."""
+        part = self.part
+        if part.next_step is None:
+            return None
+        return self.path.terms[part.next_step], part.next_chance
+
+    @cached_property
+    def stand_ins(self) -> list[list[int]]:
+        """Those of each of `terms`, best first."""
+        design = self.path.independent_rows("The test of stand-ins")
+        return self.path.fits.stand_ins(design, self.terms)
+
+
+def select_on_design(design: Design, settings: SelectSettings) -> SelectionRecord:
+    path = follow_path(design, settings.max_steps)
+    return select_on_path(path, settings.q, settings.n_candidates)
+
+
+def select_on_path(path: PathRecord, q: Any, n_candidates: Any = None) -> SelectionRecord:
+    """Choose by the direct estimate."""
+    q, n_candidates = fraction(q, "q", closed=True), path.n_candidates(n_candidates)
+    estimate = path.estimate(n_candidates)
+    part = estimate.choice(estimate.size_within(q))
+    size = len(part.steps)
+    limit = _end_of_curve(path, size) if size == len(estimate.curve) else None
+    fit = path.fits.fit(path.terms_at(part.steps))
+    fvr = float(part.chance.mean()) if size else 0.0
+    return SelectionRecord(path.rows, fit, path, q, "direct", fvr, part, n_candidates, limit)
+
+
+def _end_of_curve(path: PathRecord, size: int) -> str | None:
+    """Why the direct estimate stops at `size`, unless no further term could help."""
+    if size == path.size:
+        return path.end.reason if path.end.cut_short else None
+    name = path.design.terms.names[path.terms[size]]
+    cause = (
+        f"with {name!r} the model has {path.fits.rank[size + 1]} coefficients, "
+        f"for which the direct estimate needs {path.fits.rows_needed(size + 1)}"
+    )
+    if size:
+        return cause
+    raise ValueError(
+        f"Too few rows for the first step: {cause}. Force fewer terms in, or merge the "
+        "levels of large factors or leave them out."
+    )

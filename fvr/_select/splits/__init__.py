@@ -1,0 +1,1 @@
+"""The estimates by random splits of the rows."""
