@@ -20,6 +20,7 @@ from .blocks import aligned_blocks, is_array, whole_rows, without_rows
 from .design import (
     Descriptives,
     Design,
+    check_wide_factors,
     describe,
     lay_out,
     require_rows,
@@ -138,6 +139,7 @@ def design_on_dask(
     parts = partitions.collect(_describe)
     descriptives = _total(parts, problem.intercept)
     units, layout = lay_out(problem, descriptives)
+    check_wide_factors(problem.terms, layout, descriptives.nobs)
     source = DaskRows(partitions, [part.nobs for part in parts], units)
     return Design(problem, descriptives, units, layout, source)
 

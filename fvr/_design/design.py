@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.layout import Layout
+from .._core.rows import column_ranges
 from .._input.inputs import Inputs
 from .._input.problem import Encoded, Observed, Problem
 from .._input.terms import Terms
@@ -81,6 +82,26 @@ class Design(Stored):
             )
         return self.source
 
+    def take(self, rows: np.ndarray) -> "Design":
+        """Return the design of some of the rows in use, given by position.
+
+        Levels, knots and centres stay as they were learnt on all rows. A term that is constant on
+        these rows is no candidate.
+        """
+        source = self.local("A subset of the rows")
+        require_rows(len(rows), 0, self.problem.intercept)
+        matrix = source.matrix[rows]
+        weights = None if source.weights is None else source.weights[rows]
+        observed = None if self.observed is None else self.observed.take(rows)
+        data = Encoded(matrix, weights, *column_ranges(matrix), observed)
+        if observed is not None:
+            _require_events(self.problem, data)
+        descriptives = describe(data, len(rows), 0)
+        units, layout = lay_out(self.problem, descriptives)
+        labels = pd.Index(rows) if self.row_labels is None else self.row_labels[rows]
+        source = LocalRows(matrix, weights, units)
+        return Design(self.problem, descriptives, units, layout, source, labels, None, observed)
+
     def unscale_ssr(self, ssr: Any) -> Any:
         return ssr / self.units.scale[-1] ** 2
 
@@ -141,7 +162,6 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
     varying_before = np.concatenate([[0], np.cumsum(~constant)])
     candidates = np.diff(varying_before[starts]) > 0
     candidates[problem.include] = False
-    _check_wide_factors(problem.terms, candidates, descriptives.nobs, intercept)
     forced = np.array(problem.include, np.intp)
     layout = Layout(
         starts, forced, candidates, problem.terms.margins, shift, intercept, True, problem.tol
@@ -149,11 +169,11 @@ def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout
     return Units(scale, shift), layout
 
 
-def _check_wide_factors(terms: Terms, candidates: np.ndarray, nobs: int, intercept: bool) -> None:
+def check_wide_factors(terms: Terms, layout: Layout, nobs: int) -> None:
     """Name the factors that half of the rows cannot fit, since a split's path ends at them."""
-    widths = np.diff(terms.starts)
+    widths, candidates = np.diff(terms.starts), layout.candidate_terms
     wide = []
-    for term in np.flatnonzero(candidates & (widths + intercept >= nobs // 2)).tolist():
+    for term in candidates[widths[candidates] + layout.intercept >= nobs // 2].tolist():
         factors = [variable for variable in terms.variables_of([term]) if variable.levels]
         for factor in factors:
             require_no_label(factor, nobs)
@@ -174,6 +194,14 @@ def _require_varying_response(name: str, low: float, high: float) -> None:
         raise ValueError(f"The response {name!r} is too extreme in scale to square. Rescale it.")
 
 
+def _require_events(problem: Problem, data: Encoded) -> None:
+    only_events = problem.traits.is_binomial and data.low[-1] == 1
+    if data.high[-1] == 0 or only_events:
+        raise ValueError(
+            f"In these rows the response {problem.response_name!r} has no events, or nothing else."
+        )
+
+
 def design_in_memory(problem: Problem, given: Inputs) -> Design:
     inputs, n_dropped = problem.usable_rows(given)
     require_rows(len(inputs.exog), n_dropped, problem.intercept, lambda: problem.gappiest(given))
@@ -181,6 +209,7 @@ def design_in_memory(problem: Problem, given: Inputs) -> Design:
     data = problem.encode(inputs)
     descriptives = describe(data, len(given.exog), n_dropped)
     units, layout = lay_out(problem, descriptives)
+    check_wide_factors(problem.terms, layout, descriptives.nobs)
     source = LocalRows(data.matrix, data.weights, units)
     return Design(
         problem, descriptives, units, layout, source, given.index, inputs.exog.rows, data.observed

@@ -15,7 +15,7 @@ from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
 from .families import FAMILIES, FamilyTraits
 from .inputs import Inputs, column_names
-from .responses import Measured, Response, strata_of
+from .responses import Measured, Response, rows_of, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
 from .terms import Terms
@@ -33,6 +33,10 @@ class Observed(Stored):
     offset: np.ndarray | None
     strata: np.ndarray | None  # codes from 0
     stratum_labels: np.ndarray | None = None  # by code
+
+    def take(self, rows: np.ndarray) -> "Observed":
+        offset, strata = rows_of(self.offset, rows), rows_of(self.strata, rows)
+        return Observed(self.response.take(rows), offset, strata, self.stratum_labels)
 
 
 @dataclass(frozen=True)
