@@ -59,19 +59,66 @@ def leverages_and_residuals(X, y):
     return (Q**2).sum(axis=1), y - Q @ (Q.T @ y), Q.shape[1]
 
 
-def inflation(oracle, before, term):
-    """The term's jackknife variance as it enters, over its usual one, but at least 1."""
-    h0, r0, rank0 = leverages_and_residuals(*weighted_rows(oracle, before))
-    h, r, rank = leverages_and_residuals(*weighted_rows(oracle, [*before, term]))
-    jackknife = squares = room = 0
-    for i in range(len(h)):
-        if h[i] < 1 - EXACT:
-            jackknife += (h[i] - h0[i]) * (r[i] / (1 - h[i])) ** 2
-            squares += r[i] ** 2 / (1 - h[i])
-            room += 1 - h[i]
-        elif h0[i] < 1 - EXACT:
-            jackknife += (h[i] - h0[i]) * (r0[i] / (1 - h0[i])) ** 2
-    return max(1, jackknife / (rank - rank0) / (squares / room))
+@dataclass
+class Step:
+    """From the columns `X0` to those and `block`."""
+
+    X0: np.ndarray
+    block: np.ndarray
+    y: np.ndarray
+
+    def __post_init__(self):
+        self.X = np.hstack([self.X0, self.block])
+        self.h0, self.r0, self.rank0 = leverages_and_residuals(self.X0, self.y)
+        self.h, self.r, self.rank = leverages_and_residuals(self.X, self.y)
+        self.width = self.rank - self.rank0
+        Q0 = orthonormal(self.X0)
+        self.beyond = self.block - Q0 @ (Q0.T @ self.block)
+        self.coef = np.linalg.lstsq(self.beyond, self.r0, rcond=1e-9)[0]
+        self.variance = self.r @ self.r / (len(self.y) - self.rank)
+
+    @property
+    def fvalue(self):
+        return (self.r0 @ self.r0 - self.r @ self.r) / self.width / self.variance
+
+    @property
+    def shares(self):
+        return np.where(self.h0 < 1 - EXACT, self.h - self.h0, 0) / self.width
+
+    @property
+    def inflation(self):
+        """The jackknife variance over the usual one, but at least 1."""
+        jackknife = squares = room = 0
+        for h0, r0, h, r, share in zip(self.h0, self.r0, self.h, self.r, self.shares, strict=True):
+            if h < 1 - EXACT:
+                jackknife += share * (r / (1 - h)) ** 2
+                squares += r**2 / (1 - h)
+                room += 1 - h
+            elif h0 < 1 - EXACT:
+                jackknife += share * (r0 / (1 - h0)) ** 2
+        return max(1, jackknife / (squares / room))
+
+    def without_top_row(self):
+        top = np.flatnonzero(self.shares >= self.shares.max() * (1 - 1e-9))[0]
+        return Step(*(np.delete(values, top, axis=0) for values in (self.X0, self.block, self.y)))
+
+    @property
+    def inflation_after_second_look(self):
+        statistics, look = [self.fvalue / self.inflation], self
+        while self.inflation > 2 and len(self.y) - len(look.y) < 3:
+            if look.shares.max() < 0.1 or len(look.y) <= 2 * self.rank + 2:
+                break
+            look = look.without_top_row()
+            if not look.width:
+                break
+            if (self.beyond @ look.coef) @ (self.beyond @ self.coef) > 0:
+                statistics.append(look.fvalue / look.inflation / 2)
+        return max(1, self.fvalue / max(statistics))
+
+
+def step_of(oracle, before, term):
+    X0, y = weighted_rows(oracle, before)
+    return Step(X0, weighted_rows(oracle, [*before, term])[0][:, X0.shape[1] :], y)
 
 
 @dataclass
@@ -87,7 +134,8 @@ class DirectOracle:
         sizes = [k for k in range(1, len(order) + 1) if self.fit(order[:k])[1] < self.n // 2]
         self.order = order[: len(sizes)]
         self.inflations = {
-            term: inflation(self.oracle, order[:k], term) for k, term in enumerate(self.order)
+            term: step_of(self.oracle, order[:k], term).inflation_after_second_look
+            for k, term in enumerate(self.order)
         }
         self.chains = [self.chain(size) for size in sizes]
 
@@ -123,14 +171,29 @@ class DirectOracle:
     def curve(self):
         return [chain.chance.mean() for chain in self.chains]
 
+    def aic(self, part):
+        ssr, rank = self.fit(part.terms)
+        return self.n * np.log(float(ssr)) + 2 * rank
+
     def select(self, q):
-        """The longest leading part within q, then that of least mean, then of the first chain."""
-        best = Chain([], np.empty(0))
+        """The longest leading part within q, then that of least mean, then of the first chain.
+
+        If others fit better, and their AIC is lower by more than 10, the one of lowest AIC wins.
+        """
+        parts, usual = [], Chain([], np.empty(0))
         for chain in self.chains:
-            for size in range(1, len(chain.terms) + 1):
-                chance = chain.chance[:size]
-                if chance.mean() > q or chance.max() == 1 or size < len(best.terms):
-                    continue
-                if size > len(best.terms) or chance.mean() < best.chance.mean() - 1e-12:
-                    best = Chain(chain.terms[:size], chance)
-        return best
+            leading = [chain.chance[:size] for size in range(1, len(chain.terms) + 1)]
+            size = sum(chance.mean() <= q and chance.max() < 1 for chance in leading)
+            if size:
+                parts.append(Chain(chain.terms[:size], chain.chance[:size]))
+        for part in parts:
+            excess = len(part.terms) - len(usual.terms)
+            if excess > 0 or (excess == 0 and part.chance.mean() < usual.chance.mean() - 1e-12):
+                usual = part
+        better = [
+            part
+            for part in parts
+            if self.fit(part.terms)[0] < self.fit(usual.terms)[0]
+            and self.aic(part) < self.aic(usual) - 10
+        ]
+        return min(better, key=self.aic, default=usual)

@@ -2,7 +2,7 @@
 
 What is computed. From the first k terms of a path, the weakest by F test is removed again and
 again, an interaction before its margins. Read backwards, that is chain k. Each term gets the
-surprisal of its removal, after its F is divided by its inflation.
+surprisal of its removal, after its F is divided by its inflation and its residual df are capped.
 
 Invariant. The order and the tests within a set of terms depend on that set alone. So once the
 terms left are a leading part of the previous chain, the rest is copied, and the terms removed are
@@ -30,14 +30,17 @@ cdef class Elimination:
     cdef QRFactor factor
     cdef Model model
     cdef Py_ssize_t n_forced
-    cdef const double[::1] inflations
+    cdef const double[::1] inflations, df_caps
     cdef unsigned char[::1] inside
     cdef Py_ssize_t[::1] df
     cdef double[::1] fvalues
     cdef double unreported
 
-    def __init__(self, Layout layout, Rows rows, Py_ssize_t nobs, Py_ssize_t n_forced, inflations):
-        self.layout, self.n_forced, self.inflations = layout, n_forced, inflations
+    def __init__(
+        self, Layout layout, Rows rows, Py_ssize_t nobs, Py_ssize_t n_forced, inflations, df_caps
+    ):
+        self.layout, self.n_forced = layout, n_forced
+        self.inflations, self.df_caps = inflations, df_caps
         self.factor = QRFactor(layout, layout.n_columns, rows, np.arange(rows.n_rows), nobs)
         self.model = Model(self.factor, layout.n_columns, layout.widest)
         self.inside = np.zeros(layout.n_terms, np.uint8)
@@ -115,17 +118,21 @@ cdef class Elimination:
 
     cdef Py_ssize_t eliminate(
         self, Py_ssize_t size, const Py_ssize_t* previous,
-        Py_ssize_t* order, double* surprisal, double* df_resid,
+        Py_ssize_t* order, double* surprisal, double* rank, double* ssr,
     ) except -1 nogil:
         """Fill a chain from its end. Return the length of the part that `previous` has too."""
-        cdef Py_ssize_t term, width, left = size
+        cdef Py_ssize_t term, step, width, left = size
+        cdef double df_resid
         self.enter_up_to(self.n_forced + size)
         while left and (left == size or previous == NULL or not self.holds_just(previous, left)):
             term = self.weakest()
             left -= 1
-            order[left], df_resid[left] = term - self.n_forced, self.factor.nobs - self.factor.rank
+            order[left] = step = term - self.n_forced
+            rank[left] = self.factor.rank
+            ssr[left] = self.factor.ssr if self.factor.ssr > self.factor.ssr_floor else 0
+            df_resid = min(self.factor.nobs - rank[left], self.df_caps[step])
             surprisal[left] = f_surprisal(
-                self.fvalues[term] / self.inflations[order[left]], self.df[term], df_resid[left]
+                self.fvalues[term] / self.inflations[step], self.df[term], df_resid
             )
             self.model.drop(term)
             self.inside[term] = False
@@ -135,28 +142,29 @@ cdef class Elimination:
 
 
 def backward_chains(
-    Layout layout, Rows rows, Py_ssize_t nobs, Py_ssize_t n_forced, inflations,
+    Layout layout, Rows rows, Py_ssize_t nobs, Py_ssize_t n_forced, inflations, df_caps,
     const Py_ssize_t[::1] sizes,
 ):
-    """A row for each of the consecutive `sizes`: the steps, strongest first and padded with -1,
-    their surprisals and their residual df. The layout's terms are the forced ones, then the path.
+    """A row for each of the consecutive `sizes`: the steps, strongest first and padded with -1;
+    their surprisals; and the rank and the SSR of each leading part, which is 0 for a perfect fit.
+    The layout's terms are the forced ones, then the path.
     """
     shape = sizes.shape[0], len(inflations)
-    chains = np.full(shape, -1, np.intp), np.zeros(shape), np.ones(shape)
+    chains = np.full(shape, -1, np.intp), np.zeros(shape), np.zeros(shape), np.zeros(shape)
     cdef Py_ssize_t[:, ::1] order = chains[0]
-    cdef double[:, ::1] surprisal = chains[1], df_resid = chains[2]
+    cdef double[:, ::1] surprisal = chains[1], rank = chains[2], ssr = chains[3]
     cdef Py_ssize_t i, j, shared
     cdef Elimination elimination
     for i in range(sizes.shape[0]):
         # Only the last fit can be perfect, and telling so needs a factor free of earlier removals.
         if i == 0 or i == sizes.shape[0] - 1:
-            elimination = Elimination(layout, rows, nobs, n_forced, inflations)
+            elimination = Elimination(layout, rows, nobs, n_forced, inflations, df_caps)
         with nogil:
             shared = elimination.eliminate(
                 sizes[i], &order[i - 1, 0] if i else NULL,
-                &order[i, 0], &surprisal[i, 0], &df_resid[i, 0],
+                &order[i, 0], &surprisal[i, 0], &rank[i, 0], &ssr[i, 0],
             )
             for j in range(shared):
                 order[i, j], surprisal[i, j] = order[i - 1, j], surprisal[i - 1, j]
-                df_resid[i, j] = df_resid[i - 1, j]
+                rank[i, j], ssr[i, j] = rank[i - 1, j], ssr[i - 1, j]
     return chains

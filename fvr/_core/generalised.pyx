@@ -410,6 +410,16 @@ cdef class GeneralisedModel:
                     view[i] *= view[i] / variance
         return df, statistics
 
+    def last_directions(self, Py_ssize_t count):
+        """After a Firth fit: the last columns of a basis whose information is the identity, by
+        row, and each row's share of their information. They span what the last terms added.
+        """
+        cdef Py_ssize_t first = self.factor.rank - count
+        shares = np.empty(self.newton.n)
+        cdef double[::1] view = shares
+        self.likelihood.leverage(&self.newton.work[first, 0], count, &view[0])
+        return np.array(self.newton.work[first:self.factor.rank]), shares
+
     def influence(self, const double[:, ::1] loadings):
         """After a Firth fit: the leverages, and each row's part in some estimates.
 

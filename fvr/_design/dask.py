@@ -27,8 +27,8 @@ from .design import (
     typical_values,
 )
 from .levels import PartitionSurvey, categories_read, total_surveys
-from .partitions import Combine, Summarise, SummedBatch
-from .rows import LocalRows, Splits, Units
+from .partitions import SummedBatch
+from .rows import Combine, LocalRows, Splits, Summarise, Units
 
 _FAN_IN = 4  # summaries combined by one task
 
@@ -89,9 +89,9 @@ class DaskRows:
     units: Units
 
     def batch(self, splits: Splits, numbers: range) -> SummedBatch:
-        return SummedBatch(self._reduce, splits, numbers)
+        return SummedBatch(self.reduce, splits, numbers)
 
-    def _reduce(self, summarise: Summarise, combine: Combine) -> Any:
+    def reduce(self, summarise: Summarise, combine: Combine) -> Any:
         """A fixed tree of sums, so the result does not depend on which worker is first."""
         offsets = np.cumsum([0, *self.counts]).tolist()
         level = [

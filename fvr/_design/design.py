@@ -1,7 +1,7 @@
 """The one validated numeric form of a model, from which everything is computed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,6 +61,15 @@ class Design(Stored):
         return self.descriptives.nobs
 
     @property
+    def n_rows(self) -> int:
+        """The rows that are stored, of which one may stand for several observations."""
+        return len(self.source.matrix) if isinstance(self.source, LocalRows) else self.nobs
+
+    @property
+    def counts(self) -> np.ndarray | None:
+        return self.source.counts if isinstance(self.source, LocalRows) else None
+
+    @property
     def row_labels(self) -> pd.Index | None:
         """Of the rows in use."""
         if self.kept is None:
@@ -101,6 +110,18 @@ class Design(Stored):
         labels = pd.Index(rows) if self.row_labels is None else self.row_labels[rows]
         source = LocalRows(matrix, weights, units)
         return Design(self.problem, descriptives, units, layout, source, labels, None, observed)
+
+    def leaving_out(self, rows: Sequence[int]) -> "Design":
+        """Return the design with one copy fewer of each of these rows. The matrix is shared."""
+        source = self.local("Leaving rows out")
+        before = np.ones(self.n_rows) if source.counts is None else source.counts
+        counts = before - np.bincount(rows, minlength=self.n_rows)
+        weights = counts / before * (1 if source.weights is None else source.weights)
+        return replace(
+            self,
+            source=replace(source, weights=weights, counts=counts),
+            descriptives=replace(self.descriptives, nobs=self.nobs - len(rows)),
+        )
 
     def unscale_ssr(self, ssr: Any) -> Any:
         return ssr / self.units.scale[-1] ** 2

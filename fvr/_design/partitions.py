@@ -9,10 +9,7 @@ import numpy as np
 from .._core.rows import Rows
 from .._support.threads import map_parts, row_parts
 from .design import Design
-from .rows import ALL_ROWS, Batch, LocalBatch, LocalRows, Request, Splits
-
-Summarise = Callable[[LocalRows], Any]
-Combine = Callable[[list[Any]], Any]
+from .rows import ALL_ROWS, Batch, Combine, LocalBatch, LocalRows, Request, Splits, Summarise
 
 
 class SummedBatch:
@@ -72,13 +69,21 @@ def _stack(summaries: list[list[np.ndarray]]) -> list[np.ndarray]:
     return [Rows(stack).reduce_by_qr(*map(np.arange, stack.shape)) for stack in stacks]
 
 
+def reduce_rows(
+    design: Design, width: int, summarise: Summarise, combine: Combine, n_jobs: int | None = None
+) -> Any:
+    """Make one pass over so many columns: on a cluster, or on threads if that pays."""
+    rows = design.source or design.local("Fitting again")
+    if not isinstance(rows, LocalRows):
+        return rows.reduce(summarise, combine)
+    parts = row_parts(design.n_rows, width, least_rows=width)
+    return combine(map_parts(lambda part: summarise(rows.part(part)), parts, n_jobs))
+
+
 def all_rows(design: Design, width: int, n_jobs: int | None = None) -> Batch:
     """The split that trains on every row, for a summary of so many columns."""
-    rows, parts = design.source, row_parts(design.nobs, width, least_rows=width)
-    if not isinstance(rows, LocalRows) or len(parts) == 1:
+    parts = row_parts(design.n_rows, width, least_rows=width)
+    if not isinstance(design.source, LocalRows) or len(parts) == 1:
         return design.batch(Splits(), range(ALL_ROWS, 0))
-
-    def on_threads(summarise: Summarise, combine: Combine) -> Any:
-        return combine(map_parts(lambda part: summarise(rows.part(part)), parts, n_jobs))
-
+    on_threads = functools.partial(reduce_rows, design, width, n_jobs=n_jobs)
     return SummedBatch(on_threads, Splits(), range(ALL_ROWS, 0))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -59,6 +60,11 @@ class ReducedDesign(Stored):
     def all_terms(self) -> list[int]:
         return [*self.design.problem.include, *self.terms]
 
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """Where the columns of each of `all_terms` begin in `matrix`."""
+        return np.cumsum([1, *np.diff(self.design.terms.starts)[self.all_terms]])
+
     def only(self, terms: Sequence[int]) -> "ReducedDesign":
         """The same rows with just these of the terms, in this order."""
         position = np.empty(self.design.layout.n_columns, np.intp)
@@ -98,7 +104,7 @@ def accurate_triangle(design: Design, terms: Sequence[int], gram: np.ndarray) ->
     column of inv(R), when the columns of the data have unit norm.
     """
     columns = columns_for(design, terms)
-    if design.nobs * len(columns) ** 2 < _COSTLY_QR:
+    if design.n_rows * len(columns) ** 2 < _COSTLY_QR:
         return None
     block = gram[np.maximum.outer(columns, columns), np.minimum.outer(columns, columns)]
     triangle, failed = lapack.dpotrf(block)

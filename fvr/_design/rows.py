@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -14,6 +14,8 @@ ALL_ROWS = -1  # the number of the split that trains on every row
 
 # A split's place in its batch, whether its training rows are meant, and the columns wanted.
 Request = tuple[int, bool, np.ndarray]
+Summarise = Callable[["LocalRows"], Any]
+Combine = Callable[[list[Any]], Any]
 
 
 @dataclass(frozen=True)
@@ -65,15 +67,22 @@ class Source(Protocol):
 
     def batch(self, splits: Splits, numbers: range) -> Batch: ...
 
+    def reduce(self, summarise: Summarise, combine: Combine) -> Any:
+        """Summarise each part of the rows, and combine the summaries in their order."""
+
 
 @dataclass(frozen=True)
 class LocalRows(Stored):
-    """Rows in memory. They may be a partition that starts at row `offset` of the whole."""
+    """Rows in memory. They may be a partition that starts at row `offset` of the whole.
+
+    A row stands for `counts` equal ones. Its weight is that of all those copies together.
+    """
 
     matrix: np.ndarray
     weights: np.ndarray | None
     units: Units
     offset: int = 0
+    counts: np.ndarray | None = None
 
     def kernel(self) -> Rows:
         root_weights = None if self.weights is None else np.sqrt(self.weights)
@@ -82,7 +91,16 @@ class LocalRows(Stored):
     def part(self, rows: range) -> "LocalRows":
         own = slice(rows.start, rows.stop)
         weights = None if self.weights is None else self.weights[own]
-        return LocalRows(self.matrix[own], weights, self.units, self.offset + rows.start)
+        counts = None if self.counts is None else self.counts[own]
+        return LocalRows(self.matrix[own], weights, self.units, self.offset + rows.start, counts)
+
+    def single_copies(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return these rows as the kernels see one copy of each."""
+        values = self.kernel().take(rows, columns)
+        return values if self.counts is None else values / np.sqrt(self.counts[rows, None])
+
+    def reduce(self, summarise: Summarise, combine: Combine) -> Any:
+        return combine([summarise(self)])
 
     def batch(self, splits: Splits, numbers: range) -> "LocalBatch":
         rows = range(self.offset, self.offset + len(self.matrix))

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._core.chances import chances
 from .._support.pickles import Stored
+from .guards import Guards
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,11 @@ class Chains(Stored):
     steps: np.ndarray
     surprisal: np.ndarray  # -log p
     df_resid: np.ndarray
+    # Of the leading part that ends at each place. Pickles of format 2 lack all that follows.
+    rank: np.ndarray | None = None
+    deviance: np.ndarray | None = None  # -2 log-likelihood, but for a constant
+    dispersion: np.ndarray | None = None
+    guards: Guards | None = None
 
     @classmethod
     def none(cls) -> "Chains":

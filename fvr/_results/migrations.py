@@ -37,7 +37,11 @@ def _path_record(direct: Any, end: PathEnd) -> PathRecord:
 def of_path(state: State) -> State:
     end = PathEnd(state["stop_reason"], not state["stop_reason"].startswith(_NATURAL_ENDS))
     if "_direct" in state:
-        return _with_record(state, _path_record(state["_direct"], end))
+        path = _path_record(state["_direct"], end)
+        if path.rows.design.source is not None:  # the estimate has been corrected since
+            vars(path).pop("chains", None)
+            state.pop("fvr_direct", None)
+        return _with_record(state, path)
     rows, size = RowsAtHand(state["_design"]), len(state["order"])
     return _with_record(state, PathRecord(rows, state["_fits"], size, end, state["_ordering"]))
 

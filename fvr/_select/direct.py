@@ -8,6 +8,7 @@ from .._fit.chains import Chains
 from .._support.pickles import Stored
 
 _SAME_RATE = 1e-12
+_CLEARLY_BETTER = 10  # in AIC
 
 
 @dataclass(frozen=True)
@@ -24,37 +25,57 @@ class DirectEstimate:
     """What follows from the chains of sizes 1, 2, ... of a path."""
 
     def __init__(self, chains: Chains, n_candidates: int) -> None:
+        self._chains = chains
         self.steps, self.chance = chains.steps, chains.chances(n_candidates)
         rates = self.chance.cumsum(axis=1) / np.arange(1, len(chains) + 1)
         self.curve = rates.diagonal()
-        # A term that is sure to be matched by luck never fills up what q leaves.
+        # Skip leading parts that hold a chance of 1.
         self._rates = np.where(self.chance < 1, rates, np.inf)
         self.lowest_rates = self._rates.min(axis=0, initial=np.inf)  # of a leading part, by length
 
-    def size_within(self, q: float) -> int:
-        return int(np.count_nonzero(self.lowest_rates <= q))
+    @property
+    def levels(self) -> np.ndarray:
+        """Every q at which the choice may change, in order."""
+        return np.unique(self._rates[np.isfinite(self._rates)])
 
-    def choice(self, size: int) -> LeadingPart:
-        """The leading part of this length with the lowest mean chance, on the shortest path."""
-        row, steps, chance = 0, np.empty(0, np.intp), np.empty(0)
-        if size:
-            row = int(
-                np.argmax(self._rates[:, size - 1] <= self.lowest_rates[size - 1] + _SAME_RATE)
-            )
-            steps, chance = self.steps[row, :size], self.chance[row, :size]
-        return self._with_next(row, steps, chance)
+    def choice(self, q: float) -> LeadingPart:
+        """Return the longest leading part within q, unless another fits clearly better.
+
+        Of equally long ones, it is that of the lowest mean chance, and then of the shortest path.
+        """
+        sizes = np.count_nonzero(self._rates <= q, axis=1)
+        longest = sizes.max(initial=0)
+        if not longest:
+            return self._leading_part(0, 0)
+        is_lowest = self._rates[:, longest - 1] <= self.lowest_rates[longest - 1] + _SAME_RATE
+        row = self._best_fitting(int(np.argmax(is_lowest & (sizes == longest))), sizes)
+        return self._leading_part(row, sizes[row])
+
+    def _best_fitting(self, usual: int, sizes: np.ndarray) -> int:
+        """Return the chain whose part has the lowest AIC, if that clearly beats the usual one."""
+        chains, ends = self._chains, (np.arange(len(sizes)), sizes - 1)
+        if chains.deviance is None or chains.dispersion is None or chains.rank is None:
+            return usual
+        deviance = chains.deviance[ends] / chains.dispersion[ends][usual]
+        aic = deviance + 2 * chains.rank[ends]
+        better = (sizes > 0) & (deviance < deviance[usual]) & (aic < aic[usual] - _CLEARLY_BETTER)
+        if not better.any():
+            return usual
+        lowest = aic[better].min()
+        return int(np.argmax(better & (aic <= lowest + _SAME_RATE * abs(lowest))))
 
     def whole_chain(self, size: int) -> LeadingPart:
-        """The first `size` terms of the path."""
-        if not size:
-            return self.choice(0)
-        return self._with_next(size, self.steps[size - 1, :size], self.chance[size - 1, :size])
+        """Return the first `size` terms of the path."""
+        return self._leading_part(max(size - 1, 0), size)
 
-    def _with_next(self, row: int, steps: np.ndarray, chance: np.ndarray) -> LeadingPart:
+    def _leading_part(self, row: int, size: int) -> LeadingPart:
         """The next term comes from the first chain, from `row` on, that has any to spare."""
-        if (longer := max(row, len(steps))) == len(self.steps):
+        if not len(self.steps):
+            return LeadingPart(np.empty(0, np.intp), np.empty(0))
+        steps, chance = self.steps[row, :size], self.chance[row, :size]
+        longer = max(row, size)
+        if longer == len(self.steps):
             return LeadingPart(steps, chance)
         first = np.argmin(np.isin(self.steps[longer], steps))
-        return LeadingPart(
-            steps, chance, int(self.steps[longer, first]), self.chance[longer, first]
-        )
+        next_step, next_chance = int(self.steps[longer, first]), self.chance[longer, first]
+        return LeadingPart(steps, chance, next_step, next_chance)

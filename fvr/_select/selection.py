@@ -81,7 +81,7 @@ def select_on_path(path: PathRecord, q: Any, n_candidates: Any = None) -> Select
     """Choose by the direct estimate."""
     q, n_candidates = fraction(q, "q", closed=True), path.n_candidates(n_candidates)
     estimate = path.estimate(n_candidates)
-    part = estimate.choice(estimate.size_within(q))
+    part = estimate.choice(q)
     size = len(part.steps)
     limit = _end_of_curve(path, size) if size == len(estimate.curve) else None
     fit = path.fits.fit(path.terms_at(part.steps))

@@ -33,6 +33,7 @@ HOMES = {
     # Fits
     "basis": "fvr._fit.basis.Basis",
     "chains": "fvr._fit.chains.Chains",
+    "guards": "fvr._fit.guards.Guards",
     "split outcome": "fvr._fit.outcome.Outcome",
     "least-squares path": "fvr._fit.least_squares.path.LeastSquaresPath",
     "least-squares fit": "fvr._fit.least_squares.fit.LeastSquaresFit",

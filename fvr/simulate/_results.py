@@ -19,6 +19,16 @@ _CURVES = (
 )
 
 
+def _direct_choice(record: dict[str, np.ndarray], q: float) -> tuple[int, float]:
+    """Return the size that q chooses, and the true share of false terms."""
+    number = int(np.count_nonzero(record["direct_levels"] <= q))
+    if not number:
+        return 0, 0
+    # In pickles of format 2 there is a choice for each size in turn.
+    size = int(record["direct_sizes"][number - 1]) if "direct_sizes" in record else number
+    return size, record["direct_true_fvr"][number - 1]
+
+
 class SimulationResults(Versioned):
     """True and estimated rates over the replicates of `run`.
 
@@ -77,12 +87,10 @@ class SimulationResults(Versioned):
             outcomes = []
             for record in self._records:
                 if estimate == "direct":
-                    size = int(np.count_nonzero(record["direct_levels"] <= q))
-                    proportions = record["direct_true_fvr"]
+                    size, proportion = _direct_choice(record, q)
                 else:
                     size = largest_size(np.minimum(record[curve], 1), q)
-                    proportions = record["true_fvr"]
-                proportion = proportions[size - 1] if size else 0
+                    proportion = record["true_fvr"][size - 1] if size else 0
                 outcomes.append((size, size * (1 - proportion), proportion))
             means = MeanCurve.over(np.array(outcomes))
             rows[estimate] = np.column_stack([means.mean, means.se]).ravel()

@@ -101,16 +101,21 @@ def _replicates(
 
 
 def _direct_record(truth: Population, path: PathRecord) -> dict[str, np.ndarray]:
-    """The curve; and for each size that some q would choose, that q and the true proportion."""
+    """The curve; and for each model that some q chooses, the least such q and the truth."""
     estimate = path.rows.if_possible(path.estimate)
     if estimate is None:
         return {}
-    sizes = range(1, estimate.size_within(1) + 1)
-    choices = (np.array(path.terms_at(estimate.choice(size).steps)) for size in sizes)
+    levels, choices = [], list[list[int]]()
+    for level in estimate.levels:
+        terms = path.terms_at(estimate.choice(level).steps)
+        if not choices or set(terms) != set(choices[-1]):
+            levels.append(level)
+            choices.append(terms)
     return {
         "fvr_direct": path.direct_curve(),
-        "direct_levels": estimate.lowest_rates[: len(sizes)],
-        "direct_true_fvr": np.array([_true_fvp(truth, terms)[-1] for terms in choices]),
+        "direct_levels": np.array(levels),
+        "direct_sizes": np.array([len(terms) for terms in choices]),
+        "direct_true_fvr": np.array([_true_fvp(truth, np.array(terms))[-1] for terms in choices]),
     }
 
 

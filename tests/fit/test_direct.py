@@ -10,7 +10,6 @@ from scipy import special, stats
 
 import fvr
 from fvr._core.tails import surprisals
-from fvr._fit.least_squares.chains import _inflations
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
 KINDS = "plain", "wide", "twins", "factors", "interactions", "rare", "aliased", "no intercept"
@@ -71,9 +70,7 @@ def test_chains_are_backward_elimination(kind):
     model, oracle, _ = problem(kind, 1)
     path, rows = model.fit(), np.arange(len(oracle.y))
     chains = path._record.chains
-    inflations = _inflations(
-        path._record.design, path._record.fits.reduced.only(path.indices[: len(chains)])
-    )
+    inflations = chains.guards.inflation
     for size, (steps, surprisal) in enumerate(zip(chains.steps, chains.surprisal, strict=True), 1):
         left = path.indices[:size].tolist()
         for j in reversed(range(size)):
@@ -100,9 +97,7 @@ def test_the_inflation_is_hc3_over_the_variance_that_it_would_have_with_equal_er
         usual = (fit.resid**2 / room).sum() / room.sum() * fit.normalized_cov_params[-1, -1]
         expected.append(max(1, fit.HC3_se[-1] ** 2 / usual))
     assert min(expected) == 1 < max(expected)
-    np.testing.assert_allclose(
-        _inflations(path._record.design, path._record.fits.reduced), expected
-    )
+    np.testing.assert_allclose(path._record.chains.guards.inflation, expected)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -32,16 +32,28 @@ class Regression(Stored, ABC):
         self.design, self.observed = design, design.observed
         self.response = design.observed.response
         weights, offset = self.response.weights, self.observed.offset
-        self.prior = np.ones(design.nobs) if weights is None else weights
-        self.offset = np.zeros(design.nobs) if offset is None else offset
+        self.counts = np.ones(design.n_rows) if design.counts is None else design.counts
+        self.weights = np.ones(design.n_rows) if weights is None else weights  # of one copy
+        self.offset = np.zeros(design.n_rows) if offset is None else offset
         self._has_outlier: dict[int, bool] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"design": self.design, "prior": self.prior}
+        return {"design": self.design, "weights": self.weights}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         type(self).__init__(self, state["design"])
-        self.prior = state["prior"]
+        self.weights = state.get("weights", self.weights)  # format 2 lacks them
+
+    @cached_property
+    def prior(self) -> np.ndarray:
+        """What multiplies each row's log-likelihood."""
+        return self.weights * self.counts
+
+    def on(self, design: Design) -> "Regression":
+        """Return the same regression, with its weights, on other counts of the rows."""
+        other = type(self)(design)
+        other.weights = self.weights
+        return other
 
     @abstractmethod
     def likelihood(self, rows: np.ndarray) -> Likelihood: ...
@@ -56,7 +68,8 @@ class Regression(Stored, ABC):
     @property
     def case_weights(self) -> np.ndarray:
         """The weights without the trials."""
-        return self.prior if self.response.trials is None else self.prior / self.response.trials
+        trials = self.response.trials
+        return self.weights if trials is None else self.weights / trials
 
     def with_unit_weights(self) -> "Regression":
         """The same with case weights of mean 1, for the tests behind the estimates of the FVR.
@@ -65,7 +78,7 @@ class Regression(Stored, ABC):
         against rare columns.
         """
         rescaled = type(self)(self.design)
-        rescaled.prior = self.prior / self.case_weights.mean()
+        rescaled.weights = self.weights / np.average(self.case_weights, weights=self.counts)
         return rescaled
 
     @property
@@ -89,6 +102,18 @@ class Regression(Stored, ABC):
         """Those of the rows that the likelihood needs, in its order."""
         return rows
 
+    def counts_of(self, rows: np.ndarray) -> np.ndarray:
+        """Return how many observations each of some `arranged` rows stands for."""
+        return self.counts[rows]
+
+    def can_be_fitted(self) -> bool:
+        return self.count_events(np.flatnonzero(self.counts)) > 0
+
+    def comparable_columns(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """Return the values on these rows, less any part that the likelihood cannot see."""
+        source = self.design.local("A likelihood")
+        return Rows(source.matrix, source.units.scale, source.units.shift).take(rows, columns)
+
     def _columns(self, rows: np.ndarray) -> Rows:
         source = self.design.local("A likelihood")
         return Rows(source.matrix, source.units.scale, source.units.shift)
@@ -98,7 +123,7 @@ class Regression(Stored, ABC):
 
     @cached_property
     def all_rows(self) -> np.ndarray:
-        return self.arranged(np.arange(self.design.nobs))
+        return self.arranged(np.flatnonzero(self.counts))
 
     def model(self, n_terms: int, rows: np.ndarray | None = None) -> GeneralisedModel:
         """The forced terms, not yet fitted, with room for so many more. `rows` are `arranged`."""
@@ -131,7 +156,7 @@ class Regression(Stored, ABC):
                 "scale of the linear predictor, as log(exposure) is, and that no value is extreme."
             )
 
-    def n_columns(self, rank: int) -> int:
+    def n_columns(self, rank: Any) -> Any:
         return rank - self.design.layout.intercept
 
     def has_outlier(self, term: int) -> bool:

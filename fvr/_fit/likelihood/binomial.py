@@ -19,7 +19,7 @@ class LogisticRegression(Regression):
     def __init__(self, design: Design) -> None:
         super().__init__(design)
         trials = self.response.trials
-        self.trials = np.ones(design.nobs) if trials is None else trials
+        self.trials = np.ones(design.n_rows) if trials is None else trials
         self.may_be_overdispersed = bool((self.trials != 1).any())
 
     def likelihood(self, rows: np.ndarray) -> Logistic:

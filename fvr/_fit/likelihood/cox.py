@@ -19,20 +19,32 @@ class CoxRegression(Regression):
         super().__init__(design)
         assert self.response.time is not None
         self.time, strata = self.response.time, self.observed.strata
-        self.strata = np.zeros(design.nobs, np.intp) if strata is None else strata
+        self.strata = np.zeros(design.n_rows, np.intp) if strata is None else strata
 
     def arranged(self, rows: np.ndarray) -> np.ndarray:
         return rows[kernel.arrange(self.time[rows], self.response.y[rows], self.strata[rows])]
 
     @cached_property
+    def _rows_at_risk(self) -> np.ndarray:
+        return self.arranged(np.flatnonzero(self.counts))
+
+    def can_be_fitted(self) -> bool:
+        return bool((np.diff(self.strata[self._rows_at_risk]) == 0).any())
+
+    @cached_property
     def all_rows(self) -> np.ndarray:
-        rows = self.arranged(np.arange(self.design.nobs))
-        if not (np.diff(self.strata[rows]) == 0).any():
+        if not self.can_be_fitted():
             raise ValueError(
                 "No event has another row at risk beside it, so there is nothing to compare."
                 + " Use fewer strata." * (self.observed.strata is not None)
             )
-        return rows
+        return self._rows_at_risk
+
+    def comparable_columns(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        matrix, prior = super().comparable_columns(rows, columns), self.prior[rows]
+        strata = np.unique(self.strata[rows], return_inverse=True)[1]
+        sums = np.column_stack([np.bincount(strata, prior * column) for column in matrix.T])
+        return matrix - (sums / np.bincount(strata, prior)[:, None])[strata]
 
     def _columns(self, rows: np.ndarray) -> Rows:
         source, units = self.design.local("A likelihood"), self.design.units

@@ -28,7 +28,7 @@ class PoissonRegression(Regression):
     @property
     def case_weights(self) -> np.ndarray:
         """The weights of rates are their exposures, which play the part of trials."""
-        return np.ones(self.design.nobs) if (self.response.y % 1).any() else self.prior
+        return np.ones(self.design.n_rows) if (self.response.y % 1).any() else self.weights
 
     @cached_property
     def saturated_loglik(self) -> float:

@@ -71,7 +71,7 @@ class SplitRecord(Stored):
 
     def size_within(self, q: float, estimate: str) -> int:
         if choice(estimate, "estimate", list(ESTIMATES)) == "direct":
-            return self.path.estimate().size_within(fraction(q, "q", closed=True))
+            return len(self.path.estimate().choice(fraction(q, "q", closed=True)).steps)
         return largest_size(self.curve(estimate).clipped, q)
 
     def sizes_within_error(self, q: float, estimate: str) -> tuple[int, int]:
