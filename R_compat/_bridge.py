@@ -7,6 +7,7 @@ convert NumPy's arrays. Positions are 1-based on the way in and on the way out.
 import functools
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,12 +19,16 @@ from fvr._seam import (
     Inputs,
     Problem,
     SelectSettings,
+    cautions,
     design_in_memory,
     model_on,
     record_of,
     select_on_design,
     speaking,
+    warn_of_lost_rows,
 )
+
+_PHRASES = {"fvr.select": "fvr_select()", "missing='impute'": 'na.action = "impute"'}
 
 
 def _array(data: bytes) -> np.ndarray:
@@ -65,7 +70,20 @@ def _design(problem: dict[str, Any]) -> Design:
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
     specified.terms.require_margins(specified.include, "include")
-    return design_in_memory(specified, inputs)
+    design = design_in_memory(specified, inputs)
+    warn_of_lost_rows(_as_given(design, problem))
+    return design
+
+
+def _as_given(design: Design, problem: dict[str, Any]) -> Design:
+    """Add what R knows of the rows: their names, and the gaps for which it left others out."""
+    names, n_dropped = problem["row_names"], int(problem["n_dropped"])
+    index = pd.Index(names if isinstance(names, list) else _array(names).astype(np.int64))
+    renamed = {problem["response"]: design.problem.response.label}
+    gaps = {renamed.get(name, name): int(count) for name, count in dict(problem["gaps"]).items()}
+    n_given = design.descriptives.n_given + n_dropped
+    descriptives = replace(design.descriptives, n_given=n_given, n_dropped=n_dropped, gaps=gaps)
+    return replace(design, index=index, descriptives=descriptives)
 
 
 def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:
@@ -109,15 +127,16 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    record = select_on_design(_design(problem), SelectSettings(**options))
+    record = select_on_design(_as_given(_design(problem), problem), SelectSettings(**options))
     fvr.Selection(record)  # for its warnings
-    path, left_out = record.path, record.left_out
+    path, left_out, stand_ins = record.path, record.left_out, record.stand_ins
     arrays = {
         "selected": np.add(record.terms, 1),
         "chance": record.chance,
         "fvr": record.fvr,
-        "stand_ins": [term + 1 for terms in record.stand_ins for term in terms],
-        "stand_in_counts": [len(terms) for terms in record.stand_ins],
+        "stand_ins": [term + 1 for found in stand_ins for term in found.terms],
+        "stand_in_counts": [len(found.terms) for found in stand_ins],
+        "fits_better": [term in found.better for found in stand_ins for term in found.terms],
         "left_out": [left_out[0] + 1] if left_out else [],
         "left_out_chance": [left_out[1]] if left_out else [],
         "order": np.add(path.terms, 1),
@@ -129,11 +148,12 @@ def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         "arrays": {name: _bytes(values) for name, values in arrays.items()},
         "cut_short": path.end.cut_short,
         "trouble": record.fit.note,
+        "cautions": cautions(record),
     }
 
 
 def _in_terms_of_r(python: str) -> str:
-    return {"fvr.select": "fvr_select()"}.get(python, python)
+    return _PHRASES.get(python, python)
 
 
 def _guarded(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from ._fit.families import family_of
 from ._input.families import family_name
 from ._input.inputs import Inputs
 from ._input.problem import Problem
+from ._results.cautions import warn_of_lost_rows
 from ._results.path import StepwiseResults, warn_of_trouble
 from ._results.search import SearchResults
 from ._results.selection import Selection
@@ -202,11 +203,15 @@ def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options
     if is_dask(exog):
         from ._design.dask import design_on_dask
 
-        return design_on_dask(response, exog, weights, from_formula, options)
+        design = design_on_dask(response, exog, weights, from_formula, options)
+        warn_of_lost_rows(design)
+        return design
     given = response, weights, options["offset"], options["strata"]
     response, weights, offset, strata = (v.compute() if is_dask(v) else v for v in given)
     inputs = Inputs.wrap(response, exog, weights, from_formula, options["family"], offset, strata)
-    return design_in_memory(Problem.specify(inputs, response, **options), inputs)
+    design = design_in_memory(Problem.specify(inputs, response, **options), inputs)
+    warn_of_lost_rows(design)
+    return design
 
 
 def _check_levels(criterion: str, direction: str, enter: Any, remove: Any) -> tuple[float, float]:
@@ -539,13 +544,15 @@ def select(
     -----
     Each chosen term gets a *chance* from its p-value in a *chain*, which is a backward elimination
     of the model. The manual's page on the method has the steps for least squares. Logistic, Poisson
-    and Cox models differ in three ways:
+    and Cox models differ in these ways:
 
     - The chain is ordered by the Wald statistics of the model's Firth fit.
     - Its statistics are twice the gain in log-likelihood between Firth fits, times (e - j) / e for
       a model of j columns. They are divided by the sandwich inflation and, for counts and grouped
-      trials, by Pearson's dispersion, each taken as at least 1.
-    - The estimate ends where e falls under four for each column.
+      trials, by Pearson's dispersion, each taken as at least 1. A second look picks its rows by
+      their least-squares leverage, and the AIC of a clearly better fit allows for the dispersion.
+    - The estimate ends where e falls under four for each column. A step that more than halves e,
+      as one that separates the outcomes does, is judged by the e of the model before it.
 
     The *effective rows* e are the sum of the fit's working weights, times 4 for a logistic model,
     and at most the number of rows. For Cox they are the deaths.

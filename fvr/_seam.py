@@ -24,6 +24,7 @@ from ._input.problem import Problem
 from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
 from ._models import model_on
+from ._results.cautions import cautions, warn_of_lost_rows
 from ._results.labelled import record_of
 from ._select.search.engine import ByCriterion, Stop, Trace, search
 from ._select.selection import SelectSettings, select_on_design
@@ -62,6 +63,7 @@ __all__ = [
     "Versioned",
     "admit_old_pickles",
     "arrange",
+    "cautions",
     "chi_square",
     "choice",
     "design_in_memory",
@@ -88,6 +90,7 @@ __all__ = [
     "single_column",
     "speaking",
     "warn",
+    "warn_of_lost_rows",
     "warn_of_unread",
     "whole_number",
 ]

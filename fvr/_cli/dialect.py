@@ -10,6 +10,7 @@ _PHRASES = {
     "max_steps": "--max-steps",
     "n_splits": "--splits",
     "train_size": "--train-size",
+    "groups": "--groups",
     "n_jobs": "--jobs",
     "to_frame()": "--format csv",
 }

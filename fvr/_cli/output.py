@@ -34,7 +34,8 @@ def write(run: DirectRun | SplitRun | SearchRun, arguments: argparse.Namespace) 
     if arguments.format == "table":
         print(run.facts(), *run.summaries(), sep="\n\n")
         return
-    tell("note", run.facts())
+    for note in run.facts(), *run.cautions():
+        tell("note", note)
     if arguments.format == "csv":
         frame = run.frame()
         frame.assign(term=frame["term"].map(inert)).to_csv(sys.stdout, lineterminator="\n")
@@ -44,4 +45,5 @@ def write(run: DirectRun | SplitRun | SearchRun, arguments: argparse.Namespace) 
         "fvr_version": __version__,
         "response": run.design.response_name,
     }
-    print(json.dumps(head | run.document() | run.about_family(), indent=2))
+    tail = {"cautions": run.cautions()}
+    print(json.dumps(head | run.document() | run.about_family() | tail, indent=2))

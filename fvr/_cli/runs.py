@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from .._design.design import Design
+from .._results.cautions import cautions
 from .._results.chosen import ChosenModel
 from .._results.labelled import names_of, record_of
 from .._results.search import SearchResults, model_summary
@@ -31,7 +32,8 @@ SHARED_OUTPUT = """\
   family, event                the family, and the value that is an event
   nobs, n_dropped              rows used, and rows left out for missing values
   selected, coefficients       the chosen terms, and their refit by column name
-  stop_reason                  why the path or the search ended"""
+  stop_reason                  why the path or the search ended
+  cautions                     what the summary says of the rows and the fit"""
 PATH_KEYS = """\
   q, estimate                  the target, and the estimate that was held to it
   order                        the forward path on all rows
@@ -56,6 +58,9 @@ class _Run:
             f"Rows used: {self.design.nobs} of {self.design.descriptives.n_given}. "
             f"Read as categorical: {', '.join(map(repr, self.categorical)) or 'none'}."
         )
+
+    def cautions(self) -> list[str]:
+        return cautions(record_of(self.chosen))
 
     def about_family(self) -> dict[str, Any]:
         observed = self.design.observed

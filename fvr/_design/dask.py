@@ -4,6 +4,7 @@ Each partition goes through the same steps as a table in memory, and only summar
 """
 
 import functools
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -53,10 +54,11 @@ def _survey(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> 
 
 
 def _describe(problem: Problem, given: Inputs, inputs: Inputs, n_dropped: int) -> Descriptives:
+    gaps = problem.gap_counts(given) if n_dropped else None
     if len(inputs.exog):
-        return describe(problem.encode(inputs), len(given.exog), n_dropped)
+        return describe(problem.encode(inputs), len(given.exog), n_dropped, gaps)
     nothing = np.empty(0)
-    return Descriptives(0, len(given.exog), n_dropped, None, nothing, nothing, nothing)
+    return Descriptives(0, len(given.exog), n_dropped, None, nothing, nothing, nothing, gaps)
 
 
 def _summarise(
@@ -156,7 +158,8 @@ def _total(parts: Sequence[Descriptives], intercept: bool) -> Descriptives:
     filled = [part for part in parts if part.nobs]
     counts = np.array([part.nobs for part in filled])
     n_dropped = sum(part.n_dropped for part in parts)
-    require_rows(int(counts.sum()), n_dropped, intercept)
+    gaps = dict(sum((Counter(part.gaps) for part in parts), Counter[str]()))
+    require_rows(int(counts.sum()), n_dropped, intercept, gaps)
     logs = [part.log_weights for part in filled if part.log_weights is not None]
     # Each partition has a say in the typical values by its share of the rows.
     voters = np.searchsorted(counts.cumsum(), np.linspace(0, counts.sum(), 101)[1:-1])
@@ -168,6 +171,7 @@ def _total(parts: Sequence[Descriptives], intercept: bool) -> Descriptives:
         low=np.min([part.low for part in filled], axis=0),
         high=np.max([part.high for part in filled], axis=0),
         typical=typical_values(np.array([filled[voter].typical for voter in voters])),
+        gaps=gaps,
     )
 
 

@@ -1,6 +1,6 @@
 """The one validated numeric form of a model, from which everything is computed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -35,6 +35,7 @@ class Descriptives(Stored):
     low: np.ndarray
     high: np.ndarray
     typical: np.ndarray
+    gaps: dict[str, int] | None = None  # by column, if rows were dropped
 
 
 @dataclass(frozen=True)
@@ -143,21 +144,27 @@ def typical_values(matrix: np.ndarray) -> np.ndarray:
     return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2]
 
 
-def describe(data: Encoded, n_given: int, n_dropped: int) -> Descriptives:
+def describe(
+    data: Encoded, n_given: int, n_dropped: int, gaps: dict[str, int] | None = None
+) -> Descriptives:
     log_weights = None if data.weights is None else float(np.log(data.weights).sum())
     typical = typical_values(data.matrix)
     return Descriptives(
-        len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical
+        len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical, gaps
     )
 
 
-def require_rows(nobs: int, n_dropped: int, intercept: bool, hint: Callable[[], str] = str) -> None:
-    if nobs < 2 + intercept:
-        dropped = f" after dropping {n_dropped} with missing values" if n_dropped else ""
-        raise ValueError(
-            f"Too few rows: one step needs {2 + intercept}, and there are {nobs}{dropped}."
-            + (hint() if n_dropped else "")
-        )
+def require_rows(
+    nobs: int, n_dropped: int, intercept: bool, gaps: dict[str, int] | None = None
+) -> None:
+    if nobs >= 2 + intercept:
+        return
+    message = f"Too few rows: one step needs {2 + intercept}, and there are {nobs}"
+    message += f" after dropping {n_dropped} with missing values." if n_dropped else "."
+    if gaps:
+        name = max(gaps, key=gaps.__getitem__)
+        message += f" Column {name!r} has the most gaps: {gaps[name]}."
+    raise ValueError(message)
 
 
 def lay_out(problem: Problem, descriptives: Descriptives) -> tuple[Units, Layout]:
@@ -225,10 +232,11 @@ def _require_events(problem: Problem, data: Encoded) -> None:
 
 def design_in_memory(problem: Problem, given: Inputs) -> Design:
     inputs, n_dropped = problem.usable_rows(given)
-    require_rows(len(inputs.exog), n_dropped, problem.intercept, lambda: problem.gappiest(given))
+    gaps = problem.gap_counts(given) if n_dropped else None
+    require_rows(len(inputs.exog), n_dropped, problem.intercept, gaps)
     problem.terms.learn(problem.survey(inputs), problem.intercept)
     data = problem.encode(inputs)
-    descriptives = describe(data, len(given.exog), n_dropped)
+    descriptives = describe(data, len(given.exog), n_dropped, gaps)
     units, layout = lay_out(problem, descriptives)
     check_wide_factors(problem.terms, layout, descriptives.nobs)
     source = LocalRows(data.matrix, data.weights, units)

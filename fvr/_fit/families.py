@@ -7,21 +7,27 @@ import numpy as np
 
 from .._core.layout import Status
 from .._design.design import Design
+from .._design.partitions import all_rows
 from .._design.reduced import ReducedDesign
 from .._design.rows import LocalRows
 from .._support.dialects import setting, spelled
 from .._support.memory import require_memory
 from .chains import Chains
+from .influence import Influence
+from .least_squares import by_row as least_squares_rows
 from .least_squares import path as least_squares_path
 from .least_squares.fit import LeastSquaresFit, total_squares
+from .likelihood import by_row as likelihood_rows
 from .likelihood import path as likelihood_path
 from .likelihood.base import Regression
 from .likelihood.binomial import LogisticRegression
 from .likelihood.cox import CoxRegression
 from .likelihood.fit import LikelihoodFit, explained_share
 from .likelihood.poisson import PoissonRegression
+from .neighbours import Neighbours
 from .scope import Scope
 from .steppers import LeastSquaresStepper, LikelihoodStepper, Stepper
+from .swaps import StandIns
 
 ModelFit = LeastSquaresFit | LikelihoodFit
 
@@ -64,8 +70,8 @@ class PathFits(Protocol):
     def pvalues(self) -> np.ndarray: ...
 
     @property
-    def is_separated(self) -> bool:
-        """Whether some coefficient of the last fit is infinite."""
+    def separating_terms(self) -> list[int]:
+        """Those with which some coefficient became infinite."""
 
     def fit(self, terms: Sequence[int]) -> ModelFit:
         """The forced terms, and these of the path's in this order."""
@@ -73,7 +79,10 @@ class PathFits(Protocol):
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         """Those of the sizes from `first` to `size` that the rows allow."""
 
-    def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]: ...
+    def surroundings(
+        self, design: Design, terms: Sequence[int]
+    ) -> tuple[list[StandIns], Neighbours]:
+        """The stand-ins of these terms, and how alike their model's neighbouring residuals are."""
 
     def rows_needed(self, size: int) -> str:
         """What the direct estimate lacks at this size."""
@@ -128,6 +137,15 @@ class LeastSquaresFamily:
 
     def forward_path(self, steps: int) -> tuple[PathFits, Status]:
         return least_squares_path.forward_path(self.design, steps)
+
+    def neighbours(self, fit: Any) -> Neighbours:
+        batch = all_rows(self.design, len(fit.columns) + 2)
+        return Neighbours.of(
+            batch.total(least_squares_rows.neighbour_summary(fit)), fit.design.nobs
+        )
+
+    def last_influence(self, terms: Sequence[int]) -> Influence:
+        return least_squares_rows.last_influence(self.design, terms)
 
     def _reduce(self, terms: Sequence[int]) -> ReducedDesign:
         """A search and the fits that follow it share one pass over the rows."""
@@ -207,6 +225,13 @@ class LikelihoodFamily:
 
     def forward_path(self, steps: int) -> tuple[PathFits, Status]:
         return likelihood_path.forward_path(self.regression, steps)
+
+    def neighbours(self, fit: Any) -> Neighbours:
+        chosen = fit.terms[len(self.design.problem.include) :]
+        return likelihood_rows.neighbours(self.regression, chosen)
+
+    def last_influence(self, terms: Sequence[int]) -> Influence:
+        return likelihood_rows.last_influence(self.regression.with_unit_weights(), terms)
 
     def fit_order(self, terms: Sequence[int]) -> PathFits:
         return likelihood_path.LikelihoodPath(self.regression, terms)

@@ -1,16 +1,33 @@
 """Which unchosen candidates could take the place of a chosen term.
 
 A candidate stands in for a term if it is significant in that term's place, and the term is not
-clearly so beside it.
+clearly so beside it. It fits clearly better if it is itself clearly significant beside the term.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._design.design import Design
+from .._support.pickles import Stored
 
 _IN_PLACE, _BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
+
+
+@dataclass(frozen=True)
+class StandIns(Stored):
+    """Those of one term, best first."""
+
+    terms: list[int]
+    better: list[int]  # those that fit clearly better than the term
+
+
+def has_margins(design: Design, chosen: Sequence[int], term: int) -> bool:
+    """Tell whether a term may join the chosen ones."""
+    margins = design.terms.margins
+    own = margins[margins[:, 1] == term, 0]
+    return bool(np.isin(own, [*design.problem.include, *chosen]).all())
 
 
 def may_replace(design: Design, chosen: Sequence[int], term: int) -> np.ndarray:
@@ -25,8 +42,10 @@ def may_replace(design: Design, chosen: Sequence[int], term: int) -> np.ndarray:
     return eligible
 
 
-def best_first(terms: np.ndarray, in_place: np.ndarray, beside: np.ndarray) -> list[int]:
-    """The stand-ins, given the surprisals of both tests. Equals come in their order as given."""
-    passed = (in_place > _IN_PLACE) & (beside < _BESIDE)
-    ranking = np.lexsort((terms[passed], -np.log(in_place[passed]).round(9)))
-    return terms[passed][ranking].tolist()
+def best_first(
+    terms: np.ndarray, in_place: np.ndarray, term_beside: np.ndarray, beside_term: np.ndarray
+) -> StandIns:
+    """The stand-ins, given the surprisals of the tests. Equals come in their order as given."""
+    passed = np.flatnonzero((in_place > _IN_PLACE) & (term_beside < _BESIDE))
+    ranked = passed[np.lexsort((terms[passed], -np.log(in_place[passed]).round(9)))]
+    return StandIns(terms[ranked].tolist(), terms[ranked[beside_term[ranked] > _BESIDE]].tolist())

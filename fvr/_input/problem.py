@@ -164,19 +164,27 @@ class Problem(Stored):
             return False
         return np.count_nonzero(np.hstack(counts), axis=1) == 0
 
-    def gappiest(self, inputs: Inputs) -> str:
-        """A sentence on the column that lacks the most values."""
-        table = inputs.exog
-        gaps = {
-            name: inputs.endog.column(name).isna().sum() for name in self.response.evaluate.sources
-        }
-        for position in self.terms.source_positions(table):
-            gaps[table.name_at(position)] = table.incomplete_rows(np.array([position])).sum()
-        for variable in self.response, *self.terms.variables:
-            if not variable.evaluate.inherits_gaps:
-                gaps[variable.label] = variable.evaluate.gaps(table).sum()
-        name = max(gaps, key=gaps.__getitem__)
-        return f" Column {name!r} has the most gaps: {gaps[name]}."
+    @property
+    def response_sources(self) -> list[str]:
+        parts = [self.response] if self.second is None else [self.response, self.second]
+        return [name for part in parts for name in part.evaluate.sources]
+
+    def gap_counts(self, inputs: Inputs) -> dict[str, int]:
+        """Return how many values each column in use lacks, if it lacks any."""
+        gaps = inputs.exog.gap_counts(self.terms.plain[self.terms.plain >= 0])
+        pairs = [(variable, inputs.exog) for variable in self.terms.variables]
+        pairs += [*self._responses(inputs), *self._beside("offset", inputs)]
+        for variable, table in *pairs, *self._beside("strata", inputs):
+            if variable.evaluate.inherits_gaps:
+                sources = [table.position(name) for name in variable.evaluate.sources]
+                gaps |= table.gap_counts(np.array(sources, np.intp))
+            elif count := int(variable.evaluate.gaps(table).sum()):
+                gaps[variable.label] = count
+        if inputs.weights is not None:
+            gaps |= inputs.weights.gap_counts(
+                np.array([inputs.weights.position(inputs.weights_name)])
+            )
+        return gaps
 
     def survey(self, inputs: Inputs) -> list[Survey]:
         """What `Terms.learn` needs. Gaps are named first, before a transform can spread them."""

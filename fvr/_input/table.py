@@ -169,6 +169,15 @@ class Table:
             incomplete |= self.column(self.name_at(position)).isna().to_numpy()
         return incomplete
 
+    def gap_counts(self, positions: np.ndarray) -> dict[str, int]:
+        """Return how many values each of these columns lacks, if it lacks any."""
+        numeric, counts = positions[self.numeric[positions]], np.zeros(len(self.numeric), np.intp)
+        for _, part, tile in self.tiles(numeric):
+            counts[numeric[part]] += np.isnan(tile).sum(axis=0)
+        for position in positions[~self.numeric[positions]]:
+            counts[position] = self.column(self.name_at(position)).isna().sum()
+        return {self.name_at(at): int(counts[at]) for at in np.flatnonzero(counts).tolist()}
+
 
 def as_slice(positions: np.ndarray) -> slice | np.ndarray:
     """Consecutive positions as a slice, which indexes without copying."""

@@ -2,7 +2,9 @@
 
 from .._design.design import Design
 from .._fit.families import ModelFit, family_of
+from .._select.chosen import ChosenRecord
 from .._select.path import PathRecord
+from .cautions import cautions, lost_rows_caution
 
 
 def data_facts(design: Design) -> list[tuple[str, object]]:
@@ -33,12 +35,12 @@ def fit_facts(fit: ModelFit) -> list[tuple[str, object]]:
     return [*data_facts(fit.design), (title, f"{fit.explained:.3f}")]
 
 
-def fit_notes(fit: ModelFit) -> list[str]:
-    trouble = [fit.note] if fit.note else []
-    return [*trouble, *family_of(fit.design).advice()]
+def fit_notes(record: ChosenRecord) -> list[str]:
+    trouble = [record.fit.note] if record.fit.note else []
+    return [*trouble, *cautions(record), *family_of(record.design).advice()]
 
 
 def path_notes(path: PathRecord) -> list[str]:
     note = path.fits.notes(path.size)[0]
-    trouble = [note] if note else []
-    return [*trouble, *path.family.advice()]
+    found = note, lost_rows_caution(path.design), *path.family.advice()
+    return [sentence for sentence in found if sentence]

@@ -133,7 +133,7 @@ class SearchResults(ChosenModel[SearchRecord]):
             self._junk_note(),
             self._end_note(),
             "The p-values, here and in the fit, ignore the selection.",
-            *fit_notes(self._record.fit),
+            *fit_notes(self._record),
         ]
         return Summary(
             "Stepwise Search Results",

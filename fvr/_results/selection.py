@@ -35,7 +35,8 @@ class Selection(ChosenModel[SelectionRecord]):
         mean is the direct estimate. A chance is an estimate, and no probability.
     stand_ins : dict
         For each name, the unchosen candidates that could take its place, best first. Such a
-        candidate has p < 0.05 in the term's place, and the term has p > 0.01 beside it.
+        candidate has p < 0.05 in the term's place, and the term has p > 0.01 beside it. The summary
+        marks one that fits clearly better than its term.
     results : statsmodels results
         The refit on all rows. Its p-values ignore the selection.
     """
@@ -60,7 +61,12 @@ class Selection(ChosenModel[SelectionRecord]):
     def stand_ins(self) -> dict[str, list[str]]:
         design = self._record.design
         pairs = zip(self.names, self._record.stand_ins, strict=True)
-        return {name: names_of(design, terms) for name, terms in pairs}
+        return {name: names_of(design, found.terms) for name, found in pairs}
+
+    def _better_stand_ins(self) -> dict[str, list[str]]:
+        pairs = zip(self.names, self._record.stand_ins, strict=True)
+        design = self._record.design
+        return {name: names_of(design, found.better) for name, found in pairs if found.better}
 
     def _left_out(self) -> tuple[str, float] | None:
         if self._record.left_out is None:
@@ -85,25 +91,27 @@ class Selection(ChosenModel[SelectionRecord]):
         ]
         if record.direct_part is None:
             table = wording.coefficient_table(fit, lambda: self.results)
-            notes = [wording.split_note(self.size), *fit_notes(fit)]
+            notes = [wording.split_note(self.size), *fit_notes(record)]
             return Summary("Chosen Model", facts, table, notes, n_left=1)
         if record.n_candidates != record.path.n_candidates():
             facts.append(("Candidates before screening", record.n_candidates))
         estimate = record.direct_estimate()
         stand_ins = record.rows.if_possible(lambda: self.stand_ins)
+        better = record.rows.if_possible(self._better_stand_ins) or {}
         if self.size:
-            notes = wording.choice_notes(self.chance, stand_ins, self._left_out())
+            notes = wording.choice_notes(self.chance, stand_ins, better)
+            notes += wording.left_out_notes(self.chance, record.q, self._left_out())
         else:
             notes = wording.empty_notes(record.q, self._left_out(), estimate.lowest_rates)
         notes.append(wording.criteria_note(record.path, estimate.curve))
         if record.limit:
             notes.append(wording.limit_note(record))
-        notes += fit_notes(fit)
-        table = wording.chance_table(fit, self.chance, stand_ins)
+        notes += fit_notes(record)
+        table = wording.chance_table(fit, self.chance, wording.starred(stand_ins, better))
         return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=bool(stand_ins))
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Plot each term's chance, and the direct estimate along the forward path.
+        """Plot each term's chance, and their running mean, which ends at the direct estimate.
 
         Parameters
         ----------
@@ -117,4 +125,4 @@ class Selection(ChosenModel[SelectionRecord]):
         """
         record, part = self._record, self._record.part
         chance = pd.Series(part.chance, names_of(record.design, record.path.terms_at(part.steps)))
-        return plot_chances(chance, self._left_out(), record.direct_estimate().curve, record.q, ax)
+        return plot_chances(chance, self._left_out(), record.q, ax)

@@ -12,7 +12,10 @@ from .._select.path import PathRecord
 from .._select.selection import SelectionRecord
 from .._show.summary import formatted, shorten
 
-CHANCE_NOTE = "chance: how many of the candidates would look this good by luck alone."
+CHANCE_NOTE = (
+    "chance: how many of the candidates would look this good by luck alone. It is an estimated "
+    "count, cut off at 1, and not a probability."
+)
 _STAND_INS_WIDTH = 32
 _REFITTED = (
     "The coefficients are refitted on all rows. Their standard errors and p-values ignore the "
@@ -92,7 +95,9 @@ def chance_table(
             rows.append((name, *blank, *verdict))
             rows += [(f"  {label}", *values, "", "") for label, *values in own]
     table = pd.DataFrame(rows, columns=["term", *numbers, "chance", "stand-ins"], dtype=object)
-    return table.iloc[:, : None if stand_ins else -1 if len(chance) else -2]
+    if not stand_ins:
+        table = table.drop(columns="stand-ins")
+    return table if len(chance) else table.drop(columns="chance")
 
 
 def _percent(share: float) -> str:
@@ -106,17 +111,40 @@ def junk_sentence(fvr: float) -> str:
     )
 
 
+def starred(
+    stand_ins: dict[str, list[str]] | None, better: dict[str, list[str]]
+) -> dict[str, list[str]] | None:
+    if stand_ins is None:
+        return None
+    return {
+        term: [f"{name}*" if name in better.get(term, ()) else name for name in names]
+        for term, names in stand_ins.items()
+    }
+
+
 def choice_notes(
-    chance: pd.Series, stand_ins: dict[str, list[str]] | None, left_out: tuple[str, float] | None
+    chance: pd.Series, stand_ins: dict[str, list[str]] | None, better: dict[str, list[str]]
 ) -> list[str]:
     notes = [junk_sentence(chance.mean()), CHANCE_NOTE]
     if stand_ins:
-        notes.append("stand-ins: terms left out that the data cannot tell from the chosen one.")
-    if left_out:
+        notes.append("stand-ins: terms left out that could take the place of the chosen one.")
+    if better:
         notes.append(
-            f"The best term left out is {left_out[0]}, with chance {_chance(left_out[1])}."
+            "* This stand-in fits clearly better than its term (p < 0.01 beside it), so consider "
+            "it in the term's place."
         )
     return [*notes, "The coefficients ignore the selection, so they tend to be too large."]
+
+
+def left_out_notes(chance: pd.Series, q: float, left_out: tuple[str, float] | None) -> list[str]:
+    """A term whose chance would fit within q is left out only because it would displace another."""
+    if left_out is None:
+        return []
+    name, own = left_out
+    note = f"The best term left out is {name}, with chance {_chance(own)}"
+    if own < 1 and (chance.sum() + own) / (len(chance) + 1) <= q:
+        return [f"{note}, but beside it the chosen terms would have larger chances."]
+    return [f"{note}."]
 
 
 def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarray) -> list[str]:
@@ -133,7 +161,7 @@ def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarr
     return [
         f"No term is chosen: no model has an estimated FVR of at most {q:g}. The best term is "
         f"{best[0]}, with chance {_chance(best[1])}, which is how many of the candidates would "
-        "look that good by luck alone.",
+        "look that good by luck alone, and not a probability.",
         f"What to try next: {'; '.join(ideas)}.",
     ]
 
@@ -159,4 +187,5 @@ def criteria_note(path: PathRecord, curve: np.ndarray) -> str:
 
     if len(sizes := set(kept_by.values())) == 1:
         kept_by = {" and ".join(kept_by): sizes.pop()}
-    return " ".join(f"{name} would keep {verdict(size)}." for name, size in kept_by.items())
+    verdicts = [f"{name} would keep {verdict(size)}." for name, size in kept_by.items()]
+    return f"On the forward path, {' '.join(verdicts)}"

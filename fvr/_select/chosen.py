@@ -5,10 +5,13 @@ from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from .._design.design import Design
-from .._fit.families import ModelFit
+from .._fit.families import ModelFit, family_of
+from .._fit.neighbours import Neighbours
 from .._support.pickles import Stored
 from .rows import RowsAtHand
 from .single_terms import Columns, given_the_others
+
+_EXACT = 1e-10  # of the deviance; data in single precision leave less than this unexplained
 
 
 @dataclass(eq=False)
@@ -18,7 +21,7 @@ class ChosenRecord(Stored):
     rows: RowsAtHand
     fit: ModelFit
 
-    needs_rows: ClassVar[tuple[str, ...]] = ("anova",)
+    needs_rows: ClassVar[tuple[str, ...]] = ("anova", "neighbours")
 
     def __getstate__(self) -> dict[str, Any]:
         """Rows on Dask stay behind, so all that needs them is worked out now."""
@@ -39,3 +42,18 @@ class ChosenRecord(Stored):
     @cached_property
     def anova(self) -> Columns:
         return given_the_others(self.rows.need("anova"), self.terms)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the model leaves nothing unexplained, though it has rows to spare."""
+        return 1 - self.fit.explained < _EXACT and len(self.fit.columns) < self.design.n_rows - 1
+
+    @cached_property
+    def neighbours(self) -> Neighbours | None:
+        """None where the order of the rows says nothing."""
+        if self.is_exact:
+            return None
+        return self._measure_neighbours()
+
+    def _measure_neighbours(self) -> Neighbours | None:
+        return family_of(self.rows.need("The check of neighbours")).neighbours(self.fit)

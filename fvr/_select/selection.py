@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 
 from .._design.design import Design
+from .._fit.neighbours import Neighbours
+from .._fit.swaps import StandIns
 from .._support.checks import fraction
 from .chosen import ChosenRecord
 from .direct import DirectEstimate, LeadingPart
+from .fragile import Fragile, fragile_terms
 from .path import PathRecord, follow_path
 
 
@@ -32,7 +35,7 @@ class SelectionRecord(ChosenRecord):
     n_candidates: int | None = None
     limit: str | None = None  # what decided the size, if q did not
 
-    needs_rows = (*ChosenRecord.needs_rows, "stand_ins")
+    needs_rows = (*ChosenRecord.needs_rows, "stand_ins", "fragile")
 
     @property
     def path(self) -> PathRecord:
@@ -66,10 +69,26 @@ class SelectionRecord(ChosenRecord):
         return self.path.terms[part.next_step], part.next_chance
 
     @cached_property
-    def stand_ins(self) -> list[list[int]]:
-        """Those of each of `terms`, best first."""
+    def _surroundings(self) -> tuple[list[StandIns], Neighbours]:
         design = self.path.independent_rows("The test of stand-ins")
-        return self.path.fits.stand_ins(design, self.terms)
+        return self.path.fits.surroundings(design, self.terms)
+
+    @property
+    def stand_ins(self) -> list[StandIns]:
+        """Those of each of `terms`."""
+        return self._surroundings[0]
+
+    def _measure_neighbours(self) -> Neighbours | None:
+        if self.direct_part is None:
+            is_grouped = self.saved_path is not None and self.saved_path.grouped
+            return None if is_grouped else super()._measure_neighbours()
+        return self._surroundings[1]
+
+    @cached_property
+    def fragile(self) -> list[Fragile]:
+        if self.direct_part is None or self.is_exact:
+            return []
+        return fragile_terms(self.rows.need("The check of single rows"), self.path, self.terms)
 
 
 def select_on_design(design: Design, settings: SelectSettings) -> SelectionRecord:

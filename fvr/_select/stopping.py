@@ -52,7 +52,7 @@ def path_end(fits: PathFits, status: int, limit: StepLimit, is_forward: bool = T
         return PathEnd(all_entered(design, len(fits.terms)) or reason, cut_short=False)
     if status == Status.PERFECT_FIT:
         reason = "the fit is perfect"
-        if fits.is_separated and last_terms:
+        if fits.separating_terms and last_terms:
             reason += f": {last} completes the separation"
         return PathEnd(reason, cut_short=False)
     if status == Status.NO_RESIDUAL_DF:

@@ -102,29 +102,26 @@ def plot_estimates(frame: pd.DataFrame, q: float, size: int, ax: "Axes | None") 
 
 
 def plot_chances(
-    chance: pd.Series,
-    left_out: tuple[str, float] | None,
-    curve: np.ndarray,
-    q: float,
-    ax: "Axes | None",
+    chance: pd.Series, left_out: tuple[str, float] | None, q: float, ax: "Axes | None"
 ) -> "Axes":
-    """The curve is drawn a little past the choice, which is where it matters."""
     panel, size = Panel(ax), len(chance)
     ax, names = panel.ax, [*chance.index, *([left_out[0]] if left_out else [])]
-    curve = curve[: size + max(6, size // 3)]
     stems: list[Any] = [
         (np.arange(1, size + 1), chance.to_numpy(), BLUE, BLUE, "Chance of a chosen term")
     ]
     if left_out:
         stems.append(([size + 1], [left_out[1]], GREY, "white", "Chance of the best left out"))
-    dot = float(np.clip(0.6 * panel.width / max(len(curve), 1), 2.5, 0.7 * panel.font))
+    dot = float(np.clip(0.6 * panel.width / max(len(names), 1), 2.5, 0.7 * panel.font))
     for places, values, color, fill, label in stems[size == 0 :]:
         ax.vlines(places, 0, values, color=color, linewidth=1.2)
         ax.plot(places, values, "o", color=color, mfc=fill, markersize=dot, label=label, zorder=3)
-    along = pd.Series(curve, np.arange(1, len(curve) + 1))
-    _curve(panel, along, {**_DIRECT, "label": "Estimated FVR along the path"})
+    if size:
+        sizes = np.arange(1, size + 1)
+        means = pd.Series(chance.to_numpy().cumsum() / sizes, sizes)
+        label = f"Mean chance so far (estimated FVR {means[size]:.3f})"
+        _curve(panel, means, {**_DIRECT, "label": label})
     _target(ax, q)
-    size_axis(ax, 1, max(len(curve), len(names)))
+    size_axis(ax, 1, len(names))
     _rate_axis(ax, "Chance, or FVR", 1)
     panel.legend()
     name_terms(panel, names, len(names), "Terms, strongest first")

@@ -125,9 +125,10 @@ def with_parts_and_proxies():
 @pytest.mark.parametrize("noise", [0, 0.05])
 def test_a_clearly_better_fit_beats_a_longer_model(noise):
     difference, exog, rng = with_parts_and_proxies()
-    path = fvr.Stepwise(difference + noise * rng.standard_normal(400), exog).fit()
+    without_luck = sm.OLS(rng.standard_normal(400), sm.add_constant(exog)).fit().resid
+    path = fvr.Stepwise(difference + noise * without_luck, exog).fit()
     assert path.fvr_direct[4] < 0.01
-    assert sorted(path.select(0.01).names) == ["a", "b"]
+    assert sorted(path.select().names) == ["a", "b"]
 
 
 def test_a_clearly_better_fit_wins_among_counts():

@@ -204,6 +204,7 @@ def test_names_are_text(capsys):
         fvr.FVR(data["y"], data[["class", "2x", "class"]])
 
 
+@pytest.mark.filterwarnings("ignore:Missing values cost")  # one drug was seldom tested
 @pytest.mark.parametrize("drug", range(7))
 def test_hiv_data_without_cleaning(reference, drug):
     mutations = pd.read_csv(reference / "data/hiv_pi_mutations.csv")

@@ -45,7 +45,7 @@ def test_an_empty_model_says_what_to_try(diabetes):
     np.testing.assert_allclose(chosen.predict(few), few["y"].mean())
     advised = float(words(chosen.summary()).split("(q = ")[1].split()[0])
     assert fvr.select("y ~ age + sex + s1 + s3", few, q=advised).size
-    assert len(chosen.plot().lines) == 3
+    assert len(chosen.plot().lines) == 2  # the best term left out, and the target
 
 
 def test_the_plot_shows_the_chances_the_curve_and_the_target(diabetes):
@@ -53,7 +53,7 @@ def test_the_plot_shows_the_chances_the_curve_and_the_target(diabetes):
     ax = path.select().plot()
     chances, left_out, curve, target = (line.get_ydata() for line in ax.lines)
     np.testing.assert_array_equal(chances, path.select().chance)
-    np.testing.assert_array_equal(curve, path.fvr_direct)
+    np.testing.assert_allclose(curve, path.select().chance.expanding().mean())
     assert (list(left_out), list(target)) == ([1], [0.1, 0.1])
     ax.figure.canvas.draw()
     assert ax.get_legend().get_window_extent().y1 < ax.xaxis.label.get_window_extent().y0

@@ -5,7 +5,8 @@
 #   offset, strata      for a likelihood; least squares has its offset taken from y
 #   weights, intercept, margins
 #   rows, n_given       the positions of the rows in use among those given
-#   na_action           the rows left out for missing values
+#   row_names           the names of the rows in use
+#   na_action, gaps     the rows left out for missing values, and the number of gaps by column
 #   groups, formula     if there are any; xnames names the columns of x where there is no formula
 #   call                the user's, with names of columns as symbols
 #   parts               each term as an expression
@@ -45,6 +46,10 @@ formula_problem <- function(call, formula, data, na.action, family, caller) {
   if (!missing(na.action)) frame_call["na.action"] <- list(na.action)
   frame <- without_integer64(evaluate(frame_call))
   problem <- frame_problem(frame, n_given, family)
+  if (length(problem$na_action)) {
+    frame_call$na.action <- na.pass
+    problem$gaps <- gap_counts(suppressWarnings(evaluate(frame_call)))
+  }
   c(problem, list(call = call, formula = stats::formula(attr(frame, "terms"))))
 }
 
@@ -109,7 +114,9 @@ matrix_problem <- function(call, x, y, weights, na.action, groups, intercept, fa
   frame[["(position)"]] <- seq_len(nrow(x))
   frame <- without_integer64(frame)
   na.action <- match.fun(na.action)
+  given <- frame
   if (!identical(na.action, na.fail) && anyNA(frame)) frame <- na.action(frame)
   problem <- column_problem(frame, names(x), response, intercept, nrow(x), family)
+  if (length(problem$na_action)) problem$gaps <- gap_counts(given)
   c(problem, list(call = call, xnames = names(x)))
 }

@@ -60,23 +60,23 @@ plot.fvr_selection <- function(x, ...) {
   chance <- c(x$chance, x$left_out)
   if (!length(chance)) fail("The path has no step to plot.")
   size <- length(x$selected)
-  curve <- utils::head(x$fvr_direct[!is.na(x$fvr_direct)], size + max(6, size %/% 3))
+  curve <- cumsum(unname(x$chance)) / seq_len(size)
   stems <- rbind(
     entry("Chance of a chosen term", inks["blue"], pch = 19),
     entry("Chance of the best left out", inks["grey"], pch = 21)
   )[1 + (seq_along(chance) > size), ]
-  along <- entry("Estimated FVR along the path", inks["green"], 4, 17)
+  along <- entry(sprintf("Mean chance so far (estimated FVR %.3f)", x$fvr), inks["green"], 4, 17)
   saved <- graphics::par("mar", "mgp", "tcl")
   on.exit(graphics::par(saved))
   size_frame(
-    list(x = c(1, length(curve)), y = 0:1, ylab = "Chance, or FVR"), list(...),
-    rbind(unique(stems), along, target_entry(x$q)),
+    list(x = c(1, length(chance)), y = 0:1, ylab = "Chance, or FVR"), list(...),
+    rbind(unique(stems), if (size) along, target_entry(x$q)),
     names(chance), length(chance), "Terms, strongest first"
   )
   graphics::abline(h = x$q, lty = 3)
-  draw_curve(curve, along)
+  if (size) draw_curve(curve, along)
   graphics::lines(chance, type = "h", col = stems$col)
-  dot <- max(0.4, min(1, 8 * graphics::par("pin")[1] / length(curve)))
+  dot <- max(0.4, min(1, 8 * graphics::par("pin")[1] / length(chance)))
   graphics::points(chance, col = stems$col, pch = stems$pch, bg = stems$bg, cex = dot)
   invisible(x)
 }

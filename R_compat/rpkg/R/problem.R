@@ -39,8 +39,15 @@ common_parts <- function(frame, response, n_given, family) {
     y = read$y, response = response, weights = frame[["(weights)"]], family = family,
     outcome = if (family != "gaussian") c(list(family = family), read[names(read) != "y"]),
     rows = frame[["(position)"]], n_given = n_given, na_action = attr(frame, "na.action"),
-    groups = frame[["(groups)"]]
+    groups = frame[["(groups)"]], row_names = attr(frame, "row.names"), gaps = c(none = 0)[0]
   )
+}
+
+# How many values each column of a frame lacks, if it lacks any.
+gap_counts <- function(frame) {
+  counts <- vapply(frame, function(values) sum(rowSums(as.matrix(is.na(values))) > 0), 0)
+  names(counts) <- sub("^[(](\\w+)[)]$", "\\1", names(counts))
+  counts[counts > 0]
 }
 
 # A factor of one level has no contrasts, so it becomes a column that can never enter.

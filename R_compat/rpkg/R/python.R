@@ -54,6 +54,7 @@ python_ordering <- function(ordering, problem) {
 
 in_python <- function(task, problem, include, tol, options) {
   if_given <- function(values) if (!is.null(values)) as_bytes(values)
+  rows <- problem$row_names
   answer <- bridge()[[task]](
     list(
       y = as_bytes(problem$y), x = as_bytes(problem$x), assign = as_bytes(problem$assign),
@@ -61,7 +62,9 @@ in_python <- function(task, problem, include, tol, options) {
       strata = if_given(problem$strata), family = problem$family,
       margins = as_bytes(problem$margins), response = as_text(problem$response),
       labels = as.list(as_text(problem$labels)), include = as.list(as_text(include)),
-      intercept = problem$intercept, tol = tol
+      intercept = problem$intercept, tol = tol, n_dropped = length(problem$na_action),
+      row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
+      gaps = as.list(setNames(problem$gaps, as_text(names(problem$gaps))))
     ),
     options
   )

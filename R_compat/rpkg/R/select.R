@@ -23,10 +23,10 @@ fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_s
   check_scalar(tol, "tol")
   answer <- in_python("select", problem, problem$labels[forced], tol, options)
   problem$outcome <- c(problem$outcome, trouble = answer$trouble)
-  as_selection(lapply(answer$arrays, from_bytes), problem, forced, q, answer$cut_short)
+  as_selection(lapply(answer$arrays, from_bytes), problem, forced, q, answer)
 }
 
-as_selection <- function(values, problem, forced, q, cut_short) {
+as_selection <- function(values, problem, forced, q, answer) {
   labels <- problem$labels
   selected <- labels[values$selected]
   origin <- list(
@@ -35,6 +35,7 @@ as_selection <- function(values, problem, forced, q, cut_short) {
   )
   model <- refit(problem$frame_for(unlist(problem$members[c(forced, values$selected)])), origin)
   owners <- factor(rep(selected, values$stand_in_counts), selected)
+  is_better <- values$fits_better == 1
   extra <- list(
     selected = selected, chance = setNames(values$chance, selected), fvr = values$fvr,
     stand_ins = split(labels[values$stand_ins], owners), q = q, include = labels[forced],
@@ -42,7 +43,9 @@ as_selection <- function(values, problem, forced, q, cut_short) {
     order = labels[values$order], fvr_direct = values$fvr_direct,
     kept_by = setNames(values$kept_by, c("AIC", "BIC")), n_candidates = values$n_candidates,
     members = setNames(problem$members[values$selected], selected), xnames = problem$xnames,
-    cut_short = cut_short, format_version = format_for(problem)
+    cut_short = answer$cut_short, format_version = format_for(problem),
+    better_stand_ins = split(labels[values$stand_ins][is_better], owners[is_better]),
+    cautions = as.character(answer$cautions)
   )
   extra$outcome <- problem$outcome
   model[names(extra)] <- extra

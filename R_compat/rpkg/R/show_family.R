@@ -44,7 +44,7 @@ ratio_cells <- function(coefficients, fit) {
 ratio_table <- function(x) {
   blocks <- lapply(x$selected, function(term) {
     cells <- ratio_cells(coefficients_of(x$members[[term]], x), x)
-    stand_ins <- first_few(x$stand_ins[[term]])
+    stand_ins <- stand_in_text(term, x)
     verdict <- c(chance = chance_text(x$chance[[term]]), `stand-ins` = stand_ins)
     if (!identical(gsub("`", "", rownames(cells)), gsub("`", "", term))) {
       cells <- rbind("", cells)

@@ -10,6 +10,21 @@ first_few <- function(names) {
   paste0(toString(utils::head(names, 3)), rest)
 }
 
+# A star marks a stand-in that fits clearly better than its term.
+stand_in_text <- function(term, x) {
+  names <- x$stand_ins[[term]]
+  first_few(sprintf("%s%s", names, ifelse(names %in% x[["better_stand_ins"]][[term]], "*", "")))
+}
+
+# A term whose chance would fit within q is left out only because it would displace another.
+left_out_note <- function(x) {
+  displaces <- length(x$selected) && x$left_out < 1 && mean(c(x$chance, x$left_out)) <= x$q
+  paste0(
+    "The best term left out is ", names(x$left_out), ", with chance ", chance_text(x$left_out),
+    if (displaces) ", but beside it the chosen terms would have larger chances", "."
+  )
+}
+
 criterion_note <- function(name, x) {
   size <- x$kept_by[[name]]
   estimate <- c(0, x$fvr_direct)[size + 1]
@@ -24,7 +39,8 @@ coefficient_table <- function(x) {
   estimates <- tidy(x)$estimate
   shown <- cbind(
     coef = align_right(ifelse(is.na(estimates), "see coef()", sprintf("%.5g", estimates))),
-    chance = align_right(chance_text(x$chance)), `stand-ins` = vapply(x$stand_ins, first_few, "")
+    chance = align_right(chance_text(x$chance)),
+    `stand-ins` = vapply(x$selected, stand_in_text, "", x)
   )
   structure(shown, dimnames = list(x$selected, colnames(shown)))
 }
@@ -45,26 +61,28 @@ print.fvr_selection <- function(x, ...) {
     if (!is_linear) say("Deviance explained: ", sprintf("%.3f", explained(x)), ".")
     say("Estimated FVR: ", sprintf("%.3f", x$fvr), ", the share of these terms that add nothing ",
         "to the others. It is the mean of the chances.")
-    say("chance: how many of the candidates would look this good by luck alone.")
-    say("stand-ins: terms left out that the data cannot tell from the chosen one.")
+    say("stand-ins: terms left out that could take the place of the chosen one.")
+    if (length(unlist(x[["better_stand_ins"]]))) {
+      say("* This stand-in fits clearly better than its term (p < 0.01 beside it), so consider it ",
+          "in the term's place.")
+    }
   } else {
     say("No term is chosen. Try a larger q, more rows, or fewer candidates picked without a look ",
         "at the response.")
   }
-  if (length(x$left_out)) {
-    say("The best term left out is ", names(x$left_out), ", with chance ",
-        chance_text(x$left_out), ".")
-  }
-  say(paste(vapply(names(x$kept_by), criterion_note, "", x), collapse = " "))
+  say("chance: how many of the candidates would look this good by luck alone. It is an estimated ",
+      "count, cut off at 1, and not a probability.")
+  if (length(x$left_out)) say(left_out_note(x))
+  for (name in names(x$kept_by)) say("On the forward path, ", criterion_note(name, x))
   say("The p-values of summary() ignore the selection.")
-  for (note in fit_notes(x)) say(note)
+  for (note in c(fit_notes(x), x[["cautions"]])) say(note)
   invisible(x)
 }
 
 # R's own summary, which tells neither the event nor of separation, with those notes below it.
 summary.fvr_selection <- function(object, ...) {
   check_version(object)
-  notes <- c(outcome_notes(object), fit_notes(object))
+  notes <- c(outcome_notes(object), fit_notes(object), object[["cautions"]])
   parts <- summary(plain_model(object), ...)
   if (length(notes)) {
     parts <- structure(parts, notes = notes, class = c("summary.fvr_selection", class(parts)))

@@ -12,7 +12,10 @@ from ..._design.rows import Splits
 from ..._support.pickles import Stored
 from ..._support.threads import single_blas_thread
 from ..chains import Chains
+from ..neighbours import Neighbours
 from ..outcome import f_pvalues
+from ..swaps import StandIns
+from .by_row import neighbour_summary
 from .chains import path_chains
 from .engine import Job
 from .fit import LeastSquaresFit, total_squares
@@ -22,8 +25,6 @@ from .stand_ins import least_squares_stand_ins
 
 class LeastSquaresPath(Stored):
     """The fit at each size of a path, in the kernels' units but for the properties."""
-
-    is_separated = False
 
     def __init__(self, reduced: ReducedDesign) -> None:
         self.reduced = reduced
@@ -71,6 +72,10 @@ class LeastSquaresPath(Stored):
     def pvalues(self) -> np.ndarray:
         return f_pvalues(self.statistics, np.diff(self.rank), self.design.nobs - self.rank[1:])
 
+    @property
+    def separating_terms(self) -> list[int]:
+        return []
+
     def fit(self, terms: Sequence[int]) -> LeastSquaresFit:
         return LeastSquaresFit(self.reduced.only(terms))
 
@@ -79,8 +84,12 @@ class LeastSquaresPath(Stored):
         size = int(np.count_nonzero(self.rank[1 : size + 1] < design.nobs // 2))
         return path_chains(design, self.reduced.only(self.terms[:size]), first)
 
-    def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]:
-        return least_squares_stand_ins(design, self.reduced.only(terms))
+    def surroundings(
+        self, design: Design, terms: Sequence[int]
+    ) -> tuple[list[StandIns], Neighbours]:
+        summary = neighbour_summary(self.fit(terms))
+        stand_ins, sums = least_squares_stand_ins(design, self.reduced.only(terms), summary)
+        return stand_ins, Neighbours.of(sums, design.nobs)
 
     def rows_needed(self, size: int) -> str:
         return f"{2 * self.rank[size] + 2} rows, and there are {self.design.nobs}"

@@ -1,7 +1,7 @@
 """Stand-ins by F tests, from one pass over the rows."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -11,26 +11,31 @@ from ..._design.design import Design
 from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._support.threads import check_in, single_blas_thread
-from ..swaps import best_first, may_replace
+from ..swaps import StandIns, best_first, may_replace
 
 _LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
 _RESOLUTION = 1e-11  # of a residual's square from cross-products, relative to the column's
 _TILE_ROWS, _TILE_VALUES = 2048, 2**17
 
 
-def least_squares_stand_ins(design: Design, reduced: ReducedDesign) -> list[list[int]]:
-    """For each of the terms of `reduced`. It takes one pass over the rows."""
-    if not reduced.terms:
-        return []
+def least_squares_stand_ins(
+    design: Design, reduced: ReducedDesign, also: Callable[[Rows], np.ndarray]
+) -> tuple[list[StandIns], np.ndarray]:
+    """Return those of each of the terms of `reduced`, and the total of another summary of the rows.
+
+    Both take one pass together.
+    """
     with single_blas_thread():
-        swaps = _Swaps(design, reduced)
-        return [swaps.for_term(number) for number in range(len(reduced.terms))]
+        swaps = _Swaps(design, reduced, also)
+        return [swaps.for_term(number) for number in range(len(reduced.terms))], swaps.other_total
 
 
 class _Swaps:
     """Both F tests follow from each candidate's products with the chosen model's Q and residual."""
 
-    def __init__(self, design: Design, reduced: ReducedDesign) -> None:
+    def __init__(
+        self, design: Design, reduced: ReducedDesign, also: Callable[[Rows], np.ndarray]
+    ) -> None:
         self.design, self.reduced = design, reduced
         self.subset = subset = reduced.subset()
         subset.add_each(reduced.n_forced, len(reduced.all_terms))
@@ -38,14 +43,15 @@ class _Swaps:
         basis = np.block([[subset.inverse, -subset.coef[:, None]], [0 * subset.coef, 1]])
         columns = reduced.columns[[*subset.columns, -1]]
         starts, others = design.terms.starts, np.setdiff1d(design.candidates, reduced.terms)
+        others = others if reduced.terms else others[:0]
         widths = np.diff(starts)[others]
         self.groups = [others[widths == width] for width in np.unique(widths)]
         blocks = [starts[g, None] + np.arange(starts[g[0] + 1] - starts[g[0]]) for g in self.groups]
         self.sums: list[tuple[np.ndarray, ...]] = []
-        if not blocks:
-            return
-        summarise = functools.partial(_products, columns=columns, basis=basis, blocks=blocks)
+        products_of = functools.partial(_products, columns=columns, basis=basis, blocks=blocks)
+        summarise = functools.partial(_one_after_other, products_of, also)
         flat = all_rows(design, design.layout.n_columns).total(summarise)
+        self.other_total = flat[_n_products(blocks, len(columns)) :]
         for products in _by_group(flat, blocks, len(columns)):
             along, cross = products[:, :, : subset.rank], products[:, :, subset.rank]
             gram = products[:, :, len(columns) :]
@@ -64,14 +70,14 @@ class _Swaps:
         kept = values > max(_RESOLUTION, self.design.layout.tol**2)
         return (cross**2 / np.where(kept, values, np.inf)).sum(axis=1), kept.sum(axis=1)
 
-    def for_term(self, number: int) -> list[int]:
+    def for_term(self, number: int) -> StandIns:
         subset, reduced = self.subset, self.reduced
         eligible = may_replace(self.design, reduced.terms, reduced.terms[number])
         lost = subset.lost_directions(reduced.n_forced + number)
         effects = lost @ subset.effects
         ssr, df_resid = subset.ssr + effects @ effects, reduced.nobs - subset.rank + len(lost)
         floor = max(subset.ssr_floor, _RESOLUTION * ssr)
-        found = [(np.empty(0, np.intp), np.empty(0), np.empty(0))]
+        found = [(np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0))]
         for terms, sums in zip(self.groups, self.sums, strict=True):
             along, cross, residual, fall_beside, df_beside = sums
             regained = np.tensordot(along, lost, (2, 1))
@@ -82,7 +88,9 @@ class _Swaps:
             df_own = len(lost) + df_beside[keep] - df
             in_place = _test(fall, df, ssr - fall, df_resid - df, floor)
             beside = _test(ssr - fall - ssr_both, df_own, ssr_both, df_resid - df - df_own, floor)
-            found.append((terms[keep], in_place, beside))
+            df_both = df_resid - df - df_own
+            adds = _test(fall_beside[keep], df_beside[keep], ssr_both, df_both, floor)
+            found.append((terms[keep], in_place, beside, adds))
         return best_first(*map(np.concatenate, zip(*found, strict=True)))
 
 
@@ -108,13 +116,23 @@ def _by_group(flat: np.ndarray, blocks: list[np.ndarray], n_vectors: int) -> Ite
         flat = flat[length:]
 
 
+def _n_products(blocks: list[np.ndarray], n_vectors: int) -> int:
+    return sum(block.size * (n_vectors + block.shape[1]) for block in blocks)
+
+
+def _one_after_other(
+    first: Callable[[Rows], np.ndarray], second: Callable[[Rows], np.ndarray], rows: Rows
+) -> np.ndarray:
+    return np.concatenate([first(rows), second(rows)])
+
+
 def _products(
     rows: Rows, columns: np.ndarray, basis: np.ndarray, blocks: list[np.ndarray]
 ) -> np.ndarray:
     """The sums of `_by_group` over these rows."""
     k = len(columns)
-    flat = np.zeros(sum(block.size * (k + block.shape[1]) for block in blocks))
-    for top in range(0, rows.n_rows, _TILE_ROWS):
+    flat = np.zeros(_n_products(blocks, k))
+    for top in range(0, rows.n_rows if blocks else 0, _TILE_ROWS):
         members = np.arange(top, min(top + _TILE_ROWS, rows.n_rows))
         vectors = rows.take(members, columns) @ basis
         for block, sums in zip(blocks, _by_group(flat, blocks, k), strict=True):

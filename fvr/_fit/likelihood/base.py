@@ -114,6 +114,10 @@ class Regression(Stored, ABC):
         source = self.design.local("A likelihood")
         return Rows(source.matrix, source.units.scale, source.units.shift).take(rows, columns)
 
+    def comparable_residuals(self, model: GeneralisedModel) -> np.ndarray:
+        """Return Pearson's residuals."""
+        return np.sign(model.likelihood.residuals) * np.sqrt(pearson_squares(model))
+
     def _columns(self, rows: np.ndarray) -> Rows:
         source = self.design.local("A likelihood")
         return Rows(source.matrix, source.units.scale, source.units.shift)

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._core import cox as kernel
+from ..._core.generalised import GeneralisedModel
 from ..._core.rows import Rows
 from ..._design.design import Design
 from .base import Regression, event_fact
@@ -45,6 +46,10 @@ class CoxRegression(Regression):
         strata = np.unique(self.strata[rows], return_inverse=True)[1]
         sums = np.column_stack([np.bincount(strata, prior * column) for column in matrix.T])
         return matrix - (sums / np.bincount(strata, prior)[:, None])[strata]
+
+    def comparable_residuals(self, model: GeneralisedModel) -> np.ndarray:
+        """Return the martingale residuals, since an early death has a huge Pearson residual."""
+        return model.likelihood.residuals
 
     def _columns(self, rows: np.ndarray) -> Rows:
         source, units = self.design.local("A likelihood"), self.design.units

@@ -12,7 +12,10 @@ from ..._support.checks import listing
 from ..._support.pickles import Stored
 from ..._support.threads import check_in, single_blas_thread
 from ..chains import Chains
+from ..neighbours import Neighbours
+from ..swaps import StandIns
 from .base import Regression
+from .by_row import neighbours
 from .chains import ROWS_PER_COLUMN, path_chains
 from .fit import (
     LikelihoodFit,
@@ -65,8 +68,8 @@ class LikelihoodPath(Stored):
         return np.exp(-surprisals(self.statistics, np.diff(self.rank)))
 
     @property
-    def is_separated(self) -> bool:
-        return bool(self.separating)
+    def separating_terms(self) -> list[int]:
+        return [term for _, terms in self.separating for term in terms]
 
     def fit(self, terms: Sequence[int]) -> LikelihoodFit:
         return LikelihoodFit(self.regression, terms)
@@ -74,8 +77,11 @@ class LikelihoodPath(Stored):
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         return path_chains(self.regression.with_unit_weights(), self.terms[:size], first)
 
-    def stand_ins(self, design: Design, terms: Sequence[int]) -> list[list[int]]:
-        return stand_ins(self.regression.with_unit_weights(), terms)
+    def surroundings(
+        self, design: Design, terms: Sequence[int]
+    ) -> tuple[list[StandIns], Neighbours]:
+        found = stand_ins(self.regression.with_unit_weights(), terms)
+        return found, neighbours(self.regression, terms)
 
     def rows_needed(self, size: int) -> str:
         needed = ROWS_PER_COLUMN * self.regression.n_columns(self.rank[size])

@@ -1,0 +1,104 @@
+"""Terms that look strong, but whose evidence rests on a few rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._design.design import Design
+from .._design.rows import LocalRows
+from .._fit.families import family_of
+from .._fit.guards import LOOK_INFLATION
+from .._fit.swaps import has_margins
+from .._support.pickles import Stored
+from .._support.threads import single_blas_thread
+from .path import PathRecord
+
+_STRONG_CHANCE = 0.01  # of a term that is left out, by its plain test
+_STEPS_BEYOND = 3  # how far past the chosen terms the path is searched for such terms
+_MOST_EXAMINED = 10
+_MOST_PULLING, _PULL = 5, 0.5  # so few rows hold this share of the jackknife variance
+_MOST_LEVERED, _LEVERAGE = 3, 0.75  # so few hold this share of a chosen term's leverage
+_INSIGNIFICANT = -np.log(0.05)
+
+
+@dataclass(frozen=True)
+class Fragile(Stored):
+    """`rows` are positions. There are none if the rows are many, or lie on Dask."""
+
+    term: int
+    is_chosen: bool
+    pvalue: float  # of the plain test
+    rows: list[int]
+    separates: bool = False  # whether that, and not a few rows, keeps it out
+
+
+def _fewest(values: np.ndarray, share: float, most: int) -> list[int]:
+    """Return the fewest rows that hold this share of the total, unless they are too many."""
+    top = np.argsort(-values, kind="stable")[:most]
+    enough = np.flatnonzero(values[top].cumsum() >= share * values.sum())
+    return top[: enough[0] + 1].tolist() if len(enough) and values.any() else []
+
+
+def _chosen_on_few_rows(design: Design, chosen: Sequence[int], term: int) -> Fragile | None:
+    in_order = [*(other for other in chosen if other != term), term]
+    influence = family_of(design).last_influence(in_order)
+    rows = _fewest(influence.shares, _LEVERAGE, _MOST_LEVERED)
+    if not rows or (design.counts is not None and design.counts[rows].max() > 1):
+        return None
+    if family_of(design.leaving_out(rows)).last_influence(in_order).surprisal > _INSIGNIFICANT:
+        return None
+    return Fragile(term, True, np.exp(-influence.surprisal), rows)
+
+
+def _strong_but_left_out(
+    design: Design, chosen: Sequence[int], term: int, separates: bool
+) -> Fragile | None:
+    family = family_of(design)
+    if isinstance(design.source, LocalRows):
+        influence = family.last_influence([*chosen, term])
+        if influence.pulls.sum() <= LOOK_INFLATION and not separates:
+            return None
+        surprisal, rows = influence.surprisal, []
+        if influence.pulls.sum() > LOOK_INFLATION:
+            rows = _fewest(influence.pulls, _PULL, _MOST_PULLING)
+    else:
+        stepper = family.stepper([*chosen, term], chosen)
+        surprisal, rows = stepper.tests(stepper.adds(np.array([term])))[1][0], []
+    pvalue = np.exp(-surprisal)
+    if not pvalue * len(design.candidates) < _STRONG_CHANCE:
+        return None
+    return Fragile(term, False, pvalue, rows, separates and not rows)
+
+
+def fragile_terms(design: Design, path: PathRecord, chosen: Sequence[int]) -> list[Fragile]:
+    """Examine the terms that had a large inflation as they entered, or have a far-out row."""
+    guards = path.chains.guards
+    if guards is None:
+        return []
+    inflations = dict(zip(path.terms, guards.inflation, strict=False))
+    separating = path.fits.separating_terms
+    left_out = [
+        term
+        for term in list(inflations)[: len(chosen) + _STEPS_BEYOND]
+        if term not in chosen
+        and (inflations[term] > LOOK_INFLATION or term in separating)
+        and has_margins(design, chosen, term)
+    ]
+    levered = [term for term in chosen if _has_far_out_rows(design, term)]
+    with single_blas_thread():
+        found = [_chosen_on_few_rows(design, chosen, term) for term in levered[:_MOST_EXAMINED]]
+        for term in left_out[:_MOST_EXAMINED]:
+            found.append(_strong_but_left_out(design, chosen, term, term in separating))
+    return [fragile for fragile in found if fragile is not None]
+
+
+def _has_far_out_rows(design: Design, term: int) -> bool:
+    """Tell cheaply whether a few rows may hold most of a term's leverage."""
+    if not isinstance(design.source, LocalRows):
+        return False
+    columns = design.source.matrix[:, design.terms.columns([term])]
+    columns = columns * design.units.scale[design.terms.columns([term])]
+    squares = (columns - columns.mean(axis=0)) ** 2
+    largest = np.partition(squares, -_MOST_LEVERED, axis=0)[-_MOST_LEVERED:]
+    return bool((largest.sum(axis=0) > _LEVERAGE / 2 * squares.sum(axis=0)).all())
