@@ -17,6 +17,34 @@ class RareColumns(Design):
         return rng.lognormal(size=self.n), 1.0 * (rng.random((self.n, len(self.beta))) < 0.03)
 
 
+class FarRows(Design):
+    """One row in fifty has columns and noise ten times as large."""
+
+    def sample(self, rng: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng(rng)
+        y, X = super().sample(rng)
+        scales = np.where(rng.random(self.n) < 0.02, 10, 1)
+        return scales * y, scales[:, None] * X
+
+
+class GrossErrors(Design):
+    """One cell in a hundred is recorded thirty times too large. Errors have heavy tails."""
+
+    def sample(self, rng: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng(rng)
+        y, X = super().sample(rng)
+        return y, X * np.where(rng.random(X.shape) < 0.01, 30, 1)
+
+
+class SkewedColumns(Design):
+    """Lognormal columns, and noise in proportion to the first."""
+
+    def sample(self, rng: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng(rng)
+        X = np.exp(super().sample(rng)[1])
+        return X @ self.beta + X[:, 0] * rng.standard_normal(self.n), X
+
+
 def with_proxies() -> Design:
     """Four pairs of signals, each with a proxy that is correlated at 0.67 with both."""
     beta, cov = np.zeros(40), np.eye(40)
@@ -50,6 +78,11 @@ DESIGNS = {
     "proxies": with_proxies(),
     "rare columns": RareColumns(200, np.zeros(100)),
     "wide noise": Design(60, np.zeros(1000)),
+    "far-out rows": FarRows(100, IDEAL.beta, IDEAL.cov, 1.5),
+    "far-out rows, noise": FarRows(100, np.zeros(20)),
+    "gross errors": GrossErrors(100, spaced(20, 4, 1), errors="heavy-tailed"),
+    "skewed columns": SkewedColumns(100, spaced(20, 4, 1)),
+    "skewed columns, few rows": SkewedColumns(40, np.zeros(6), 0.8 + 0.2 * np.eye(6)),
 }
 WITH_NEIGHBOURS = {
     **{name: PAPER[name] for name in ("contrast", "noisy")},

@@ -86,6 +86,16 @@ def fading(design: Design, rng: np.random.Generator) -> tuple[Any, Any, dict[str
     return np.column_stack([np.minimum(deaths, ends), deaths <= ends]), X, {}
 
 
+def gross_errors(design: Design, rng: np.random.Generator) -> tuple[Any, Any, dict[str, Any]]:
+    """One cell in two hundred is recorded thirty times too large."""
+    y, X = design.sample(rng)
+    return y, X * np.where(rng.random(X.shape) < 0.005, 30, 1), {}
+
+
+def independent(family: str, n: int, size: float, **keywords: float) -> Design:
+    return Design(n, np.append(np.full(4, size), np.zeros(16)), family=family, **keywords)
+
+
 LOGISTIC = pairs("binomial", 300, 40, 6, 0.7)
 POISSON = pairs("poisson", 200, 40, 6, 0.25, intercept=0.5)
 COX = pairs("cox", 200, 40, 6, 0.45, censoring=2.5)
@@ -115,6 +125,13 @@ CASES: dict[str, tuple[Design, Draw]] = {
     "Cox, strata": (COX, strata),
     "Cox, weights": (COX, weights),
     "Cox, non-proportional": (pairs("cox", 200, 40, 6, 0.7), fading),
+    "logistic, separation by two": (pairs("binomial", 200, 40, 2, 1000), plain),
+    "logistic, separation by four": (pairs("binomial", 100, 40, 4, 1000), plain),
+    "logistic, almost separation": (pairs("binomial", 100, 40, 3, 6), plain),
+    "logistic, few rows, noise": (pairs("binomial", 30, 200, 0, 0), plain),
+    "logistic, gross errors": (independent("binomial", 200, 1), gross_errors),
+    "Poisson, gross errors": (independent("poisson", 200, 0.4, overdispersion=0.3), gross_errors),
+    "Cox, gross errors": (independent("cox", 200, 0.7, censoring=2.5), gross_errors),
 }
 
 
