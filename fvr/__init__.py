@@ -8,6 +8,11 @@ Notes
 Every ``results`` and ``refit(size)`` is a statsmodels fit of the chosen terms, with its columns in
 the order of the path and without aliased ones. Its p-values ignore the selection.
 
+**Groups, counts and imputations.** With ``groups``, the standard errors are those of R's
+``sandwich::vcovCL``, or of ``coxph`` with ``cluster``, and a least-squares test has one df fewer
+than there are groups. With ``freq_weights``, the refit is on the repeated rows. For imputations,
+and for over a million repeated rows, it is a `CoefficientResults` instead.
+
 **New rows.** A refit's ``predict`` and ``get_prediction`` read a table, a dict or a labelled row by
 name, as the original columns or as those of ``params``. They read an array or a list as the columns
 of ``params``, in order and with the ones, whereas `Selection.predict` takes an array of all the
@@ -53,6 +58,7 @@ import importlib
 
 from . import datasets, simulate
 from ._models import FVR, Stepwise, select
+from ._results.coefficients import CoefficientResults
 from ._results.path import StepwiseResults
 from ._results.search import SearchResults
 from ._results.selection import Selection
@@ -67,6 +73,7 @@ __version__ = "0.2.0"
 
 __all__ = [
     "FVR",
+    "CoefficientResults",
     "DependenceGraph",
     "FVRResults",
     "FalseSelections",

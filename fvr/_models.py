@@ -6,11 +6,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ._design.design import Design, design_in_memory, is_dask
+from ._design.design import Design
+from ._design.reading import Imputing, read_design
 from ._fit.families import family_of
-from ._input.families import family_name
-from ._input.inputs import Inputs
-from ._input.problem import Problem
 from ._results.cautions import warn_of_lost_rows
 from ._results.path import StepwiseResults, warn_of_trouble
 from ._results.search import SearchResults
@@ -67,6 +65,13 @@ _PARAMETERS = """
         Added to the linear predictor of every model; or the name of its column.
     strata : array_like, str or list of str, optional
         For Cox: labels, or the names of their columns. Each stratum has its own baseline hazard.
+    groups : array_like or str, optional
+        A label for each row, or the name of their column, for rows that are related, such as the
+        visits of one patient. The direct estimate and the stand-ins allow for the groups, and
+        refits have cluster-robust errors. The path and the moves of a search stay as they are.
+    freq_weights : array_like or str, optional
+        How many times each row counts, or the name of that column. The result is that of
+        repeating the rows. The splits refuse it.
     """
 
 _TABLES = """
@@ -90,8 +95,8 @@ _TABLES = """
     - NaN, ``None``, ``pd.NA``, nulls and masked values are missing. Infinite values are always an
       error.
     - Constant, duplicate and aliased columns never enter. A constant response is an error.
-    - A column that is named as `weights` is no candidate. Nor is a pandas index stored in Arrow or
-      Parquet, though a formula may name it.
+    - A column that is named as `weights`, `groups` or `freq_weights` is no candidate. Nor is a
+      pandas index stored in Arrow or Parquet, though a formula may name it.
 
     Rows in memory and columns must each number under 2^31. Values must be under 1e300 in size, and
     the range of the response between 1e-140 and 1e140.
@@ -104,9 +109,9 @@ _TABLES = """
     into text, so give dates a ``datetime64`` type first. Columns are shifted to a typical value
     before they are multiplied, so a large mean costs no accuracy. Progress shows on Dask's
     dashboard. These need all rows in memory, and say so: families other than least squares,
-    ``splits``, ``groups``, tests other than "f", other orderings, formula terms that look at other
-    rows (``poly``, ``bs``, ``scale``), ``crosscheck``, and the residuals and fitted values of a
-    refit.
+    ``splits``, ``groups``, ``freq_weights``, imputations, tests other than "f", other orderings,
+    formula terms that look at other rows (``poly``, ``bs``, ``scale``), ``crosscheck``, and the
+    residuals and fitted values of a refit.
     """
 
 
@@ -125,10 +130,13 @@ class _Model(Versioned):
         family: Any = None,
         offset: Any = None,
         strata: Any = None,
+        groups: Any = None,
+        freq_weights: Any = None,
     ) -> None:
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
         options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
-        self._design = _build(endog, exog, weights, False, **options)
+        options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights}
+        self._design = checked_design(endog, exog, False, options)
 
     @classmethod
     def from_formula(
@@ -145,6 +153,8 @@ class _Model(Versioned):
         family: Any = None,
         offset: Any = None,
         strata: Any = None,
+        groups: Any = None,
+        freq_weights: Any = None,
     ) -> Self:
         """Make the model from a formula.
 
@@ -156,7 +166,9 @@ class _Model(Versioned):
             formula can call methods, but the names of columns are never run.
         data : data frame
             The columns that the formula names.
-        terms, include, weights, intercept, missing, tol, family, offset, strata
+        terms, include, weights, intercept, missing, tol, family, offset, strata, groups
+            As for the constructor.
+        freq_weights
             As for the constructor.
 
         Returns
@@ -179,7 +191,8 @@ class _Model(Versioned):
         """
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
         options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
-        return model_on(cls, _build(formula, data, weights, True, **options))
+        options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights}
+        return model_on(cls, checked_design(formula, data, True, options))
 
     def __repr__(self) -> str:
         design = self._design
@@ -197,19 +210,15 @@ def design_of(model: _Model) -> Design:
     return model._design  # noqa: SLF001
 
 
-def _build(response: Any, exog: Any, weights: Any, from_formula: bool, **options: Any) -> Design:
-    """`response` is the formula or `endog`."""
-    options["family"] = family_name(options["family"])
-    if is_dask(exog):
-        from ._design.dask import design_on_dask
-
-        design = design_on_dask(response, exog, weights, from_formula, options)
-        warn_of_lost_rows(design)
-        return design
-    given = response, weights, options["offset"], options["strata"]
-    response, weights, offset, strata = (v.compute() if is_dask(v) else v for v in given)
-    inputs = Inputs.wrap(response, exog, weights, from_formula, options["family"], offset, strata)
-    design = design_in_memory(Problem.specify(inputs, response, **options), inputs)
+def checked_design(
+    response: Any,
+    exog: Any,
+    from_formula: bool,
+    options: dict[str, Any],
+    imputing: Imputing | None = None,
+) -> Design:
+    """Read the data, and warn if most of their rows are lost."""
+    design = read_design(response, exog, from_formula, options, imputing)
     warn_of_lost_rows(design)
     return design
 
@@ -393,7 +402,9 @@ class FVR(_Model):
             Pairs of (training rows, held-out rows) to use instead of random splits. Rows are
             0-based positions in the data as given, or Boolean masks.
         groups : array_like, optional
-            A label for each row. The rows of a group stay on one side of each split.
+            A label for each row. The rows of a group stay on one side of each split, and the
+            direct estimate allows for the groups. By default they are the model's, which also give
+            every refit cluster-robust errors.
         lam : float or "bootstrap", default 0.5
             P-values above it count towards the false terms. "bootstrap" tunes it at each size
             for the incremental estimate, and leaves the projected one at 0.5.
@@ -472,7 +483,7 @@ class FVR(_Model):
             n_splits=whole_number(n_splits, "n_splits"),
             train_size=fraction(train_size, "train_size"),
             given=splits,
-            groups=None if groups is None else group_codes(design, groups),
+            groups=group_codes(design, groups),
             lam=0.5 if tuned else fraction(lam, "lam"),
             tuned=tuned,
             test=choice(test, "test", ("f", "permutation", "bootstrap")),
@@ -510,26 +521,44 @@ def select(
     family: Any = None,
     offset: Any = None,
     strata: Any = None,
+    groups: Any = None,
+    freq_weights: Any = None,
+    imputation: str | None = None,
+    n_imputations: int = 20,
+    rng: Any = None,
 ) -> Selection:
     """Choose predictors by stepwise regression, with at most a share `q` of junk by estimate.
 
-    It is ``Stepwise(...).fit(max_steps).select(q, n_candidates)``. It uses all rows and no random
-    numbers, and assumes that the rows are independent.
+    On one table it is ``Stepwise(...).fit(max_steps).select(q, n_candidates)``. It uses all rows,
+    and no random numbers unless it imputes. It assumes that the rows, or the `groups`, are
+    independent.
 
     Parameters
     ----------
     endog_or_formula : str or array_like
         A formula such as ``"y ~ ."``, or the response.
-    exog_or_data : data frame or array_like
-        The columns that the formula names, or the candidate predictors.
+    exog_or_data : data frame, array_like, or a list of them
+        The columns that the formula names, or the candidate predictors. A list holds imputations
+        of one data set, with the same rows and columns. The response, weights and the like then
+        have a value for each row of one table, or are lists too.
     q : float, default 0.1
         The acceptable share of chosen terms that add nothing to the others.
     max_steps : int, optional
         The length of the forward path. By default, as long as the rows allow, but at most 100.
     n_candidates : int, optional
         If the columns were screened against the response, their number before that.
-    terms, include, weights, intercept, missing, tol, family, offset, strata
+    terms, include, weights, intercept, tol, family, offset, strata, groups, freq_weights
         As for `Stepwise`.
+    missing : {"raise", "drop", "impute"}, default "raise"
+        What to do with incomplete rows. "impute" fills in the columns that the terms read, several
+        times over, and drops only the rows that lack something else, such as the response.
+    imputation : str, optional
+        The column that numbers the imputations in one long table, as SPSS, Stata and R's mice
+        write it. Number 0 is the incomplete original, and is not analysed.
+    n_imputations : int, default 20
+        How many imputations ``missing="impute"`` makes.
+    rng : int or numpy.random.Generator, optional
+        Their seed. One seed gives one result, on any number of threads.
 
     Returns
     -------
@@ -538,7 +567,8 @@ def select(
     Warns
     -----
     UserWarning
-        If the length of the path or the number of rows, and not `q`, decided the size.
+        If the length of the path or the number of rows, and not `q`, decided the size; or if over
+        half of the rows are dropped.
 
     Notes
     -----
@@ -564,18 +594,12 @@ def select(
     ['bmi', 's5', 'bp', 's1', 'sex', 's2']
     """
     fraction(q, "q", closed=True)
-    is_formula = isinstance(endog_or_formula, str)
-    model = (Stepwise.from_formula if is_formula else Stepwise)(
-        endog_or_formula,
-        exog_or_data,
-        terms=terms,
-        include=include,
-        weights=weights,
-        intercept=intercept,
-        missing=missing,
-        tol=tol,
-        family=family,
-        offset=offset,
-        strata=strata,
+    options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
+    options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
+    options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights}
+    is_formula, imputing = (
+        isinstance(endog_or_formula, str),
+        Imputing(imputation, n_imputations, rng),
     )
-    return Selection(select_on_design(design_of(model), SelectSettings(q, max_steps, n_candidates)))
+    design = checked_design(endog_or_formula, exog_or_data, is_formula, options, imputing)
+    return Selection(select_on_design(design, SelectSettings(q, max_steps, n_candidates)))

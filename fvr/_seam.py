@@ -6,7 +6,8 @@ from ._core.layout import Layout
 from ._core.likelihood import AnyLink, Likelihood, Logistic, Poisson
 from ._core.rows import Rows
 from ._core.subset import Subset
-from ._design.design import Design, design_in_memory
+from ._design.design import Design
+from ._design.in_memory import design_in_memory
 from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
 from ._fit.scope import Scope

@@ -110,7 +110,8 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         y : array_like
             The response.
         groups : array_like, optional
-            A label for each row. The rows of a group stay on one side of each split.
+            A label for each row. The rows of a group stay on one side of each split, and the
+            direct estimate allows for the groups.
 
         Returns
         -------
@@ -180,12 +181,12 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         return [from_one[item] if isinstance(item, str) else item for item in forced]
 
     def _choose_directly(self, X: Any, y: Any, groups: Any, forced: list[Any]) -> Selection:
-        if groups is not None or self.ordering != "forward":
+        if self.ordering != "forward":
             raise ValueError(
-                "The direct estimate needs independent rows and the forward path. With groups or "
-                "another ordering, use estimate='projected'."
+                "The direct estimate needs the forward path. With another ordering, use "
+                "estimate='projected'."
             )
-        design = design_of(Stepwise(y, X, include=forced, family=self.family))
+        design = design_of(Stepwise(y, X, include=forced, family=self.family, groups=groups))
         self.results_: Any = StepwiseResults(follow_path(design, self.max_steps))
         return self.results_.select(self.q, self.n_candidates)
 

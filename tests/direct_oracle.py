@@ -1,10 +1,9 @@
 """The direct estimate for least squares, written from its equations. Every model is refitted."""
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from oracle import Oracle
 from scipy import stats
 
 EXACT = 1e-8  # a row whose leverage is this near 1 is fitted exactly
@@ -66,6 +65,7 @@ class Step:
     X0: np.ndarray
     block: np.ndarray
     y: np.ndarray
+    groups: np.ndarray | None = None
 
     def __post_init__(self):
         self.X = np.hstack([self.X0, self.block])
@@ -96,11 +96,31 @@ class Step:
                 room += 1 - h
             elif h0 < 1 - EXACT:
                 jackknife += share * (r0 / (1 - h0)) ** 2
-        return max(1, jackknife / (squares / room))
+        return max(1, max(jackknife, self.group_jackknife) / (squares / room))
+
+    @property
+    def members(self):
+        return [] if self.groups is None else [self.groups == g for g in set(self.groups)]
+
+    @property
+    def group_jackknife(self):
+        """Refit without each group, changing as little as possible where that is not unique."""
+        Q0, own = orthonormal(self.X0), orthonormal(self.beyond)
+        Q = np.hstack([Q0, own[:, : self.width]])
+        moves = [np.linalg.lstsq(Q[~g], self.r[~g], rcond=1e-4)[0] for g in self.members]
+        return sum((move[self.rank0 :] ** 2).mean() for move in moves)
+
+    @property
+    def df_cap(self):
+        if self.groups is None:
+            return np.inf
+        shares = (self.h - self.h0) / self.width
+        return max(1, 1 / sum(shares[g].sum() ** 2 for g in self.members) - 1)
 
     def without_top_row(self):
         top = np.flatnonzero(self.shares >= self.shares.max() * (1 - 1e-9))[0]
-        return Step(*(np.delete(values, top, axis=0) for values in (self.X0, self.block, self.y)))
+        parts = self.X0, self.block, self.y, *([] if self.groups is None else [self.groups])
+        return Step(*(np.delete(values, top, axis=0) for values in parts))
 
     @property
     def inflation_after_second_look(self):
@@ -116,27 +136,46 @@ class Step:
         return max(1, self.fvalue / max(statistics))
 
 
-def step_of(oracle, before, term):
+def step_of(oracle, before, term, groups=None):
     X0, y = weighted_rows(oracle, before)
-    return Step(X0, weighted_rows(oracle, [*before, term])[0][:, X0.shape[1] :], y)
+    return Step(X0, weighted_rows(oracle, [*before, term])[0][:, X0.shape[1] :], y, groups)
 
 
-@dataclass
+def guards_of(steps):
+    """The inflation and the cap on the df, by Rubin's rules if there is a step for several sets."""
+    within = np.mean([step.inflation_after_second_look for step in steps])
+    df_cap, count, width = np.mean([step.df_cap for step in steps]), len(steps), steps[0].width
+    if count == 1:
+        return within, df_cap
+    information = np.mean([step.beyond.T @ step.beyond / step.variance for step in steps], axis=0)
+    between = np.atleast_2d(np.cov([step.coef for step in steps], rowvar=False))
+    increase = (1 + 1 / count) * np.trace(between @ information) / width
+    lost = increase / (within + increase)
+    df_observed = (1 - lost) * min(df_cap, len(steps[0].y) - steps[0].rank)
+    return within + increase, 1 / (lost**2 / (width * (count - 1)) + 1 / df_observed)
+
+
 class DirectOracle:
-    oracle: Oracle
+    """It takes one data set, or each of several imputations."""
 
-    def __post_init__(self):
-        self.rows = np.arange(len(self.oracle.y))
-        self.n = len(self.rows)
-        self.n_candidates = len(self.oracle.blocks) - len(self.oracle.include)
-        self.fits = {}
-        order = self.oracle.order(self.rows, 100)
+    def __init__(self, *sets, groups=None):
+        self.n, first = len(sets[0].y), sets[0]
+        self.oracle = replace(
+            first,
+            y=np.concatenate([one.y for one in sets]),
+            blocks=[np.vstack(own) for own in zip(*(one.blocks for one in sets), strict=True)],
+            weights=None if first.weights is None else np.tile(first.weights, len(sets)),
+        )
+        self.rows, self.fits = np.arange(len(self.oracle.y)), {}
+        self.n_candidates = len(first.blocks) - len(first.include)
+        order = self.oracle.order(self.rows, 100, self.n)
         sizes = [k for k in range(1, len(order) + 1) if self.fit(order[:k])[1] < self.n // 2]
         self.order = order[: len(sizes)]
-        self.inflations = {
-            term: step_of(self.oracle, order[:k], term).inflation_after_second_look
+        self.guards = {
+            term: guards_of([step_of(one, order[:k], term, groups) for one in sets])
             for k, term in enumerate(self.order)
         }
+        self.inflations = {term: inflation for term, (inflation, _) in self.guards.items()}
         self.chains = [self.chain(size) for size in sizes]
 
     def fit(self, terms):
@@ -145,14 +184,14 @@ class DirectOracle:
             self.fits[key] = self.oracle.fit(self.rows, terms)
         return self.fits[key]
 
-    def surprisal(self, terms, term, inflation=1):
+    def surprisal(self, terms, term, inflation=1, df_cap=np.inf):
         ssr, rank = self.fit(terms)
         ssr_without, rank_without = self.fit([other for other in terms if other != term])
         if rank == rank_without:
             return 0
         df, df_resid = rank - rank_without, self.n - rank
         fvalue = float((ssr_without - ssr) / df / (ssr / df_resid))
-        return -stats.f.logsf(fvalue / inflation, df, df_resid)
+        return -stats.f.logsf(fvalue / inflation, df, min(df_resid, df_cap))
 
     def chain(self, size):
         """Backward elimination. Of terms that are equally weak, the later to enter goes first."""
@@ -161,7 +200,7 @@ class DirectOracle:
             held = {margin for term in left for margin in self.oracle.margins.get(term, ())}
             free = [term for term in left[::-1] if term not in held]
             term = min(free, key=lambda term: self.surprisal(left, term))
-            surprisal = self.surprisal(left, term, self.inflations[term])
+            surprisal = self.surprisal(left, term, *self.guards[term])
             removed.append((term, surprisal, self.n - self.fit(left)[1]))
             left = [other for other in left if other != term]
         terms, surprisals, df_resid = zip(*removed[::-1], strict=True)

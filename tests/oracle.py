@@ -38,8 +38,8 @@ class Oracle:
                 basis = np.vstack([basis, left / norm])
         return residual(data[:, -1])[1] ** 2, len(basis) + self.intercept
 
-    def order(self, rows, steps):
-        order, n = [], len(rows)
+    def order(self, rows, steps, nobs=None):
+        order, n = [], nobs or len(rows)
         while len(order) < steps:
             rank, best, lowest = self.fit(rows, order)[1], None, np.inf
             inside = {*order, *self.include}

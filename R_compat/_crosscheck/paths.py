@@ -19,6 +19,8 @@ def _problem(design: Design) -> dict[str, Any]:
             f"crosscheck repeats least squares only, and not family={design.problem.family!r}. "
             "To check such a search, make it with R_compat.step on R_compat.glm or coxph."
         )
+    if design.counts is not None:
+        raise ValueError("crosscheck cannot take freq_weights, which lm lacks. Repeat the rows.")
     return {
         "x": rows.matrix[:, 1:-1],
         "y": rows.matrix[:, -1],

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from . import families, picture, real, records, searches, study
+from . import families, picture, real, real_rows, records, searches, study
 
 DOCS = Path(__file__).parents[2] / "docs"
 PARTS = {
@@ -15,6 +15,11 @@ PARTS = {
         real.shuffled_copies,
         families.families,
         searches.searches,
+        real_rows.groups,
+        real_rows.gaps,
+        real_rows.beside_mice,
+        real_rows.random_rows,
+        real_rows.schools,
         study.other_selectors,
         study.settings,
         study.tuned_lambda,

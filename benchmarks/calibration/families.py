@@ -15,6 +15,7 @@ from .rules import LEVELS, chosen, columns
 from .study import gather, outcome, tabulate
 
 SPLIT_STEPS = 20
+LEAST_SPLIT_ROWS = 50  # with fewer, a half may hold no events
 LEVEL_SHARES = 0.4, 0.3, 0.2, 0.07, 0.03
 N_FACTORS, N_STRATA, TRIALS = 12, 25, 10
 
@@ -140,7 +141,7 @@ def replicate(name: str, seed: int, with_splits: bool) -> list[dict]:
     y, X, keywords = draw(design, np.random.default_rng([4, list(CASES).index(name), seed]))
     path = fvr.Stepwise(y, X, family=design.family, **keywords).fit()
     choices = [("direct", q, columns(path.select(q).names)) for q in LEVELS]
-    if with_splits:
+    if with_splits and design.n >= LEAST_SPLIT_ROWS:
         model = fvr.FVR(y, X, family=design.family, **keywords)
         results = model.fit(SPLIT_STEPS, rng=seed, n_jobs=1, progress=False)
         for estimate in "projected", "incremental":

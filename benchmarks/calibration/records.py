@@ -25,6 +25,7 @@ DIGITS = {
     "stand_ins_listed": 1,
     "terms_chosen": 1,
     "share_of_copies": 3,
+    "share_of_noise": 3,
     "bias": 3,
     "sd": 3,
     "rmse": 3,

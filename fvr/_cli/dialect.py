@@ -11,6 +11,9 @@ _PHRASES = {
     "n_splits": "--splits",
     "train_size": "--train-size",
     "groups": "--groups",
+    "freq_weights": "--freq-weights",
+    "imputation": "--imputation",
+    "weights": "--weights",
     "n_jobs": "--jobs",
     "to_frame()": "--format csv",
 }

@@ -3,7 +3,7 @@
 import argparse
 import secrets
 
-from .._models import FVR
+from .._models import FVR, model_on
 from .._select.splits.estimates import ESTIMATES
 from .._support.checks import fraction
 from . import loading, output, runs
@@ -34,6 +34,7 @@ def _lam(text: str) -> float | str:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EPILOG
+    parser.set_defaults(imputation=None)
     loading.add_model_arguments(parser)
 
     add = parser.add_argument_group("the estimates").add_argument
@@ -45,7 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--train-size", metavar="F", type=float, default=0.5, help="rows that order terms (0.5)")
     add("--lam", metavar="F", type=_lam, default=0.5, help="p-value threshold, or bootstrap (0.5)")
     add("--test", choices=["f", "permutation", "bootstrap"], default="f", help="held-out test (f)")
-    add("--groups", metavar="NAME", help="a column of subjects, whose rows stay together")
     add("--jobs", metavar="N", type=int, help="the number of threads (all cores)")
 
     output.add_arguments(parser)
@@ -55,9 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     q = fraction(arguments.q, "--q", closed=True)
     output.prepare(arguments)
-    model, groups = loading.load_model(FVR, arguments)
+    design, groups = loading.load_design(arguments, groups_apart=True)
     seed = secrets.randbelow(2**31) if arguments.seed is None else arguments.seed
-    results = model.fit(
+    results = model_on(FVR, design).fit(
         arguments.max_steps,
         n_splits=arguments.splits,
         train_size=arguments.train_size,

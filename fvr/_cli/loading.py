@@ -4,11 +4,13 @@ import argparse
 import copy
 import itertools
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._design.design import Design
+from .._design.reading import Imputing
 from .._files.cells import CellFormat, read_column
 from .._files.formats.contents import Contents
 from .._files.grid import FileFormat
@@ -16,15 +18,15 @@ from .._files.labels import name_the_event, read_labelled
 from .._files.names import matches
 from .._files.reader import read_file
 from .._input.families import FAMILIES, traits_of
+from .._input.imputations import BOOKKEEPING
 from .._input.table import Table
-from .._models import FVR, Stepwise, design_of
+from .._models import checked_design
 from .._support.checks import warn
 from .._support.notes import tell
 from .mentions import column_named, split, uses_in, words
 
-Model = TypeVar("Model", FVR, Stepwise)
-_ROLES = "response", "weights", "groups", "offset"
-_PASSED_ON = "include", "weights", "missing", "family", "offset"
+_ROLES = "response", "weights", "groups", "offset", "freq_weights", "imputation"
+_PASSED_ON = "include", "weights", "missing", "family", "offset", "freq_weights"
 
 
 def _delimiter(text: str) -> str:
@@ -62,9 +64,12 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--include", **names, help="terms to force into every model")
     add("--categorical", **names, help="columns to read as factors, whatever they hold")
     add("--weights", metavar="NAME", help="a column of precision weights")
+    add("--freq-weights", metavar="NAME", help="a column of how many times each row counts")
+    add("--groups", metavar="NAME", help="a column of subjects or clusters, whose rows are related")
     add("--offset", metavar="NAME", help="a column to add to the linear predictor")
     add("--strata", **names, help="for Cox: columns whose levels each have their own hazard")
-    add("--missing", choices=["raise", "drop"], default="raise", help="on incomplete rows (raise)")
+    on_gaps = ["raise", "drop", "impute"]
+    add("--missing", choices=on_gaps, default="raise", help="on incomplete rows (raise)")
 
 
 def add_file_arguments(parser: argparse.ArgumentParser) -> None:
@@ -95,12 +100,16 @@ def _read(flags: argparse.Namespace) -> tuple[Contents, CellFormat]:
     return read_file(flags.file, form, cells), cells
 
 
+def _spelt(flag: str) -> str:
+    return "--" + flag.replace("_", "-")
+
+
 def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse.Namespace:
     """The flags, with each column spelt as in the file."""
     flags = copy.copy(given)
     for flag in _ROLES:
         if (name := getattr(given, flag)) is not None:
-            setattr(flags, flag, column_named(name, columns, f"--{flag}"))
+            setattr(flags, flag, column_named(name, columns, _spelt(flag)))
     for flag in "exclude", "categorical", "strata":
         names = split(getattr(given, flag), columns)
         setattr(flags, flag, [column_named(name, columns, f"--{flag}") for name in names])
@@ -111,10 +120,10 @@ def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse
     roles = [(flag, name) for flag in _ROLES if (name := getattr(flags, flag)) is not None]
     roles += [("strata", name) for name in dict.fromkeys(flags.strata)]
     if clashes := [flag for flag, name in roles if name in flags.exclude]:
-        raise ValueError(f"--exclude names the column of --{clashes[0]}.")
+        raise ValueError(f"--exclude names the column of {_spelt(clashes[0])}.")
     for (one, name), (other, same) in itertools.combinations(roles, 2):
         if name == same and (one, other) != ("groups", "strata"):
-            raise ValueError(f"--{one} and --{other} must name different columns.")
+            raise ValueError(f"{_spelt(one)} and {_spelt(other)} must name different columns.")
     if clashes := sorted(words(flags.formula or "").intersection(flags.exclude)):
         raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
     return flags
@@ -128,7 +137,8 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
     flags = _with_exact_names(arguments, columns)
     used = kept = [name for name in columns if name not in flags.exclude]
     if flags.formula:
-        beside = {flags.weights, flags.groups, flags.offset, *flags.strata}
+        beside = {*(getattr(flags, role) for role in _ROLES), *flags.strata}
+        beside.update(BOOKKEEPING.get(flags.imputation, ()))
         mentioned = _mentioned(flags.formula, kept) | beside
         used = [name for name in kept if name in mentioned]
     cells = replace(
@@ -139,7 +149,13 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
     )
     uses = uses_in(flags.formula or "")
     responses = words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
-    as_numbers = {flags.weights, flags.offset, *uses.as_numbers}
+    as_numbers = {
+        flags.weights,
+        flags.offset,
+        flags.freq_weights,
+        flags.imputation,
+        *uses.as_numbers,
+    }
     if not traits_of(flags.family).is_binomial:  # which takes two labels as they are
         as_numbers |= responses - uses.as_factors
 
@@ -174,7 +190,9 @@ def _column(name: str, contents: Contents, cells: CellFormat, as_numbers: bool) 
 
 def _show_written_gaps(raw: pd.DataFrame, data: pd.DataFrame, flags: argparse.Namespace) -> None:
     """In a factor, NA may be North America."""
-    counted = data[flags.weights] != 0 if flags.weights else True
+    counted = pd.Series(True, data.index)
+    for name in filter(None, [flags.weights, flags.freq_weights, flags.imputation]):
+        counted &= data[name] != 0
     for name in data.columns[[dtype.kind == "O" for dtype in data.dtypes]]:
         written = raw[name][data[name].isna() & counted].dropna().astype(str).str.strip()
         if len(written := written[written != ""]):
@@ -196,8 +214,10 @@ def _mentioned(formula: str, columns: list[str]) -> set[str]:
     return others.union(columns[j] for j in parts.terms.source_positions(table))
 
 
-def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model, pd.Series | None]:
-    """The model, and the column of groups if one is named."""
+def load_design(
+    arguments: argparse.Namespace, imputing: Imputing | None = None, groups_apart: bool = False
+) -> tuple[Design, pd.Series | None]:
+    """Return the design, and the column of groups. With `groups_apart`, the design lacks them."""
     if traits_of(arguments.family).is_survival and not arguments.formula:
         raise ValueError("--family cox needs two columns: --formula 'Surv(time, event) ~ .'")
     try:
@@ -209,16 +229,22 @@ def load_model(kind: type[Model], arguments: argparse.Namespace) -> tuple[Model,
         ) from error
     _require_values(data, arguments)
     groups = data[arguments.groups] if arguments.groups else None
-    if arguments.groups and arguments.groups not in arguments.strata:
-        del data[arguments.groups]
     options = {name: getattr(arguments, name) for name in _PASSED_ON}
-    options["strata"] = arguments.strata or None
+    options |= {"strata": arguments.strata or None, "groups": arguments.groups}
+    options |= {"terms": None, "intercept": True, "tol": 1e-7}
+    if imputing is not None:
+        imputing = replace(imputing, column=arguments.imputation)
+    if groups_apart and arguments.groups:
+        options["groups"] = None
+        if arguments.groups not in arguments.strata:
+            del data[arguments.groups]
     if arguments.formula:
-        model = kind.from_formula(arguments.formula, data, **options)
+        design = checked_design(arguments.formula, data, True, options, imputing)
     else:
-        model = kind(data[arguments.response], data.drop(columns=arguments.response), **options)
-    _warn_of_counters(data, model)
-    return model, groups
+        response, others = data[arguments.response], data.drop(columns=arguments.response)
+        design = checked_design(response, others, False, options, imputing)
+    _warn_of_counters(data, design)
+    return design, groups
 
 
 def _require_values(data: pd.DataFrame, flags: argparse.Namespace) -> None:
@@ -232,8 +258,8 @@ def _require_values(data: pd.DataFrame, flags: argparse.Namespace) -> None:
             raise ValueError(f"Column {name!r} has no values. {advice}.")
 
 
-def _warn_of_counters(data: pd.DataFrame, model: FVR | Stepwise) -> None:
-    terms = design_of(model).terms
+def _warn_of_counters(data: pd.DataFrame, design: Design) -> None:
+    terms = design.terms
     first = data.columns[0]
     if first in terms.names and data[first].dtype.kind in "iuf":
         counts_rows = data[first].iloc[0] in (0, 1) and (np.diff(data[first]) == 1).all()

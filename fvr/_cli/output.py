@@ -45,5 +45,4 @@ def write(run: DirectRun | SplitRun | SearchRun, arguments: argparse.Namespace) 
         "fvr_version": __version__,
         "response": run.design.response_name,
     }
-    tail = {"cautions": run.cautions()}
-    print(json.dumps(head | run.document() | run.about_family() | tail, indent=2))
+    print(json.dumps(head | run.document() | run.about_family() | run.later_keys(), indent=2))

@@ -33,7 +33,9 @@ SHARED_OUTPUT = """\
   nobs, n_dropped              rows used, and rows left out for missing values
   selected, coefficients       the chosen terms, and their refit by column name
   stop_reason                  why the path or the search ended
-  cautions                     what the summary says of the rows and the fit"""
+  cautions                     what the summary says of the rows and the fit
+  n_groups, n_imputations      their numbers, if there are any
+  imputed                      the number of values imputed, by column"""
 PATH_KEYS = """\
   q, estimate                  the target, and the estimate that was held to it
   order                        the forward path on all rows
@@ -54,13 +56,25 @@ class _Run:
         return list(dict.fromkeys(v.label for v in variables if v.levels is not None))
 
     def facts(self) -> str:
+        design = self.design
+        n_rows = design.nobs if design.counts is None else design.n_rows // design.n_sets
         return (
-            f"Rows used: {self.design.nobs} of {self.design.descriptives.n_given}. "
+            f"Rows used: {n_rows} of {design.descriptives.n_given}. "
             f"Read as categorical: {', '.join(map(repr, self.categorical)) or 'none'}."
         )
 
     def cautions(self) -> list[str]:
         return cautions(record_of(self.chosen))
+
+    def later_keys(self) -> dict[str, Any]:
+        """Return the keys that follow those of the first releases."""
+        design = record_of(self.chosen).rows.design
+        return {
+            "cautions": self.cautions(),
+            "n_groups": design.n_groups,
+            "n_imputations": design.n_sets if design.n_sets > 1 else None,
+            "imputed": design.imputed,
+        }
 
     def about_family(self) -> dict[str, Any]:
         observed = self.design.observed
@@ -128,6 +142,14 @@ class _PathRun(_Run):
 
 @dataclass(frozen=True)
 class DirectRun(_PathRun):
+    seed: int | None
+
+    def facts(self) -> str:
+        return super().facts() if self.seed is None else f"Seed: {self.seed}. {super().facts()}"
+
+    def later_keys(self) -> dict[str, Any]:
+        return {**super().later_keys(), "seed": self.seed}
+
     def summaries(self) -> list[Summary]:
         return [self.chosen.summary()]
 

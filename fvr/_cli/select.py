@@ -1,9 +1,11 @@
 """`fvr select`: from a file to the model that the direct estimate, or a search, chooses."""
 
 import argparse
+import secrets
 from typing import Any
 
-from .._models import Stepwise, design_of
+from .._design.reading import Imputing
+from .._models import Stepwise, model_on
 from .._results.selection import Selection
 from .._select.search.criteria import CRITERIA
 from .._select.selection import SelectSettings, select_on_design
@@ -17,6 +19,7 @@ examples:
   fvr select data.csv --response y --exclude id
   fvr select data.xlsx --formula 'log(y) ~ a * b + c' --q 0.2 --format json
   fvr select data.sav --response died --family binomial --criterion pvalue
+  fvr select pupils.csv --response score --groups school --missing impute
 
 --format csv:
   A row for each chosen term: rank, term, chance, and stand_ins joined by " | ".
@@ -27,22 +30,31 @@ examples:
   stand_ins                    those of each chosen term
   n_candidates                 the number of rivals allowed for
 {runs.PATH_KEYS}
+  seed                         that of the imputations, if any were made
  with --criterion:
   criterion, direction         the settings; for pvalue also enter and remove
   steps                        the columns of SearchResults.steps
 """
-_OF_DIRECT, _OF_SEARCHES = ("q", "n_candidates", "plot"), ("direction", "enter", "remove")
+_OF_DIRECT, _OF_SEARCHES = (
+    ("q", "n_candidates", "plot", "imputation"),
+    ("direction", "enter", "remove"),
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EPILOG
-    parser.set_defaults(groups=None)
     loading.add_model_arguments(parser)
 
     add = parser.add_argument_group("the choice").add_argument
     add("--q", type=float, help="the share of false terms that is acceptable (0.1)")
     add("--max-steps", metavar="N", type=int, help="the most steps of the path (100) or search")
     add("--n-candidates", metavar="N", type=int, help="the number of columns before any screening")
+
+    add = parser.add_argument_group("imputations").add_argument
+    add("--imputation", metavar="NAME", help="the column that numbers them; 0 is the original")
+    add(
+        "--seed", metavar="N", type=loading.count, help="for --missing impute (drawn, and reported)"
+    )
 
     add = parser.add_argument_group("to search by a criterion instead").add_argument
     add("--criterion", type=str.lower, choices=CRITERIA, help="what a move must improve")
@@ -63,12 +75,19 @@ def run(arguments: argparse.Namespace) -> None:
         fault = "does not go with" if arguments.criterion else "needs"
         raise ValueError(f"--{name.replace('_', '-')} {fault} --criterion.")
     q = 0.1 if arguments.q is None else fraction(arguments.q, "--q", closed=True)
+    if arguments.seed is not None and arguments.missing != "impute":
+        raise ValueError("--seed needs --missing impute, since nothing else here is random.")
+    if arguments.criterion and arguments.missing == "impute":
+        raise ValueError("--missing impute does not go with --criterion.")
     output.prepare(arguments)
-    model = loading.load_model(Stepwise, arguments)[0]
     if arguments.criterion:
+        model = model_on(Stepwise, loading.load_design(arguments)[0])
         options = _given(arguments, ("criterion", "max_steps", *_OF_SEARCHES))
         output.write(runs.SearchRun(model.search(**options)), arguments)
-    else:
-        settings = SelectSettings(q, arguments.max_steps, arguments.n_candidates)
-        chosen = Selection(select_on_design(design_of(model), settings))
-        output.write(runs.DirectRun(chosen), arguments)
+        return
+    seed = arguments.seed
+    if seed is None and arguments.missing == "impute":
+        seed = secrets.randbelow(2**31)
+    design = loading.load_design(arguments, Imputing(rng=seed))[0]
+    settings = SelectSettings(q, arguments.max_steps, arguments.n_candidates)
+    output.write(runs.DirectRun(Selection(select_on_design(design, settings)), seed), arguments)

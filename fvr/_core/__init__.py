@@ -9,8 +9,10 @@ cells, lockstep                         work shared between splits, for tall and
 panels, indicators                      wide data in single precision; large factors
 model, heldout, resampled, shuffles     the held-out tests
 subset, best_subsets                    adds and drops; branch and bound
-jackknife, chains, chances, tails       the direct estimate
+jackknife, groups                       the variance of each entering term, by row and by group
+chains, chances, tails                  the direct estimate
 likelihood, cox, newton, generalised    each family's likelihood, and the one fitting loop
+counted_ties                            Efron's rule for rows that count several times
 blas, special                           SciPy's routines
 vectors, lanes, tiles, instructions     loops in C for each instruction set
 """

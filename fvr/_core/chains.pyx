@@ -25,6 +25,15 @@ from .watch cimport poll
 cdef double TIE = 1e-11  # tests that differ by less, relatively, go by the order of entry
 
 
+cdef enum:  # what is recorded of each removal
+    SURPRISAL
+    FVALUE
+    DF
+    RANK
+    SSR
+    N_RECORDED
+
+
 cdef class Elimination:
     cdef Layout layout
     cdef QRFactor factor
@@ -118,22 +127,23 @@ cdef class Elimination:
 
     cdef Py_ssize_t eliminate(
         self, Py_ssize_t size, const Py_ssize_t* previous,
-        Py_ssize_t* order, double* surprisal, double* rank, double* ssr,
+        Py_ssize_t* order, double[:, :, ::1] tests, Py_ssize_t chain,
     ) except -1 nogil:
         """Fill a chain from its end. Return the length of the part that `previous` has too."""
         cdef Py_ssize_t term, step, width, left = size
-        cdef double df_resid
+        cdef double fvalue, df_resid
         self.enter_up_to(self.n_forced + size)
         while left and (left == size or previous == NULL or not self.holds_just(previous, left)):
             term = self.weakest()
             left -= 1
             order[left] = step = term - self.n_forced
-            rank[left] = self.factor.rank
-            ssr[left] = self.factor.ssr if self.factor.ssr > self.factor.ssr_floor else 0
-            df_resid = min(self.factor.nobs - rank[left], self.df_caps[step])
-            surprisal[left] = f_surprisal(
-                self.fvalues[term] / self.inflations[step], self.df[term], df_resid
-            )
+            fvalue = self.fvalues[term] / self.inflations[step]
+            df_resid = min(self.factor.nobs - self.factor.rank, self.df_caps[step])
+            tests[SURPRISAL, chain, left] = f_surprisal(fvalue, self.df[term], df_resid)
+            tests[FVALUE, chain, left], tests[DF, chain, left] = fvalue, self.df[term]
+            tests[RANK, chain, left] = self.factor.rank
+            if self.factor.ssr > self.factor.ssr_floor:
+                tests[SSR, chain, left] = self.factor.ssr
             self.model.drop(term)
             self.inside[term] = False
             width = self.df[term] + self.model.n_aliased + self.layout.widest
@@ -146,14 +156,14 @@ def backward_chains(
     const Py_ssize_t[::1] sizes,
 ):
     """A row for each of the consecutive `sizes`: the steps, strongest first and padded with -1;
-    their surprisals; and the rank and the SSR of each leading part, which is 0 for a perfect fit.
-    The layout's terms are the forced ones, then the path.
+    their surprisals, inflated F statistics and df; and the rank and the SSR of each leading part,
+    which is 0 for a perfect fit. The layout's terms are the forced ones, then the path.
     """
-    shape = sizes.shape[0], len(inflations)
-    chains = np.full(shape, -1, np.intp), np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    cdef Py_ssize_t[:, ::1] order = chains[0]
-    cdef double[:, ::1] surprisal = chains[1], rank = chains[2], ssr = chains[3]
-    cdef Py_ssize_t i, j, shared
+    steps = np.full((sizes.shape[0], len(inflations)), -1, np.intp)
+    recorded = np.zeros((N_RECORDED, *steps.shape))
+    cdef Py_ssize_t[:, ::1] order = steps
+    cdef double[:, :, ::1] tests = recorded
+    cdef Py_ssize_t i, j, kind, shared
     cdef Elimination elimination
     for i in range(sizes.shape[0]):
         # Only the last fit can be perfect, and telling so needs a factor free of earlier removals.
@@ -161,10 +171,10 @@ def backward_chains(
             elimination = Elimination(layout, rows, nobs, n_forced, inflations, df_caps)
         with nogil:
             shared = elimination.eliminate(
-                sizes[i], &order[i - 1, 0] if i else NULL,
-                &order[i, 0], &surprisal[i, 0], &rank[i, 0], &ssr[i, 0],
+                sizes[i], &order[i - 1, 0] if i else NULL, &order[i, 0], tests, i
             )
             for j in range(shared):
-                order[i, j], surprisal[i, j] = order[i - 1, j], surprisal[i - 1, j]
-                rank[i, j], ssr[i, j] = rank[i - 1, j], ssr[i - 1, j]
-    return chains
+                order[i, j] = order[i - 1, j]
+                for kind in range(N_RECORDED):
+                    tests[kind, i, j] = tests[kind, i - 1, j]
+    return (steps, *recorded)

@@ -23,4 +23,5 @@ class Cox(Likelihood):
         time: np.ndarray,
         strata: np.ndarray,
         efron: bool,
+        counts: np.ndarray | None = None,
     ) -> None: ...

@@ -20,6 +20,7 @@ import numpy as np
 from libc.math cimport INFINITY, log
 from libc.string cimport memcpy, memset
 
+from .counted_ties cimport CountedTies
 from .likelihood cimport Likelihood
 from .rows cimport Rows
 from .vectors cimport add_multiple_of, add_products, add_squares, exponentials, multiply_each
@@ -92,13 +93,18 @@ cdef class RowsWithinStrata(Rows):
 
 
 cdef class Cox(Likelihood):
-    """`y` marks the deaths, and `strata` holds codes from 0. The deviance is -2 log likelihood."""
+    """`y` marks the deaths, and `strata` holds codes from 0. The deviance is -2 log likelihood.
+
+    A row stands for `counts` equal ones, which its prior includes. A tie that stands for several
+    deaths must have at least two rows.
+    """
 
     cdef Py_ssize_t n_deaths
     cdef const Py_ssize_t[::1] row_bounds, death_bounds  # of the strata
     # By death: its row, the rows of its tie, and the running sum before that tie.
     cdef const Py_ssize_t[::1] deaths, first, last, before
-    cdef const double[::1] kept, death_weight
+    cdef double[::1] kept, death_weight
+    cdef CountedTies counted
     cdef double[::1] reciprocal  # of the total risk
     cdef double[::1] kept_part, lost_part  # `kept` and 1 - `kept`, over the total risk
     # By row: the first death that has all of it at risk, the first that has any, and its own or -1.
@@ -108,8 +114,8 @@ cdef class Cox(Likelihood):
     cdef double[::1] running, tails, by_row, by_death, death_squares  # each with a pack's lanes
     cdef RiskSets sets
 
-    def __init__(self, y, prior, offset, time, strata, efron):
-        Likelihood.__init__(self, y, prior, offset, time, strata, efron)
+    def __init__(self, y, prior, offset, time, strata, efron, counts=None):
+        Likelihood.__init__(self, y, prior, offset, time, strata, efron, counts)
         self.deaths = deaths = np.flatnonzero(y)
         self.n_deaths = len(deaths)
         opens = np.diff(strata, prepend=-1) != 0
@@ -123,6 +129,16 @@ cdef class Cox(Likelihood):
         self.before = np.where(opens[first], self.n, first - 1)  # the sum past the end stays zero
         self.kept = 1 - efron * (deaths - first) / count
         self.death_weight = np.bincount(tie, prior[deaths])[tie] / count
+        if efron and counts is not None:
+            n_rows, n_tied = count[is_first], np.bincount(tie, counts[deaths]).round()
+            is_counted = n_tied > n_rows
+            if is_counted.any():
+                by_tie = (
+                    deaths[is_first], np.flatnonzero(is_first), n_rows, n_tied,
+                    np.bincount(tie, prior[deaths]),
+                )
+                self.counted = CountedTies(*[values[is_counted] for values in by_tie])
+                self.unweighted = False
         self.carry = 1.0 - np.append(opens, True)
         partly = np.cumsum(y > 0) - (y > 0)
         self.death_of = np.where(y > 0, partly, -1)
@@ -199,6 +215,8 @@ cdef class Cox(Likelihood):
         cdef Py_ssize_t i
         exponentials(self.n, risk)
         multiply_each(self.n, &self.prior[0], risk, risk)
+        if self.counted is not None:
+            loss += self.counted.place(risk, &self.carry[0], &self.kept[0], &self.death_weight[0])
         self.by_row[:self.n] = 1
         for i in range(self.n_deaths):
             self.kept_part[i], self.lost_part[i] = self.kept[i], 1 - self.kept[i]
@@ -266,7 +284,7 @@ cdef class Cox(Likelihood):
         """The score residuals. A death is compared with the mean of its tie's risk sets."""
         cdef double* by_row
         cdef double* vector
-        cdef double tie_mean = 0
+        cdef double tie_weight, tie_mean = 0
         cdef Py_ssize_t i, j, row, number, lane
         for number in range(count):
             vector, lane = vectors + number * self.n, number % PER_PACK
@@ -276,10 +294,11 @@ cdef class Cox(Likelihood):
             for i in range(self.n_deaths):
                 row = self.deaths[i]
                 if row == self.first[i]:
-                    tie_mean = 0
-                    for j in range(self.last[i] - row + 1):
-                        tie_mean += self.by_death[(i + j) * PER_PACK + lane]
-                    tie_mean /= self.last[i] - row + 1
+                    tie_mean = tie_weight = 0
+                    for j in range(i, i + self.last[i] - row + 1):
+                        tie_mean += self.death_weight[j] * self.by_death[j * PER_PACK + lane]
+                        tie_weight += self.death_weight[j]
+                    tie_mean /= tie_weight
                 by_row[row] -= self.prior[row] * tie_mean
             multiply_each(self.n, &self.residual[0], vector, vector)
             add_multiple_of(self.n, 1, by_row, vector)
@@ -303,17 +322,19 @@ cdef class Cox(Likelihood):
             if death < 0 or row < self.last[death]:
                 continue
             # The sums are scaled before they are squared, since risks may be tiny.
-            scale, weight = self.reciprocal[death], self.death_weight[death]
+            scale = self.reciprocal[death]
             own = mixed = earlier = 0
             for d in range(death - (row - self.first[death]), death + 1):
-                share = self.reciprocal[d] / scale
+                share, weight = self.reciprocal[d] / scale, self.death_weight[d]
                 a, b = self.kept[d] * share, (1 - self.kept[d]) * share
-                own, mixed, earlier = own + a * a, mixed + 2 * a * b, earlier + b * b
+                own += weight * a * a
+                mixed += weight * 2 * a * b
+                earlier += weight * b * b
             if earlier == 0:
                 for j in range(width):
                     a = scale * running[j]
-                    out[j] -= weight * own * a * a
+                    out[j] -= own * a * a
                 continue
             for j in range(width):
                 a, b = scale * running[j], scale * before[j]
-                out[j] -= weight * (a * (own * a + mixed * b) + earlier * b * b)
+                out[j] -= a * (own * a + mixed * b) + earlier * b * b

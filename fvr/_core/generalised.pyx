@@ -410,15 +410,21 @@ cdef class GeneralisedModel:
                     view[i] *= view[i] / variance
         return df, statistics
 
-    def last_directions(self, Py_ssize_t count):
-        """After a Firth fit: the last columns of a basis whose information is the identity, by
-        row, and each row's share of their information. They span what the last terms added.
+    def working_rows(self):
+        """After a Firth fit: the least-squares problem that approximates it, a row for each row.
+
+        The columns are H times a basis whose information is the identity, and then the residual,
+        all over the root of the working weight. For a GLM they are orthonormal. The last of them
+        span what the last terms added.
         """
-        cdef Py_ssize_t first = self.factor.rank - count
-        shares = np.empty(self.newton.n)
-        cdef double[::1] view = shares
-        self.likelihood.leverage(&self.newton.work[first, 0], count, &view[0])
-        return np.array(self.newton.work[first:self.factor.rank]), shares
+        cdef Py_ssize_t k = self.factor.rank, n = self.newton.n
+        columns = np.empty((k + 1, n))
+        cdef double[:, ::1] view = columns
+        with nogil:
+            self.likelihood.apply(&self.newton.work[0, 0], k, &view[0, 0])
+        view[k, :] = self.likelihood.residual
+        columns /= np.sqrt(np.maximum(self.likelihood.weight, 1e-300))
+        return np.ascontiguousarray(columns.T)
 
     def influence(self, const double[:, ::1] loadings):
         """After a Firth fit: the leverages, and each row's part in some estimates.

@@ -24,6 +24,7 @@ from .design import (
     check_wide_factors,
     describe,
     lay_out,
+    refuse_on_dask,
     require_rows,
     typical_values,
 )
@@ -116,6 +117,9 @@ def design_on_dask(
     _require_least_squares(options["family"])
     if not isinstance(options["offset"], str | None):
         raise ValueError("With Dask data, offset must be the name of one of its columns.")
+    for argument in "groups", "freq_weights":
+        if options[argument] is not None:
+            refuse_on_dask(argument)
     empty = Inputs.wrap(
         without_rows(response), without_rows(exog), without_rows(weights), from_formula
     )

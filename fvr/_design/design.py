@@ -1,16 +1,17 @@
 """The one validated numeric form of a model, from which everything is computed."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from .._core.layout import Layout
 from .._core.rows import column_ranges
-from .._input.inputs import Inputs
 from .._input.problem import Encoded, Observed, Problem
+from .._input.responses import rows_of
 from .._input.terms import Terms
 from .._input.variables import require_no_label
 from .._support.checks import listing, warn
@@ -26,9 +27,9 @@ _RESPONSE_RANGE = 1e-140, 1e140  # its squares are reported unscaled
 
 @dataclass(frozen=True)
 class Descriptives(Stored):
-    """Counts of the rows, and the range and a typical value of each column."""
+    """Counts of the rows of one data set, and the range and a typical value of each column."""
 
-    nobs: int
+    nobs: int  # a row counts as often as its frequency weight says
     n_given: int
     n_dropped: int  # for missing values
     log_weights: float | None  # their sum, or None without weights
@@ -48,6 +49,9 @@ class Design(Stored):
     index: pd.Index | None = None  # labels of the rows given
     kept: np.ndarray | None = None  # positions of the rows in use, unless all are
     observed: Observed | None = None  # for every family but the Gaussian
+    groups: np.ndarray | None = None  # each row's, numbered from 0
+    n_sets: int = 1  # of imputations. Their rows follow each other, with 1 / n_sets of their weight
+    imputed: dict[str, int] | None = None  # the values filled in, by column, where that is known
 
     @property
     def terms(self) -> Terms:
@@ -63,7 +67,7 @@ class Design(Stored):
 
     @property
     def n_rows(self) -> int:
-        """The rows that are stored, of which one may stand for several observations."""
+        """The rows that are stored, of all imputations. One may stand for several observations."""
         return len(self.source.matrix) if isinstance(self.source, LocalRows) else self.nobs
 
     @property
@@ -86,31 +90,74 @@ class Design(Stored):
 
     def local(self, purpose: str) -> LocalRows:
         if not isinstance(self.source, LocalRows):
-            raise ValueError(
-                f"{purpose} needs all rows in memory, so it does not work on Dask data. "
-                "Leave it out, or call .compute() on the data first."
-            )
+            refuse_on_dask(purpose)
         return self.source
 
+    @property
+    def frequencies(self) -> np.ndarray:
+        """How many observations each stored row stands for."""
+        return (np.ones(self.n_rows) if self.counts is None else self.counts) / self.n_sets
+
+    @property
+    def n_groups(self) -> int | None:
+        return None if self.groups is None else int(self.groups.max()) + 1
+
+    @property
+    def has_plain_rows(self) -> bool:
+        """Whether the rows are independent, and there is one version of them."""
+        return self.groups is None and self.n_sets == 1
+
     def take(self, rows: np.ndarray) -> "Design":
-        """Return the design of some of the rows in use, given by position.
+        """Return the design of some of the rows in use, by their positions in one data set.
 
         Levels, knots and centres stay as they were learnt on all rows. A term that is constant on
         these rows is no candidate.
         """
         source = self.local("A subset of the rows")
-        require_rows(len(rows), 0, self.problem.intercept)
-        matrix = source.matrix[rows]
-        weights = None if source.weights is None else source.weights[rows]
-        observed = None if self.observed is None else self.observed.take(rows)
-        data = Encoded(matrix, weights, *column_ranges(matrix), observed)
+        starts = np.arange(self.n_sets) * (self.n_rows // self.n_sets)
+        stored = (starts[:, None] + rows).ravel()
+        counts = rows_of(self.counts, stored)
+        nobs = len(rows) if counts is None else int(counts[: len(rows)].sum())
+        require_rows(nobs, 0, self.problem.intercept)
+        matrix, observed = source.matrix[stored], self.observed and self.observed.take(stored)
+        data = Encoded(matrix, rows_of(self.row_weights, stored), *column_ranges(matrix), observed)
         if observed is not None:
             _require_events(self.problem, data)
-        descriptives = describe(data, len(rows), 0)
-        units, layout = lay_out(self.problem, descriptives)
-        labels = pd.Index(rows) if self.row_labels is None else self.row_labels[rows]
-        source = LocalRows(matrix, weights, units)
-        return Design(self.problem, descriptives, units, layout, source, labels, None, observed)
+        groups = rows_of(self.groups, stored)
+        return replace(
+            assemble(self.problem, data, counts, self.n_sets, len(rows)),
+            index=pd.Index(stored) if self.row_labels is None else self.row_labels[stored],
+            groups=None if groups is None else pd.factorize(groups)[0],
+        )
+
+    @property
+    def row_weights(self) -> np.ndarray | None:
+        """The user's weights, each for one copy of its row."""
+        weights = self.local("Reading the weights").weights
+        if weights is None or self.descriptives.log_weights is None:
+            return None
+        return weights / self.frequencies
+
+    def data_set(self, number: int) -> "Design":
+        """Return one imputation, in the units of all. The matrix is shared."""
+        if self.n_sets == 1:
+            return self
+        size = self.n_rows // self.n_sets
+        rows = range(number * size, (number + 1) * size)
+        own, source = slice(rows.start, rows.stop), self.local("An imputation").part(rows)
+        is_weighted = self.counts is not None or self.descriptives.log_weights is not None
+        weights = (
+            source.weights * self.n_sets if source.weights is not None and is_weighted else None
+        )
+        return replace(
+            self,
+            source=replace(source, weights=weights, offset=0),
+            index=None if self.row_labels is None else self.row_labels[own],
+            kept=None,
+            observed=self.observed and self.observed.take(own),
+            groups=rows_of(self.groups, own),
+            n_sets=1,
+        )
 
     def leaving_out(self, rows: Sequence[int]) -> "Design":
         """Return the design with one copy fewer of each of these rows. The matrix is shared."""
@@ -134,6 +181,13 @@ class Design(Stored):
         return fit - (self.descriptives.log_weights or 0)
 
 
+def refuse_on_dask(purpose: str) -> NoReturn:
+    raise ValueError(
+        f"{purpose} needs all rows in memory, so it does not work on Dask data. "
+        "Leave it out, or call .compute() on the data first."
+    )
+
+
 def is_dask(value: Any) -> bool:
     return hasattr(type(value), "__dask_graph__")
 
@@ -145,12 +199,46 @@ def typical_values(matrix: np.ndarray) -> np.ndarray:
 
 
 def describe(
-    data: Encoded, n_given: int, n_dropped: int, gaps: dict[str, int] | None = None
+    data: Encoded,
+    n_given: int,
+    n_dropped: int = 0,
+    gaps: dict[str, int] | None = None,
+    frequencies: np.ndarray | None = None,
 ) -> Descriptives:
-    log_weights = None if data.weights is None else float(np.log(data.weights).sum())
+    nobs = len(data.matrix) if frequencies is None else round(math.fsum(frequencies))
+    log_weights = None
+    if data.weights is not None:
+        logs = np.log(data.weights)
+        log_weights = float(logs.sum() if frequencies is None else logs @ frequencies)
     typical = typical_values(data.matrix)
-    return Descriptives(
-        len(data.matrix), n_given, n_dropped, log_weights, data.low, data.high, typical, gaps
+    return Descriptives(nobs, n_given, n_dropped, log_weights, data.low, data.high, typical, gaps)
+
+
+def frequencies_of(counts: np.ndarray | None, n_sets: int, n_rows: int) -> np.ndarray | None:
+    """Return how many observations each row stands for, unless that is one."""
+    if n_sets == 1:
+        return counts
+    return (np.ones(n_rows) if counts is None else counts) / n_sets
+
+
+def assemble(
+    problem: Problem,
+    data: Encoded,
+    counts: np.ndarray | None,
+    n_sets: int,
+    n_given: int,
+    n_dropped: int = 0,
+    gaps: dict[str, int] | None = None,
+) -> Design:
+    """Return the design of some encoded rows, as yet without their labels and groups."""
+    frequencies, weights = frequencies_of(counts, n_sets, len(data.matrix)), data.weights
+    if frequencies is not None:
+        weights = frequencies if weights is None else frequencies * weights
+    descriptives = describe(data, n_given, n_dropped, gaps, frequencies)
+    units, layout = lay_out(problem, descriptives)
+    source = LocalRows(data.matrix, weights, units, counts=counts)
+    return Design(
+        problem, descriptives, units, layout, source, observed=data.observed, n_sets=n_sets
     )
 
 
@@ -228,18 +316,3 @@ def _require_events(problem: Problem, data: Encoded) -> None:
         raise ValueError(
             f"In these rows the response {problem.response_name!r} has no events, or nothing else."
         )
-
-
-def design_in_memory(problem: Problem, given: Inputs) -> Design:
-    inputs, n_dropped = problem.usable_rows(given)
-    gaps = problem.gap_counts(given) if n_dropped else None
-    require_rows(len(inputs.exog), n_dropped, problem.intercept, gaps)
-    problem.terms.learn(problem.survey(inputs), problem.intercept)
-    data = problem.encode(inputs)
-    descriptives = describe(data, len(given.exog), n_dropped, gaps)
-    units, layout = lay_out(problem, descriptives)
-    check_wide_factors(problem.terms, layout, descriptives.nobs)
-    source = LocalRows(data.matrix, data.weights, units)
-    return Design(
-        problem, descriptives, units, layout, source, given.index, inputs.exog.rows, data.observed
-    )

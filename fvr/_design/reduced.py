@@ -1,8 +1,8 @@
 """Some terms on some rows, reduced to a small matrix on which any sub-model is quick to fit."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,6 +15,7 @@ from .design import Design
 from .partitions import all_rows
 from .rows import LocalRows
 
+_TILE_ROWS = 1024
 _COSTLY_QR = 1e7  # rows times squared columns
 _GREATEST_LOSS = 1e4  # so that twelve digits remain
 
@@ -47,6 +48,15 @@ class ReducedDesign(Stored):
             design = replace(design, source=None)
         return cls(design, list(terms), matrix, design.nobs)
 
+    @classmethod
+    def quickly(cls, design: Design, terms: Sequence[int]) -> "ReducedDesign":
+        """As `on_all_rows`, but from the cross-products where that pays and loses few digits."""
+        columns, triangle = columns_for(design, terms), None
+        if design.n_rows * len(columns) ** 2 >= _COSTLY_QR:
+            summarise = functools.partial(_cross_products, columns=columns)
+            triangle = _accurate_factor(all_rows(design, len(columns)).total(summarise))
+        return cls.on_all_rows(design, terms, triangle=triangle)
+
     @property
     def columns(self) -> np.ndarray:
         """For each column of `matrix`, its position in the design."""
@@ -60,7 +70,7 @@ class ReducedDesign(Stored):
     def all_terms(self) -> list[int]:
         return [*self.design.problem.include, *self.terms]
 
-    @cached_property
+    @functools.cached_property
     def starts(self) -> np.ndarray:
         """Where the columns of each of `all_terms` begin in `matrix`."""
         return np.cumsum([1, *np.diff(self.design.terms.starts)[self.all_terms]])
@@ -106,7 +116,19 @@ def accurate_triangle(design: Design, terms: Sequence[int], gram: np.ndarray) ->
     columns = columns_for(design, terms)
     if design.n_rows * len(columns) ** 2 < _COSTLY_QR:
         return None
-    block = gram[np.maximum.outer(columns, columns), np.minimum.outer(columns, columns)]
+    lower = np.maximum.outer(columns, columns), np.minimum.outer(columns, columns)
+    return _accurate_factor(gram[lower])
+
+
+def _cross_products(rows: Rows, columns: np.ndarray) -> np.ndarray:
+    gram = np.zeros((len(columns), len(columns)))
+    for top in range(0, rows.n_rows, _TILE_ROWS):
+        tile = rows.take(np.arange(top, min(top + _TILE_ROWS, rows.n_rows)), columns)
+        gram += tile.T @ tile
+    return gram
+
+
+def _accurate_factor(block: np.ndarray) -> np.ndarray | None:
     triangle, failed = lapack.dpotrf(block)
     if failed:
         return None

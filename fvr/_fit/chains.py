@@ -1,12 +1,12 @@
 """The tests behind the direct estimate, in the form that every family gives them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._core.chances import chances
 from .._support.pickles import Stored
-from .guards import Guards
+from .guards import Guards, capped_surprisals
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,8 @@ class Chains(Stored):
     deviance: np.ndarray | None = None  # -2 log-likelihood, but for a constant
     dispersion: np.ndarray | None = None
     guards: Guards | None = None
+    # Each test before its residual df were capped: its inflated F, its df and those residual df.
+    uncapped: tuple[np.ndarray, np.ndarray, np.ndarray | float] | None = None
 
     @classmethod
     def none(cls) -> "Chains":
@@ -31,6 +33,13 @@ class Chains(Stored):
 
     def __len__(self) -> int:
         return len(self.steps)
+
+    def without_caps(self) -> "Chains":
+        """Return the chains that the same statistics would give, were there very many groups."""
+        if self.uncapped is None:
+            return self
+        fvalues, df, df_resid = self.uncapped
+        return replace(self, surprisal=capped_surprisals(fvalues, df, df_resid))
 
     def chances(self, n_candidates: int) -> np.ndarray:
         """NaN past the end of each chain."""

@@ -12,6 +12,7 @@ from .._design.reduced import ReducedDesign
 from .._design.rows import LocalRows
 from .._support.dialects import setting, spelled
 from .._support.memory import require_memory
+from .._support.threads import single_blas_thread
 from .chains import Chains
 from .influence import Influence
 from .least_squares import by_row as least_squares_rows
@@ -25,11 +26,13 @@ from .likelihood.cox import CoxRegression
 from .likelihood.fit import LikelihoodFit, explained_share
 from .likelihood.poisson import PoissonRegression
 from .neighbours import Neighbours
+from .pooled import PooledFit
 from .scope import Scope
 from .steppers import LeastSquaresStepper, LikelihoodStepper, Stepper
 from .swaps import StandIns
 
-ModelFit = LeastSquaresFit | LikelihoodFit
+SingleFit = LeastSquaresFit | LikelihoodFit
+ModelFit = SingleFit | PooledFit
 
 _REGRESSIONS: dict[str, type[Regression]] = {
     "binomial": LogisticRegression,
@@ -73,8 +76,8 @@ class PathFits(Protocol):
     def separating_terms(self) -> list[int]:
         """Those with which some coefficient became infinite."""
 
-    def fit(self, terms: Sequence[int]) -> ModelFit:
-        """The forced terms, and these of the path's in this order."""
+    def fit(self, terms: Sequence[int], design: Design | None = None) -> SingleFit:
+        """The forced terms, and these of the path's in this order. `design` may add groups."""
 
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         """Those of the sizes from `first` to `size` that the rows allow."""
@@ -151,7 +154,7 @@ class LeastSquaresFamily:
         """A search and the fits that follow it share one pass over the rows."""
         if self._reduced is None or not set(terms) <= set(self._reduced.terms):
             width = len(self.design.terms.columns(terms))
-            needed = 40.0 * min(self.design.nobs, width) * width
+            needed = 40.0 * min(self.design.n_rows, width) * width
             require_memory(needed, "The search", "Use fewer columns, or fit().")
             self._reduced = ReducedDesign.on_all_rows(self.design, terms)
             return self._reduced
@@ -159,6 +162,9 @@ class LeastSquaresFamily:
 
     def fit_order(self, terms: Sequence[int]) -> PathFits:
         return least_squares_path.LeastSquaresPath(self._reduce(terms))
+
+    def fit(self, terms: Sequence[int]) -> SingleFit:
+        return LeastSquaresFit(self._reduce(terms))
 
     def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
         """The forced terms and `start`, as a model that can move among `terms`."""
@@ -213,14 +219,15 @@ class LikelihoodFamily:
         if np.allclose(weights, weights.round(), rtol=1e-9, atol=0):
             return [
                 "The weights are whole numbers, but the estimates of the FVR take each row as one "
-                "observation. If they count identical rows, those estimates run high: repeat the "
-                "rows instead."
+                "observation. If they count identical rows, those estimates run high: give them "
+                f"as {spelled('freq_weights')} instead."
             ]
-        if _USUAL_MEAN_WEIGHT < (mean := weights.mean()) < 1 / _USUAL_MEAN_WEIGHT:
+        mean = np.average(weights, weights=self.regression.frequencies)
+        if _USUAL_MEAN_WEIGHT < mean < 1 / _USUAL_MEAN_WEIGHT:
             return []
         return [
             f"The weights have a mean of {mean:.3g}, so AIC, BIC and the p-values count "
-            f"{weights.sum():.4g} observations. Divide sampling weights by their mean."
+            f"{mean * self.design.nobs:.4g} observations. Divide sampling weights by their mean."
         ]
 
     def forward_path(self, steps: int) -> tuple[PathFits, Status]:
@@ -235,6 +242,9 @@ class LikelihoodFamily:
 
     def fit_order(self, terms: Sequence[int]) -> PathFits:
         return likelihood_path.LikelihoodPath(self.regression, terms)
+
+    def fit(self, terms: Sequence[int]) -> SingleFit:
+        return LikelihoodFit(self.regression, terms)
 
     def stepper(self, terms: Sequence[int], start: Sequence[int], scale: float = 0) -> Stepper:
         stepper = LikelihoodStepper(
@@ -259,3 +269,13 @@ def scope_of(family: Family, addable: Any, droppable: Any) -> Scope:
     flags = np.zeros((2, len(terms.names)), bool)
     flags[0, addable] = flags[1, droppable] = True
     return Scope(flags[0], flags[1], terms.degrees, terms.margins, family.max_rank)
+
+
+def pooled_fit(fit: SingleFit) -> ModelFit:
+    """Return the fit itself, or if its rows are imputations, the pool of their own fits."""
+    design, chosen = fit.design, fit.terms[len(fit.design.problem.include) :]
+    if design.n_sets == 1:
+        return fit
+    families = [family_of(design.data_set(number)) for number in range(design.n_sets)]
+    with single_blas_thread():
+        return PooledFit(fit, [family.fit(chosen) for family in families])

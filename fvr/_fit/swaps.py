@@ -2,17 +2,25 @@
 
 A candidate stands in for a term if it is significant in that term's place, and the term is not
 clearly so beside it. It fits clearly better if it is itself clearly significant beside the term.
+
+With groups or imputations, each test is guarded as in a chain: the term's by its guards beside the
+other chosen terms, and the candidate's by its own in the term's place.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from .._design.design import Design
 from .._support.pickles import Stored
+from .guards import Guards, capped_surprisals
 
 _IN_PLACE, _BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
+
+# From some terms to the guards of the last, as it joins the others.
+LastGuards = Callable[[list[int]], Guards]
 
 
 @dataclass(frozen=True)
@@ -42,10 +50,51 @@ def may_replace(design: Design, chosen: Sequence[int], term: int) -> np.ndarray:
     return eligible
 
 
+class Tests(NamedTuple):
+    """One test of each of some candidates. With infinite residual df, it is a chi-square test."""
+
+    fvalues: np.ndarray
+    df: np.ndarray
+    df_resid: np.ndarray
+
+    def take(self, which: np.ndarray) -> "Tests":
+        return Tests(*(values[which] for values in self))
+
+    def surprisals(self, guards: Guards | None = None) -> np.ndarray:
+        if guards is None:
+            return capped_surprisals(*self)
+        df_resid = np.minimum(self.df_resid, guards.df_cap)
+        return capped_surprisals(self.fvalues / guards.inflation, self.df, df_resid)
+
+
+class Swaps(NamedTuple):
+    """Some candidates for the place of one term."""
+
+    candidates: np.ndarray
+    in_place: Tests  # of the candidate, without the term
+    term_beside: Tests  # of the term, beside the candidate
+    beside_term: Tests  # of the candidate, beside the term
+
+    def take(self, which: np.ndarray) -> "Swaps":
+        return Swaps(self.candidates[which], *(tests.take(which) for tests in self[1:]))
+
+
 def best_first(
-    terms: np.ndarray, in_place: np.ndarray, term_beside: np.ndarray, beside_term: np.ndarray
+    swaps: Swaps, chosen: Sequence[int], term: int, last_guards: LastGuards | None
 ) -> StandIns:
-    """The stand-ins, given the surprisals of the tests. Equals come in their order as given."""
-    passed = np.flatnonzero((in_place > _IN_PLACE) & (term_beside < _BESIDE))
-    ranked = passed[np.lexsort((terms[passed], -np.log(in_place[passed]).round(9)))]
-    return StandIns(terms[ranked].tolist(), terms[ranked[beside_term[ranked] > _BESIDE]].tolist())
+    """Return the stand-ins of a term. Equals come in their order as given."""
+    swaps = swaps.take(swaps.in_place.surprisals() > _IN_PLACE)
+    rest, of_term, of_candidates = [other for other in chosen if other != term], None, None
+    if last_guards is not None and len(swaps.candidates):
+        of_term = last_guards([*rest, term])
+    swaps = swaps.take(swaps.term_beside.surprisals(of_term) < _BESIDE)
+    if last_guards is not None and len(swaps.candidates):
+        each = [last_guards([*rest, candidate]) for candidate in swaps.candidates.tolist()]
+        inflations = np.concatenate([guards.inflation for guards in each])
+        of_candidates = Guards(inflations, np.concatenate([guards.df_cap for guards in each]))
+    in_place = swaps.in_place.surprisals(of_candidates)
+    is_better = swaps.beside_term.surprisals(of_candidates) > _BESIDE
+    passed = np.flatnonzero(in_place > _IN_PLACE)
+    ranked = passed[np.lexsort((swaps.candidates[passed], -np.log(in_place[passed]).round(9)))]
+    terms = swaps.candidates[ranked]
+    return StandIns(terms.tolist(), terms[is_better[ranked]].tolist())

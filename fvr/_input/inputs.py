@@ -1,5 +1,6 @@
 """The tables that a call passes, checked to have the same rows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -22,7 +23,7 @@ class Inputs:
     endog: Table
     weights: Table | None
     weights_name: str = ""
-    others: dict[str, Table] = field(default_factory=dict)  # an offset or strata given as values
+    others: dict[str, Table] = field(default_factory=dict)  # by argument, if given as values
 
     @classmethod
     def wrap(
@@ -34,11 +35,14 @@ class Inputs:
         family: str | None = None,
         offset: Any = None,
         strata: Any = None,
+        groups: Any = None,
+        freq_weights: Any = None,
     ) -> "Inputs":
         table = Table(exog, "data" if from_formula else "exog")
         response = table if from_formula else _response_table(endog, family)
         require_same_rows(response, table.n_given, table.index, table.argument)
         given = {"weights": weights, "offset": offset, "strata": strata}
+        given |= {"groups": groups, "freq_weights": freq_weights}
         others = {
             argument: Table(values, argument)
             if argument == "strata"
@@ -58,11 +62,24 @@ class Inputs:
     def index(self) -> pd.Index | None:
         return self.endog.index if self.exog.index is None else self.exog.index
 
-    def restricted(self, rows: np.ndarray) -> "Inputs":
-        exog, endog = self.exog.restricted(rows), self.endog.restricted(rows)
-        weights = None if self.weights is None else self.weights.restricted(rows)
-        others = {argument: table.restricted(rows) for argument, table in self.others.items()}
-        return Inputs(exog, endog, weights, self.weights_name, others)
+    @property
+    def n_sets(self) -> int:
+        return self.exog.n_sets
+
+    def map(self, change: Callable[[Table], Table], exog: Table | None = None) -> "Inputs":
+        """Change each table. If `exog` is given, it replaces the predictors' table instead."""
+        changed = {id(self.exog): change(self.exog) if exog is None else exog}
+
+        def once(table: Table) -> Table:
+            return changed[id(table)] if id(table) in changed else change(table)
+
+        weights = None if self.weights is None else once(self.weights)
+        others = {argument: once(table) for argument, table in self.others.items()}
+        return Inputs(once(self.exog), once(self.endog), weights, self.weights_name, others)
+
+    def among(self, rows: np.ndarray, n_sets: int | None = None) -> "Inputs":
+        """Return some of the rows in use, which are those of so many imputations."""
+        return self.map(lambda table: table.among(rows, n_sets or self.n_sets))
 
     def weight_values(self) -> np.ndarray | None:
         if self.weights is None:

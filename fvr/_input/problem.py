@@ -1,6 +1,7 @@
 """A model's specification, and the step from a user's rows to checked numbers."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,8 +10,8 @@ import pandas as pd
 
 from .._core.rows import column_ranges
 from .._support.checks import choice, flag, fraction
-from .._support.dialects import setting
-from .._support.memory import require_matrix
+from .._support.dialects import setting, spelled
+from .._support.memory import require_matrix, require_memory
 from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
 from .families import FAMILIES, FamilyTraits
@@ -22,6 +23,8 @@ from .terms import Terms
 from .variables import Column, Survey, Variable
 
 _LARGEST = 1e300  # sums of larger values may overflow
+_BESIDE = "offset", "strata", "groups", "freq_weights"  # the arguments that hold no term
+_MOST_OBSERVATIONS = 1e15  # whole numbers are exact up to here
 _LARGE_COPY = 4e6  # values
 
 
@@ -34,7 +37,7 @@ class Observed(Stored):
     strata: np.ndarray | None  # codes from 0
     stratum_labels: np.ndarray | None = None  # by code
 
-    def take(self, rows: np.ndarray) -> "Observed":
+    def take(self, rows: np.ndarray | slice) -> "Observed":
         offset, strata = rows_of(self.offset, rows), rows_of(self.strata, rows)
         return Observed(self.response.take(rows), offset, strata, self.stratum_labels)
 
@@ -63,6 +66,8 @@ class Problem(Stored):
     offsets: tuple[Variable, ...] = ()  # of the predictors' table
     strata: tuple[Variable, ...] = ()
     has_offset_values: bool = False  # whether an offset came apart from that table
+    groups: tuple[Variable, ...] = ()  # at most one, of the predictors' table
+    freq_weights: tuple[Variable, ...] = ()  # the same
 
     @classmethod
     def specify(
@@ -78,14 +83,22 @@ class Problem(Stored):
         family: str | None = None,
         offset: Any = None,
         strata: Any = None,
+        groups: Any = None,
+        freq_weights: Any = None,
+        imputation: Sequence[str] = (),
     ) -> "Problem":
-        """Check the arguments against the tables' names and types; no row is read."""
+        """Check the arguments against the tables' names and types; no row is read.
+
+        `imputation` names the columns that only tell imputations and their rows apart.
+        """
         intercept = flag(intercept, "intercept")
-        drop_missing = choice(missing, "missing", ("raise", "drop")) == "drop"
+        drop_missing = choice(missing, "missing", ("raise", "drop", "impute")) == "drop"
         tol = fraction(tol, "tol")
         offset_names = column_names(offset, "offset", inputs.exog)
         strata_names = column_names(strata, "strata", inputs.exog)
-        left_out = [*offset_names, *strata_names]
+        group_names = column_names(groups, "groups", inputs.exog)
+        count_names = column_names(freq_weights, "freq_weights", inputs.exog)
+        left_out = [*offset_names, *strata_names, *group_names, *count_names, *imputation]
         left_out += [inputs.weights_name] if inputs.weights is inputs.exog else []
         if inputs.endog is inputs.exog:
             from .formula import read_formula
@@ -107,6 +120,8 @@ class Problem(Stored):
             offsets=parts.offsets + lookups(offset_names),
             strata=parts.strata + lookups(strata_names),
             has_offset_values="offset" in inputs.others,
+            groups=lookups(group_names),
+            freq_weights=lookups(count_names),
         )
 
     @property
@@ -126,9 +141,9 @@ class Problem(Stored):
     def _responses(self, inputs: Inputs) -> list[tuple[Variable, Table]]:
         return [(part, inputs.endog) for part in (self.response, self.second) if part is not None]
 
-    def _beside(self, argument: str, inputs: Inputs) -> list[tuple[Variable, Table]]:
-        """The offsets or the strata, each with the table that holds it."""
-        named = self.offsets if argument == "offset" else self.strata
+    def beside(self, argument: str, inputs: Inputs) -> list[tuple[Variable, Table]]:
+        """The variables of an argument that holds no term, each with its table."""
+        named = self.offsets if argument == "offset" else getattr(self, argument)
         pairs = [(variable, inputs.exog) for variable in named]
         if (table := inputs.others.get(argument)) is not None:
             names = table.names if table.named else [argument] * len(table.names)
@@ -136,25 +151,70 @@ class Problem(Stored):
             pairs += [(Variable(label, Column([name])), table) for label, name in columns]
         return pairs
 
-    def usable_rows(self, inputs: Inputs) -> tuple[Inputs, int]:
-        """Leave out rows of weight zero, and incomplete ones if asked; count the latter."""
+    def _all_but_terms(self, inputs: Inputs) -> list[tuple[Variable, Table]]:
+        beside = [pair for argument in _BESIDE for pair in self.beside(argument, inputs)]
+        return [*self._responses(inputs), *beside]
+
+    def usable_rows(self, inputs: Inputs, to_impute: bool = False) -> tuple[Inputs, int]:
+        """Leave out rows that count for nothing, and incomplete ones if asked; count the latter.
+
+        Rows whose terms are to be imputed need all else. A row goes from every imputation or none.
+        """
         incomplete = np.zeros(len(inputs.exog), bool)
         weights = inputs.weight_values()
-        if self.drop_missing:
+        if self.drop_missing or to_impute:
             plain = self.terms.plain[self.terms.plain >= 0]
-            beside = *self._beside("offset", inputs), *self._beside("strata", inputs)
-            for variable, table in *self._responses(inputs), *beside:
+            for variable, table in self._all_but_terms(inputs):
                 incomplete |= _incomplete_rows(table, [variable], plain[:0])
-            incomplete |= _incomplete_rows(inputs.exog, self.terms.variables, plain)
+            if not to_impute:
+                incomplete |= _incomplete_rows(inputs.exog, self.terms.variables, plain)
             if weights is not None:
                 incomplete |= np.isnan(weights)
         unused = incomplete | self._without_trials(inputs)
         if inputs.weights is not None and weights is not None:
             _check_weights(np.where(incomplete, 1, weights), inputs.weights)
             unused |= weights == 0
+        if self.beside("freq_weights", inputs):
+            others = np.flatnonzero(~unused)
+            unused[others] = self.counts(inputs.among(others, 1)) == 0
+        if inputs.n_sets > 1:
+            unused = np.tile(unused.reshape(inputs.n_sets, -1).any(axis=0), inputs.n_sets)
+            incomplete = np.logical_or.reduce(incomplete.reshape(inputs.n_sets, -1))
         if unused.any():
-            inputs = inputs.restricted(np.flatnonzero(~unused))
+            inputs = inputs.among(np.flatnonzero(~unused))
         return inputs, int(incomplete.sum())
+
+    def counts(self, inputs: Inputs) -> np.ndarray | None:
+        """Return how many times each row counts, if that was given."""
+        pairs = self.beside("freq_weights", inputs)
+        if not pairs:
+            return None
+        column = measure(*pairs[0], "The frequency weight")
+        if not isinstance(column.values, np.ndarray):
+            raise TypeError(f"{spelled('freq_weights')} must be numbers.")
+        counts = column.values.round()
+        column.require(
+            (np.abs(column.values - counts) < 1e-6) & (counts >= 0),
+            "says how many times each row counts, so it must hold whole numbers from 0",
+            f" Give sampling or precision weights as {spelled('weights')}.",
+        )
+        if counts.sum() > _MOST_OBSERVATIONS:
+            raise ValueError(f"The counts in {column.label!r} add up to more than 1e15.")
+        return counts
+
+    def group_codes(self, inputs: Inputs) -> np.ndarray | None:
+        """Return each row's group, numbered in order of appearance, if groups were given."""
+        pairs = self.beside("groups", inputs)
+        if not pairs:
+            return None
+        variable, table = pairs[0]
+        codes, labels = pd.factorize(table.column(variable.evaluate.sources[0]))
+        if (codes < 0).any():
+            where = table.describe_row(int(codes.argmin()))
+            raise _unusable(f"The group {variable.label!r}", np.nan, where, computed=False)
+        if len(labels) < 2:
+            raise ValueError(f"{spelled('groups')} must hold at least two groups, and not one.")
+        return codes
 
     def _without_trials(self, inputs: Inputs) -> np.ndarray | bool:
         if self.second is None or not self.traits.is_binomial:
@@ -169,12 +229,19 @@ class Problem(Stored):
         parts = [self.response] if self.second is None else [self.response, self.second]
         return [name for part in parts for name in part.evaluate.sources]
 
-    def gap_counts(self, inputs: Inputs) -> dict[str, int]:
+    @property
+    def variables(self) -> list[Variable]:
+        """All that may be computed."""
+        second = [] if self.second is None else [self.second]
+        return [self.response, *second, *self.offsets, *self.strata, *self.terms.variables]
+
+    def gap_counts(self, inputs: Inputs, of_terms: bool = True) -> dict[str, int]:
         """Return how many values each column in use lacks, if it lacks any."""
-        gaps = inputs.exog.gap_counts(self.terms.plain[self.terms.plain >= 0])
-        pairs = [(variable, inputs.exog) for variable in self.terms.variables]
-        pairs += [*self._responses(inputs), *self._beside("offset", inputs)]
-        for variable, table in *pairs, *self._beside("strata", inputs):
+        gaps, pairs = {}, self._all_but_terms(inputs)
+        if of_terms:
+            gaps = inputs.exog.gap_counts(self.terms.plain[self.terms.plain >= 0])
+            pairs += [(variable, inputs.exog) for variable in self.terms.variables]
+        for variable, table in pairs:
             if variable.evaluate.inherits_gaps:
                 sources = [table.position(name) for name in variable.evaluate.sources]
                 gaps |= table.gap_counts(np.array(sources, np.intp))
@@ -186,16 +253,34 @@ class Problem(Stored):
             )
         return gaps
 
-    def survey(self, inputs: Inputs) -> list[Survey]:
+    def survey(
+        self,
+        inputs: Inputs,
+        frequencies: np.ndarray | None = None,
+        counts: np.ndarray | None = None,
+    ) -> list[Survey]:
         """What `Terms.learn` needs. Gaps are named first, before a transform can spread them."""
         for variable in self.terms.variables:
-            _require_complete(variable, inputs.exog)
-        return [variable.survey(inputs.exog) for variable in self.terms.variables]
+            _require_complete(variable, inputs.exog, is_predictor=True)
+        if counts is not None:
+            self._learn_from_copies(inputs, counts)
+        return [variable.survey(inputs.exog, frequencies) for variable in self.terms.variables]
+
+    def _learn_from_copies(self, inputs: Inputs, counts: np.ndarray) -> None:
+        """Let transforms such as `bs` find their knots and centres among the repeated rows."""
+        pairs = [(variable, inputs.exog) for variable in self.terms.variables]
+        for variable, table in *self._all_but_terms(inputs), *pairs:
+            if not variable.evaluate.is_rowwise:
+                what = f"Finding {variable.label} on the repeated rows"
+                require_memory(200.0 * counts.sum(), what, "Add its values to the data as columns.")
+                variable.evaluate(
+                    table.among(np.repeat(np.arange(len(counts)), counts.astype(int)), 1)
+                )
 
     def encode(self, inputs: Inputs) -> Encoded:
         shape = len(inputs.exog), int(self.terms.starts[-1]) + 1
         require_matrix(*shape)
-        observed = self._observe(inputs)
+        observed = self.observe(inputs)
         response, is_gaussian = observed.response.y, self.traits.is_least_squares
         if is_gaussian and observed.offset is not None:
             response = response - observed.offset
@@ -217,12 +302,12 @@ class Problem(Stored):
             matrix, observed.response.weights, low, high, None if is_gaussian else observed
         )
 
-    def _observe(self, inputs: Inputs) -> Observed:
+    def observe(self, inputs: Inputs) -> Observed:
         first, *others = (measure(*pair, "The response") for pair in self._responses(inputs))
         second = others[0] if others else None
         response = self.traits.read(first, second, inputs.weight_values())
-        offsets = [offset_values(*pair) for pair in self._beside("offset", inputs)]
-        labels = [measure(*pair, "The stratum") for pair in self._beside("strata", inputs)]
+        offsets = [offset_values(*pair) for pair in self.beside("offset", inputs)]
+        labels = [measure(*pair, "The stratum") for pair in self.beside("strata", inputs)]
         offset = np.sum(offsets, axis=0) if offsets else None
         return Observed(response, offset, *strata_of(labels))
 
@@ -233,18 +318,24 @@ class Problem(Stored):
         term = self.terms.term_of(column)
         name = self.terms.column_names(term)[column - self.terms.starts[term]]
         where, computed = inputs.exog.describe_row(row), term in self.terms.recipes
-        return _unusable(f"Column {name!r}", matrix[row, column], where, computed)
+        return _unusable(f"Column {name!r}", matrix[row, column], where, computed, True)
 
 
-def _advice_on_gaps() -> str:
-    return f"Fill it in, or pass {setting('missing', 'drop')} to leave such rows out."
+def _advice_on_gaps(is_predictor: bool = False) -> str:
+    advice = f"Fill it in, or pass {setting('missing', 'drop')} to leave such rows out."
+    if is_predictor:
+        advice += f" {spelled('fvr.select')} can also impute, with {setting('missing', 'impute')}."
+    return advice
 
 
-def _unusable(subject: str, value: float, where: str, computed: bool) -> ValueError:
+def _unusable(
+    subject: str, value: float, where: str, computed: bool, is_predictor: bool = False
+) -> ValueError:
     if np.isnan(value) and computed:
         return ValueError(f"{subject} is undefined (NaN) in {where}. Check its inputs there.")
     if np.isnan(value):
-        return ValueError(f"{subject} has a missing value in {where}. {_advice_on_gaps()}")
+        advice = _advice_on_gaps(is_predictor)
+        return ValueError(f"{subject} has a missing value in {where}. {advice}")
     fault = "an infinite value" if np.isinf(value) else f"a value too large to use ({value:g})"
     return ValueError(f"{subject} has {fault} in {where}. Correct it, or remove the row.")
 
@@ -286,7 +377,7 @@ def _incomplete_rows(table: Table, variables: list[Variable], plain: np.ndarray)
     return incomplete | table.incomplete_rows(np.union1d(plain, np.array(sources, np.intp)))
 
 
-def _require_complete(variable: Variable, table: Table) -> None:
+def _require_complete(variable: Variable, table: Table, is_predictor: bool = False) -> None:
     """Name the column that has the gap, or else the expression that makes it, as a lag does."""
     evaluator = variable.evaluate
     own = np.ones(len(table), bool) if evaluator.inherits_gaps else evaluator.gaps(table)
@@ -296,7 +387,7 @@ def _require_complete(variable: Variable, table: Table) -> None:
     for subject, gaps in suspects.items():
         if gaps.any():
             where = table.describe_row(int(gaps.argmax()))
-            raise ValueError(f"{subject} has a missing value in {where}. {_advice_on_gaps()}")
+            raise _unusable(subject, np.nan, where, False, is_predictor)
 
 
 def _check_weights(weights: np.ndarray, table: Table) -> None:

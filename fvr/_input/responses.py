@@ -52,14 +52,14 @@ class Response(Stored):
     time: np.ndarray | None = None
     weights: np.ndarray | None = None  # of each row's log-likelihood, the trials included
 
-    def take(self, rows: np.ndarray) -> "Response":
+    def take(self, rows: np.ndarray | slice) -> "Response":
         trials = rows_of(self.trials, rows)
         # Weights that are the trials stay one object with them, which is how they are told.
         weights = trials if self.weights is self.trials else rows_of(self.weights, rows)
         return Response(self.y[rows], self.event, trials, rows_of(self.time, rows), weights)
 
 
-def rows_of(values: np.ndarray | None, rows: np.ndarray) -> np.ndarray | None:
+def rows_of(values: np.ndarray | None, rows: np.ndarray | slice) -> np.ndarray | None:
     return None if values is None else values[rows]
 
 

@@ -26,6 +26,7 @@ class Table:
     """
 
     _index_names: Sequence[str] = ()
+    n_sets = 1  # the rows in use are those of so many imputations, one after another
 
     def __init__(self, data: Any, argument: str) -> None:
         self.argument = argument
@@ -87,6 +88,28 @@ class Table:
         view.rows, view._converted = rows, {}
         return view
 
+    def among(self, rows: np.ndarray, n_sets: int) -> "Table":
+        """Return some of the rows in use, which are those of so many imputations."""
+        view = self.restricted(rows if self.rows is None else self.rows[rows])
+        view.n_sets = n_sets
+        return view
+
+    def with_values_from(self, donors: dict[str, np.ndarray]) -> "Table":
+        """Return a table of the rows in use. Each named column takes its values from other rows."""
+        rows = np.arange(self.n_given) if self.rows is None else self.rows
+        view = self.restricted(None)
+        view.n_given, view.index = len(rows), None if self.index is None else self.index[rows]
+        if self.is_array:
+            view._data = self._data[rows].toarray() if is_sparse(self._data) else self._data[rows]
+            for name, sources in donors.items():
+                view._data[:, self.position(name)] = view._data[sources, self.position(name)]
+        else:
+            view._data = self._data.take(rows)
+            for name, sources in donors.items():
+                position = self.position(name)
+                view._data.isetitem(position, view._data.iloc[:, position].array.take(sources))
+        return view
+
     def part(self, rows: slice) -> "Table":
         """Consecutive rows of those in use; a data frame is only ever taken whole."""
         if rows.stop - rows.start == len(self):
@@ -106,7 +129,11 @@ class Table:
     def describe_row(self, row: int) -> str:
         """A row as the user knows it: by label where there is an index."""
         given = int(row if self.rows is None else self.rows[row])
-        return f"row {given if self.index is None else self.index[given]}"
+        if self.n_sets == 1:
+            return f"row {given if self.index is None else self.index[given]}"
+        number, position = divmod(row, len(self) // self.n_sets)
+        label = position if self.index is None else self.index[given]
+        return f"row {label} of imputation {number + 1}"
 
     def column(self, name: str) -> pd.Series:
         """One column, with a fresh index. Dates and durations count days."""

@@ -99,13 +99,13 @@ class Variable(Stored):
     coding: np.ndarray | None = field(default=None, repr=False)  # None for treatment coding
     is_text: bool = False  # a factor that the user has not declared one
 
-    def survey(self, table: Table) -> Survey:
+    def survey(self, table: Table, frequencies: np.ndarray | None = None) -> Survey:
         values = self.evaluate(table)
         if isinstance(values.data, np.ndarray):
             return Survey(values.labels)
         declared = isinstance(values.data.dtype, pd.CategoricalDtype)
         codes, levels = self._codes(values.data)
-        tally = np.bincount(codes + 1, minlength=len(levels) + 1)[1:]
+        tally = np.bincount(codes + 1, frequencies, len(levels) + 1)[1:]
         counts = dict(zip(levels, tally.tolist(), strict=True))
         return Survey((), counts if declared else _sorted(counts), declared, values.contrast)
 
@@ -201,7 +201,7 @@ def _is_number(level: Any) -> bool:
 def _require_factor_like(counts: dict[Any, int], name: str) -> None:
     """Text becomes a factor only if it looks neither like numbers nor like row names."""
     words = [level for level in counts if not _is_number(level)]
-    n_rows = sum(counts.values())
+    n_rows = round(sum(counts.values()))
     if not words:
         raise ValueError(
             f"Column {name!r} holds numbers stored as text. "

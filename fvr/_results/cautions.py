@@ -30,6 +30,8 @@ def lost_rows_caution(design: Design) -> str | None:
     gaps = sorted((descriptives.gaps or {}).items(), key=lambda pair: -pair[1])[:_MOST_NAMED]
     if gaps:
         lost += f", most of all in {_joined([f'{name} ({count})' for name, count in gaps])}"
+    if design.imputed is not None or design.n_sets > 1:
+        return f"{lost}, so check that the other rows are typical of those."
     if gaps and gaps[0][0] in design.problem.response_sources:
         return f"{lost}, so check that the rows with a response are typical of the rest."
     return f"{lost}: leave out columns with many gaps, or pass {setting('missing', 'impute')}."
@@ -90,10 +92,26 @@ def _fragile_caution(design: Design, fragile: Fragile) -> str:
     )
 
 
+def _few_groups_caution(record: SelectionRecord) -> str | None:
+    short = list(record.short_of_groups.items())
+    if not short:
+        return None
+    names = record.design.terms.names
+    terms = [f"{names[term]} ({count:.0f})" for term, count in short[:_MOST_NAMED]]
+    if len(short) > _MOST_NAMED:
+        terms.append(f"{len(short) - _MOST_NAMED} more")
+    return (
+        f"Too few groups decided the result: evidence as strong from many groups would also choose "
+        f"{_joined(terms)}, but it comes from only about so many of the {record.design.n_groups}, "
+        "and more rows in the same groups will not make up for that."
+    )
+
+
 def cautions(record: ChosenRecord) -> list[str]:
     found = [lost_rows_caution(record.design), _exact_fit_caution(record)]
     if isinstance(record, SelectionRecord):
         terms = record.rows.if_possible(lambda: record.fragile) or []
         found += [_fragile_caution(record.design, fragile) for fragile in terms[:_MOST_NAMED]]
+        found.append(_few_groups_caution(record))
     found.append(_neighbour_caution(record))
     return [caution for caution in found if caution]

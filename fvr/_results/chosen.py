@@ -9,8 +9,9 @@ from .._design.design import Design
 from .._select.chosen import ChosenRecord
 from .._select.single_terms import Columns
 from .._support.checks import warn
+from .coefficients import results_of
 from .labelled import Labelled, names_of
-from .refits.of_fit import predictor, statsmodels_results
+from .refits.of_fit import predictor
 
 Record = TypeVar("Record", bound=ChosenRecord)
 
@@ -36,7 +37,7 @@ class ChosenModel(Labelled[Record]):
 
     @cached_property
     def results(self) -> Any:
-        return statsmodels_results(self._record.fit)
+        return results_of(self._record.fit)
 
     def predict(self, new_data: Any, offset: Any = None) -> Any:
         """Predict the response: its mean, the event's probability, or the relative hazard.
@@ -71,5 +72,6 @@ class ChosenModel(Labelled[Record]):
             By term: ``df``, ``df_resid``, the ``sum_sq`` or ``deviance`` that it explains, the F
             or likelihood-ratio ``statistic``, and its ``pvalue``, which ignores the selection. A
             margin is tested by deleting its columns, so its test depends on their coding.
+            With groups or imputations, the tests are Wald's, by the covariance of `results`.
         """
         return self._anova.copy()

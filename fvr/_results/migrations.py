@@ -48,7 +48,7 @@ def of_path(state: State) -> State:
 
 def of_splits(state: State) -> State:
     path, settings = record_of(state["path"]), state["_settings"]
-    path.grouped |= getattr(settings.splits, "groups", None) is not None
+    path.lost_its_groups |= getattr(settings.splits, "groups", None) is not None
     options = settings.splits, settings.lam, settings.tuned, settings.test
     return _with_record(state, SplitRecord(path, state["_outcome"], *options))
 

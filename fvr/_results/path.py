@@ -13,9 +13,9 @@ from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import warn
 from . import migrations
+from .coefficients import results_of
 from .facts import data_facts, path_notes
 from .labelled import Labelled, names_of
-from .refits.of_fit import statsmodels_results
 from .selection import Selection
 
 if TYPE_CHECKING:
@@ -162,7 +162,7 @@ class StepwiseResults(Labelled[PathRecord]):
         fit = self._record.fit(self._record.check_size(size))
         if fit.note:
             warn(fit.note)
-        return statsmodels_results(fit)
+        return results_of(fit)
 
     def to_frame(self) -> pd.DataFrame:
         """Return the path as a table.

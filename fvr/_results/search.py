@@ -86,6 +86,14 @@ class SearchResults(ChosenModel[SearchRecord]):
         doubtful = ", ".join(chance.index[chance >= _SURELY_JUNK])
         return junk_sentence(self.fvr) + (f" The likeliest junk: {doubtful}." if doubtful else "")
 
+    def _groups_note(self) -> str | None:
+        if self._record.design.groups is None:
+            return None
+        return (
+            "The moves and their p-values take the rows as independent. The chances and the fit's "
+            "standard errors allow for the groups."
+        )
+
     def _end_note(self) -> str:
         design, reason = self._record.design, self.stop_reason
         has_all = np.isin(design.candidates, self._record.terms).all()
@@ -133,6 +141,7 @@ class SearchResults(ChosenModel[SearchRecord]):
             self._junk_note(),
             self._end_note(),
             "The p-values, here and in the fit, ignore the selection.",
+            self._groups_note(),
             *fit_notes(self._record),
         ]
         return Summary(

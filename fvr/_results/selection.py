@@ -37,8 +37,9 @@ class Selection(ChosenModel[SelectionRecord]):
         For each name, the unchosen candidates that could take its place, best first. Such a
         candidate has p < 0.05 in the term's place, and the term has p > 0.01 beside it. The summary
         marks one that fits clearly better than its term.
-    results : statsmodels results
-        The refit on all rows. Its p-values ignore the selection.
+    results : statsmodels results or CoefficientResults
+        The refit on all rows, with cluster-robust errors if there are groups, and pooled if there
+        are imputations. Its p-values ignore the selection.
     """
 
     _from_format_2 = staticmethod(migrations.of_selection)

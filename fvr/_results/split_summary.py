@@ -50,8 +50,9 @@ def _direct_note(record: SplitRecord, q: float, size: int) -> str | None:
     larger = record.size_within(q, "direct")
     if larger <= size:
         return None
+    units = "rows" if record.path.rows.design.groups is None else "groups"
     return (
-        f"The direct estimate keeps more terms at this q: {larger}. If the rows are "
+        f"The direct estimate keeps more terms at this q: {larger}. If the {units} are "
         f"independent, choose by it with {setting('estimate', 'direct')}."
     )
 
@@ -79,7 +80,7 @@ def split_summary(record: SplitRecord, q: float, estimate: str, max_rows: int | 
     marked = 0 if estimate == "direct" else size  # its choice need not be a model of the path
     table = abridged(_table(record, marked, direct), max_rows, size - 1)
     facts = [
-        *data_facts(path.design),
+        *data_facts(path.rows.design),
         ("Splits", record.splits.count),
         ("Ordering", path.ordering),
         ("Held-out test", _TESTS.get(record.test, record.test)),

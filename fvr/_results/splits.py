@@ -32,8 +32,8 @@ class FVRResults(Labelled[SplitRecord]):
     fvr : pandas.Series
         Another name for ``fvr_incremental``.
     fvr_direct : pandas.Series
-        The direct estimate, from all rows and no splits. There is none with ``groups`` or with
-        another ordering.
+        The direct estimate, from all rows and no splits. It allows for any groups. There is none
+        with another ordering.
     fvr_projected_se : pandas.Series
         The Monte Carlo standard error of the projected estimate, over the splits. It gives no
         confidence interval for the true rate.

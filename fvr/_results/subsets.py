@@ -11,9 +11,9 @@ from .._show.subsets import plot_subsets, subset_changes
 from .._show.summary import Summary, abridged, formatted
 from .._support.checks import whole_number
 from . import migrations
+from .coefficients import results_of
 from .facts import data_facts
 from .labelled import Labelled, names_of
-from .refits.of_fit import statsmodels_results
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -69,7 +69,7 @@ class SubsetResults(Labelled[SubsetRecord]):
             raise ValueError(
                 f"size must be at most {len(fits) - 1}, where the sizes end: {self.stop_reason}."
             )
-        return statsmodels_results(self._record.fit(size))
+        return results_of(self._record.fit(size))
 
     def to_frame(self) -> pd.DataFrame:
         """Return the subsets as a table.

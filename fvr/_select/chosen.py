@@ -9,7 +9,7 @@ from .._fit.families import ModelFit, family_of
 from .._fit.neighbours import Neighbours
 from .._support.pickles import Stored
 from .rows import RowsAtHand
-from .single_terms import Columns, given_the_others
+from .single_terms import Columns, given_the_others, wald_tests
 
 _EXACT = 1e-10  # of the deviance; data in single precision leave less than this unexplained
 
@@ -41,17 +41,19 @@ class ChosenRecord(Stored):
 
     @cached_property
     def anova(self) -> Columns:
-        return given_the_others(self.rows.need("anova"), self.terms)
+        columns = given_the_others(self.rows.need("anova"), self.terms)
+        return columns if self.design.has_plain_rows else columns | wald_tests(self.fit)
 
     @property
     def is_exact(self) -> bool:
         """Whether the model leaves nothing unexplained, though it has rows to spare."""
-        return 1 - self.fit.explained < _EXACT and len(self.fit.columns) < self.design.n_rows - 1
+        return 1 - self.fit.explained < _EXACT and len(self.fit.columns) < self.design.nobs - 1
 
     @cached_property
     def neighbours(self) -> Neighbours | None:
         """None where the order of the rows says nothing."""
-        if self.is_exact:
+        rows = self.rows.design
+        if self.is_exact or rows.groups is not None or rows.counts is not None:
             return None
         return self._measure_neighbours()
 

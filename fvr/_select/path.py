@@ -9,7 +9,7 @@ import numpy as np
 from .._design.design import Design
 from .._fit.chains import Chains
 from .._fit.coefficients import column_names, unscale_coef
-from .._fit.families import Family, ModelFit, PathFits, family_of
+from .._fit.families import Family, PathFits, SingleFit, family_of
 from .._support.checks import whole_number
 from .._support.dialects import spelled
 from .._support.pickles import Stored
@@ -27,7 +27,7 @@ class PathRecord(Stored):
     size: int
     end: PathEnd
     ordering: str = "forward"
-    grouped: bool = False
+    lost_its_groups: bool = False  # formats 1 and 2 kept only that there were some
 
     def __getstate__(self) -> dict[str, Any]:
         """Rows on Dask stay behind, so their chains are worked out now."""
@@ -56,7 +56,7 @@ class PathRecord(Stored):
             raise ValueError(f"size must be at most {self.size}, the length of the path.")
         return size
 
-    def fit(self, size: int) -> ModelFit:
+    def fit(self, size: int) -> SingleFit:
         return self.fits.fit(self.terms[:size])
 
     def criteria(self) -> dict[str, np.ndarray]:
@@ -82,11 +82,11 @@ class PathRecord(Stored):
         names = dict(zip(all_columns, column_names(design, terms), strict=True))
         return unscale_coef(design, columns, coef), [names[column] for column in columns]
 
-    def independent_rows(self, purpose: str) -> Design:
-        if self.grouped:
+    def rows_with_groups(self, purpose: str) -> Design:
+        if self.lost_its_groups:
             raise Unavailable(
-                f"{purpose} assumes independent rows, so there is none with groups. "
-                "Use the projected estimate."
+                f"{purpose} needs the groups, which an earlier version of fvr did not save. "
+                "Fit again, or use the projected estimate."
             )
         return self.rows.need(purpose)
 
@@ -97,7 +97,7 @@ class PathRecord(Stored):
                 "The direct estimate belongs to the forward path, so there is none for the "
                 f"ordering {self.ordering}. Use the projected estimate, or ordering='forward'."
             )
-        return self.fits.chains(self.independent_rows("The direct estimate"), self.size)
+        return self.fits.chains(self.rows_with_groups("The direct estimate"), self.size)
 
     def n_candidates(self, given: Any = None) -> int:
         present = len(self.design.candidates)

@@ -1,12 +1,13 @@
 """The choice of a model at a target rate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._design.design import Design
+from .._fit.families import pooled_fit
 from .._fit.neighbours import Neighbours
 from .._fit.swaps import StandIns
 from .._support.checks import fraction
@@ -14,6 +15,8 @@ from .chosen import ChosenRecord
 from .direct import DirectEstimate, LeadingPart
 from .fragile import Fragile, fragile_terms
 from .path import PathRecord, follow_path
+
+_FEW_GROUPS = 30
 
 
 @dataclass(frozen=True)
@@ -70,7 +73,7 @@ class SelectionRecord(ChosenRecord):
 
     @cached_property
     def _surroundings(self) -> tuple[list[StandIns], Neighbours]:
-        design = self.path.independent_rows("The test of stand-ins")
+        design = self.path.rows_with_groups("The test of stand-ins")
         return self.path.fits.surroundings(design, self.terms)
 
     @property
@@ -80,7 +83,7 @@ class SelectionRecord(ChosenRecord):
 
     def _measure_neighbours(self) -> Neighbours | None:
         if self.direct_part is None:
-            is_grouped = self.saved_path is not None and self.saved_path.grouped
+            is_grouped = self.saved_path is not None and self.saved_path.lost_its_groups
             return None if is_grouped else super()._measure_neighbours()
         return self._surroundings[1]
 
@@ -88,7 +91,25 @@ class SelectionRecord(ChosenRecord):
     def fragile(self) -> list[Fragile]:
         if self.direct_part is None or self.is_exact:
             return []
-        return fragile_terms(self.rows.need("The check of single rows"), self.path, self.terms)
+        design = self.rows.need("The check of single rows")
+        return fragile_terms(replace(design.data_set(0), groups=None), self.path, self.terms)
+
+    @cached_property
+    def short_of_groups(self) -> dict[int, float]:
+        """The terms that the same evidence from many groups would add; their groups in effect."""
+        if self.direct_part is None or self.design.groups is None:
+            return {}
+        chains, n_candidates = self.path.chains, self.path.n_candidates(self.n_candidates)
+        assert chains.guards is not None
+        steps = DirectEstimate(chains.without_caps(), n_candidates).choice(self.q).steps
+        if len(steps) <= len(self.terms):
+            return {}
+        groups = dict(zip(self.path.terms_at(steps), chains.guards.df_cap[steps] + 1, strict=True))
+        return {
+            term: count
+            for term, count in groups.items()
+            if term not in self.terms and count < _FEW_GROUPS
+        }
 
 
 def select_on_design(design: Design, settings: SelectSettings) -> SelectionRecord:
@@ -103,7 +124,8 @@ def select_on_path(path: PathRecord, q: Any, n_candidates: Any = None) -> Select
     part = estimate.choice(q)
     size = len(part.steps)
     limit = _end_of_curve(path, size) if size == len(estimate.curve) else None
-    fit = path.fits.fit(path.terms_at(part.steps))
+    grouped = None if path.rows.design.groups is None else path.rows.design
+    fit = pooled_fit(path.fits.fit(path.terms_at(part.steps), grouped))
     fvr = float(part.chance.mean()) if size else 0.0
     return SelectionRecord(path.rows, fit, path, q, "direct", fvr, part, n_candidates, limit)
 

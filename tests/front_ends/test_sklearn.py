@@ -54,8 +54,8 @@ def test_the_direct_estimate_runs_no_splits(diabetes):
     chosen = fvr.select(y, diabetes, n_candidates=40)
     assert set(selector.get_feature_names_out()) == set(chosen.names)
     assert (selector.fvr_, type(selector.results_)) == (chosen.fvr, fvr.StepwiseResults)
-    with pytest.raises(ValueError, match="independent rows"):
-        selector.fit(diabetes, y, groups=diabetes["sex"])
+    with pytest.raises(ValueError, match="needs the forward path"):
+        FVRSelector(estimate="direct", ordering="lasso").fit(diabetes, y)
     with pytest.raises(ValueError, match="n_candidates needs"):
         FVRSelector(n_candidates=40).fit(diabetes, y)
 

@@ -197,7 +197,7 @@ def test_summaries_say_what_the_weights_do(family):
     def notes(weights):
         return " ".join(str(case.model(fvr.Stepwise, weights=weights).search().summary()).split())
 
-    assert "repeat the rows" in notes(np.arange(120) % 3 + 1)
+    assert "give them as freq_weights" in notes(np.arange(120) % 3 + 1)
     assert "a mean of 10, so AIC, BIC and the p-values count 1200 observations" in notes(
         10 * spread
     )

@@ -68,6 +68,8 @@ def assert_keeps(now, then, where=""):
         assert len(now) == len(then), where
         for number, value in enumerate(then):
             assert_keeps(now[number], value, f"{where}/{number}")
+    elif then is None and "/frame/fvr_direct/" in where:
+        return  # there was no direct estimate with groups
     elif isinstance(then, float):
         assert now == pytest.approx(then, rel=1e-8, abs=1e-10), where
     else:

@@ -20,7 +20,7 @@ def path_chains(design: Design, reduced: ReducedDesign, first: int) -> Chains:
         return Chains.none()
     with single_blas_thread():
         guards = path_guards(design, reduced)
-        steps, surprisal, rank, ssr = backward_chains(
+        steps, surprisal, fvalues, df, rank, ssr = backward_chains(
             reduced.layout(),
             Rows(reduced.matrix),
             design.nobs,
@@ -30,4 +30,6 @@ def path_chains(design: Design, reduced: ReducedDesign, first: int) -> Chains:
             sizes,
         )
     deviance = design.nobs * np.log(np.maximum(ssr, _EXACT_SSR))
-    return Chains(steps, surprisal, design.nobs - rank, rank, deviance, np.ones_like(ssr), guards)
+    df_resid, dispersion = design.nobs - rank, np.ones_like(ssr)
+    uncapped = None if design.groups is None else (fvalues, df, df_resid)
+    return Chains(steps, surprisal, df_resid, rank, deviance, dispersion, guards, uncapped)

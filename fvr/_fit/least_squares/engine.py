@@ -84,6 +84,11 @@ class Job:
         tests.from_matrix(0, matrix.take(tests.columns_of(0), axis=1))
         return tests
 
+    def _nobs(self, batch: Batch) -> np.ndarray:
+        """Counted rows and imputations are never split, and stand for other numbers than theirs."""
+        is_one_each = self.design.nobs == self.design.n_rows
+        return batch.n_train if is_one_each else np.array([self.design.nobs], np.intp)
+
     def order(self, batch: Batch) -> tuple[Paths, Grams | None]:
         """The paths, and the cross-products if they were needed."""
         layout = self.design.layout
@@ -93,7 +98,7 @@ class Job:
             local, condense = batch.local(), self.plan.factor.condense
             paths = [
                 self._order_on(*condense(local.rows, local.members(split, True)), nobs)
-                for split, nobs in enumerate(batch.n_train)
+                for split, nobs in enumerate(self._nobs(batch))
             ]
             return (np.vstack([p[0] for p in paths]), np.hstack([p[1] for p in paths])), None
         if not self.plan.cross_products:
@@ -101,15 +106,15 @@ class Job:
             panels = self.panels
             if self.plan.single_precision and panels is None:
                 panels = pack(self.design, None if alone else 1)
-            return order_in_lockstep(self.design, batch.local(), self.steps, panels, alone), None
+            local, nobs = batch.local(), self._nobs(batch)
+            return order_in_lockstep(self.design, local, nobs, self.steps, panels, alone), None
         grams = batch.cross_products(self.plan.depth)
-        orders, statuses = order_by_cross_products(layout, grams[0], batch.n_train, self.steps)
+        nobs = self._nobs(batch)
+        orders, statuses = order_by_cross_products(layout, grams[0], nobs, self.steps)
         at_risk = np.flatnonzero(statuses == Status.AT_RISK).tolist()
         matrices = batch.reduce_by_qr([(s, True, np.arange(layout.n_columns)) for s in at_risk])
         for split, matrix in zip(at_risk, matrices, strict=True):
-            orders[[split]], statuses[[split]] = self._order_on(
-                layout, matrix, batch.n_train[split]
-            )
+            orders[[split]], statuses[[split]] = self._order_on(layout, matrix, nobs[split])
         return (orders, statuses), grams
 
     def _order_on(self, layout: Layout, matrix: np.ndarray, nobs: int) -> Paths:

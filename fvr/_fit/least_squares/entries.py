@@ -11,7 +11,7 @@ from ..._design.design import Design
 from ..._design.partitions import reduce_rows
 from ..._design.reduced import ReducedDesign
 from ..._design.rows import LocalRows
-from ..guards import LOOK_SHARE
+from ..guards import LOOK_SHARE, Effect, Grouping, GroupSums
 
 _TIE = 1e-9  # as in the kernel
 
@@ -31,9 +31,11 @@ class RowSums:
         with np.errstate(divide="ignore", invalid="ignore"):
             return self.totals[:, 1] / self.totals[:, 2]
 
-    def inflation(self, widths: np.ndarray) -> np.ndarray:
+    def inflation(self, widths: np.ndarray, by_groups: np.ndarray | float = 0) -> np.ndarray:
+        """Return the larger of the rows' and the groups' jackknife over the usual variance."""
+        jackknife = np.maximum(self.totals[:, 0], by_groups)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.fmax(self.totals[:, 0] / widths / self.usual_variance, 1)
+            return np.where(widths > 0, np.fmax(jackknife / widths / self.usual_variance, 1), 1)
 
 
 def _sums_of_part(
@@ -110,6 +112,28 @@ class Entries:
         effects = self.effects[self.own(step)]
         variance = self.ssr[step + 1] / (self.design.nobs - self.ranks[step + 1])
         return float(effects @ effects / len(effects) / variance)
+
+    def effect(self, step: int) -> Effect:
+        loadings, effects = self.loadings(step), self.effects[self.own(step)]
+        if loadings.shape == (1, 1):
+            coef = effects / loadings[0]
+        else:
+            coef = np.linalg.pinv(loadings, 1e-9) @ effects
+        ssr = max(self.ssr[step + 1], self.floors[step + 1])
+        precision = (self.design.nobs - self.ranks[step + 1]) / ssr
+        return Effect(coef, precision * loadings.T @ loadings, len(effects))
+
+    @functools.cached_property
+    def grouping(self) -> Grouping | None:
+        return None if self.design.groups is None else Grouping(self.design.groups)
+
+    def group_sums(self) -> GroupSums | None:
+        if self.grouping is None:
+            return None
+        rank, rows = self.ranks[-1], self.design.local("groups").kernel()
+        basis = np.column_stack([self.to_directions(slice(rank)), self.to_residual(rank)])
+        basis = np.ascontiguousarray(basis)
+        return self.grouping.sums(rows, self.columns, basis, self.effects, self.ranks)
 
     def sum_over_rows(self, kernel: Callable[[LocalRows], np.ndarray]) -> RowSums:
         """Make one pass over the rows."""

@@ -7,6 +7,7 @@ from ..._design.reduced import ReducedDesign
 from ..._support.pickles import Stored
 from ..basis import Basis
 from ..coefficients import column_names, unscale_coef
+from ..sandwich import clustered
 
 _NEGLIGIBLE_SHARE = 1e-6  # of an aliased column's norm
 
@@ -51,6 +52,18 @@ class LeastSquaresFit(Stored):
             effects = np.linalg.solve(self.inverse, coef)
         coef, effects, level = (v / units.scale[-1] for v in (coef, effects, units.shift[-1]))
         return Basis(scale, shift, self.inverse, float(level), coef, effects, self.params)
+
+    def rotated_covariance(self) -> np.ndarray:
+        """Return the covariance of the basis's effects, which allows for any groups."""
+        design, rank = self.design, len(self.columns)
+        df_resid = design.nobs - rank
+        if design.groups is None:
+            return np.eye(rank) * (self.ssr / df_resid if df_resid else np.nan)
+        columns = np.append(self.columns, design.layout.n_columns - 1)
+        rows = design.local("groups").kernel().take(np.arange(design.n_rows), columns)
+        residuals = (rows[:, -1] - rows[:, :-1] @ self.coef) / design.units.scale[-1]
+        scores = rows[:, :-1] @ self.inverse * residuals[:, None]
+        return clustered(scores, design.groups) * (design.nobs - 1) / max(df_resid, 1)
 
     def covariance_root(self) -> np.ndarray:
         return self.basis().root

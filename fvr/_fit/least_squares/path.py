@@ -1,6 +1,7 @@
 """The forward path on all rows."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -76,8 +77,8 @@ class LeastSquaresPath(Stored):
     def separating_terms(self) -> list[int]:
         return []
 
-    def fit(self, terms: Sequence[int]) -> LeastSquaresFit:
-        return LeastSquaresFit(self.reduced.only(terms))
+    def fit(self, terms: Sequence[int], design: Design | None = None) -> LeastSquaresFit:
+        return LeastSquaresFit(replace(self.reduced.only(terms), design=design or self.design))
 
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         """The rank must stay under half of the rows."""
@@ -108,7 +109,7 @@ def fit_order(
 
 def forward_path(design: Design, steps: int) -> tuple[LeastSquaresPath, Status]:
     """The fits along the path, and why it ends."""
-    plan, splits = make_plan(design, steps, 0, design.nobs), Splits()
+    plan, splits = make_plan(design, steps, 0, min(design.nobs, design.n_rows)), Splits()
     if plan.cross_products:
         batch = all_rows(design, design.layout.n_columns)
     else:

@@ -46,7 +46,7 @@ def make_plan(
     one_by_one: bool = False,
 ) -> Plan:
     """With `one_by_one`, each split's own work outweighs anything that splits could share."""
-    n, width = design.nobs, design.layout.n_columns
+    n, width = design.n_rows, design.layout.n_columns
     capacity = min(design.layout.capacity(steps), n)
     budget = 1.2e8 + 0.24 * 8 * n * width  # bytes for one batch
     count = n_splits + 1

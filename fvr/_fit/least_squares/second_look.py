@@ -89,6 +89,25 @@ class Look:
         coef = np.linalg.pinv(right @ loadings) @ (effects / norms)
         self.keeps_direction = bool(old_effects @ loadings @ coef > 0)
 
+    @property
+    def may_win(self) -> bool:
+        return self.keeps_direction and LOOK_DISCOUNT * self.statistic > self.best
+
+    def group_moves(self) -> float:
+        """Return the groups' jackknife on the other rows, or 0 if there are no groups."""
+        entries = self.entries
+        if entries.grouping is None:
+            return 0
+        to_before = entries.to_directions(slice(self.rank_before))
+        lost = np.array(self.values) @ to_before
+        root = np.linalg.cholesky(np.eye(self.rank_before) - lost.T @ lost)
+        parts = to_before @ np.linalg.inv(root).T, self.to_term, self.to_residual
+        basis = np.ascontiguousarray(np.column_stack(parts))
+        ranks = np.array([self.rank_before, self.rank_before + self.width], np.intp)
+        rows = entries.design.leaving_out(self.rows).local("groups").kernel()
+        sums = entries.grouping.sums(rows, entries.columns, basis, np.zeros(ranks[1]), ranks)
+        return float(sums.moves[0])
+
 
 def _triangle(blocks: Sequence[np.ndarray]) -> np.ndarray:
     return np.asarray(np.linalg.qr(np.vstack(blocks), mode="r"))
@@ -164,8 +183,9 @@ def after_second_looks(entries: Entries, sums: RowSums, inflation: np.ndarray) -
             break
         sums, places = _row_sums(entries, looks), list(range(len(looks)))
         widths = np.array([look.width for look in looks])
-        for look, own_inflation in zip(looks, sums.inflation(widths), strict=True):
-            if look.keeps_direction:
+        by_groups = np.array([look.group_moves() if look.may_win else 0 for look in looks])
+        for look, own_inflation in zip(looks, sums.inflation(widths, by_groups), strict=True):
+            if look.may_win:
                 look.best = max(look.best, LOOK_DISCOUNT * look.statistic / own_inflation)
     lowered = inflation.copy()
     for look in all_looks:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from ..._core.rows import Rows
-from ..._core.tails import surprisals
 from ..._design.design import Design
 from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._support.threads import check_in, single_blas_thread
-from ..swaps import StandIns, best_first, may_replace
+from ..guards import Guards
+from ..swaps import StandIns, Swaps, Tests, best_first, may_replace
+from .guards import path_guards
 
 _LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
 _RESOLUTION = 1e-11  # of a residual's square from cross-products, relative to the column's
@@ -25,12 +26,23 @@ def least_squares_stand_ins(
 
     Both take one pass together.
     """
+
+    def last_guards(terms: list[int]) -> Guards:
+        return path_guards(design, ReducedDesign.quickly(design, terms), len(terms) - 1)
+
     with single_blas_thread():
-        swaps = _Swaps(design, reduced, also)
-        return [swaps.for_term(number) for number in range(len(reduced.terms))], swaps.other_total
+        tests, guard = (
+            _SwapTests(design, reduced, also),
+            None if design.has_plain_rows else last_guards,
+        )
+        found = [
+            best_first(tests.for_term(number), reduced.terms, term, guard)
+            for number, term in enumerate(reduced.terms)
+        ]
+    return found, tests.other_total
 
 
-class _Swaps:
+class _SwapTests:
     """Both F tests follow from each candidate's products with the chosen model's Q and residual."""
 
     def __init__(
@@ -70,14 +82,14 @@ class _Swaps:
         kept = values > max(_RESOLUTION, self.design.layout.tol**2)
         return (cross**2 / np.where(kept, values, np.inf)).sum(axis=1), kept.sum(axis=1)
 
-    def for_term(self, number: int) -> StandIns:
+    def for_term(self, number: int) -> Swaps:
         subset, reduced = self.subset, self.reduced
         eligible = may_replace(self.design, reduced.terms, reduced.terms[number])
         lost = subset.lost_directions(reduced.n_forced + number)
         effects = lost @ subset.effects
         ssr, df_resid = subset.ssr + effects @ effects, reduced.nobs - subset.rank + len(lost)
         floor = max(subset.ssr_floor, _RESOLUTION * ssr)
-        found = [(np.empty(0, np.intp), np.empty(0), np.empty(0), np.empty(0))]
+        candidates, found = [np.empty(0, np.intp)], [np.empty((3, 3, 0))]
         for terms, sums in zip(self.groups, self.sums, strict=True):
             along, cross, residual, fall_beside, df_beside = sums
             regained = np.tensordot(along, lost, (2, 1))
@@ -90,16 +102,18 @@ class _Swaps:
             beside = _test(ssr - fall - ssr_both, df_own, ssr_both, df_resid - df - df_own, floor)
             df_both = df_resid - df - df_own
             adds = _test(fall_beside[keep], df_beside[keep], ssr_both, df_both, floor)
-            found.append((terms[keep], in_place, beside, adds))
-        return best_first(*map(np.concatenate, zip(*found, strict=True)))
+            candidates.append(terms[keep])
+            found.append(np.array([in_place, beside, adds]))
+        tests = [Tests(*values) for values in np.concatenate(found, axis=2)]
+        return Swaps(np.concatenate(candidates), *tests)
 
 
 def _test(
     fall: np.ndarray, df: np.ndarray, ssr: np.ndarray, df_resid: np.ndarray, floor: float
-) -> np.ndarray:
-    """The surprisal of F; zero where the fall is rounding error."""
+) -> Tests:
+    """F is zero where the fall is rounding error."""
     means = np.where((df > 0) & (fall > floor), fall, 0) / np.maximum(df, 1)
-    return surprisals(means * df_resid / np.maximum(ssr, floor), df, df_resid)
+    return Tests(means * df_resid / np.maximum(ssr, floor), df, df_resid)
 
 
 def _outer(vectors: np.ndarray) -> np.ndarray:

@@ -24,23 +24,28 @@ def pack(design: Design, n_jobs: int | None) -> Panels:
 
 
 def _parts(design: Design, panels: Panels) -> list[range]:
-    return row_parts(panels.n_panels, design.nobs * design.layout.n_columns // panels.n_panels)
+    return row_parts(panels.n_panels, design.n_rows * design.layout.n_columns // panels.n_panels)
 
 
 def order_in_lockstep(
-    design: Design, batch: LocalBatch, steps: int, panels: Panels | None, alone: bool
+    design: Design,
+    batch: LocalBatch,
+    nobs: np.ndarray,
+    steps: int,
+    panels: Panels | None,
+    alone: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A batch that runs `alone` may spread each product over threads."""
     members = [batch.members(split, True) for split in range(len(batch.n_train))]
     share_out: Callable[..., object] | None = None
-    if panels and alone and design.nobs * design.layout.n_columns > _THREADED_VALUES:
+    if panels and alone and design.n_rows * design.layout.n_columns > _THREADED_VALUES:
         share_out = functools.partial(map_parts, parts=_parts(design, panels))
     orders, statuses = order_by_rows(
-        design.layout, batch.rows, members, batch.n_train, steps, panels, share_out
+        design.layout, batch.rows, members, nobs, steps, panels, share_out
     )
     # Among nearly equal columns single precision leaves too many contenders.
     if len(again := np.flatnonzero(statuses == Status.AT_RISK)):
         orders[again], statuses[again] = order_by_rows(
-            design.layout, batch.rows, [members[i] for i in again], batch.n_train[again], steps
+            design.layout, batch.rows, [members[i] for i in again], nobs[again], steps
         )
     return orders, statuses

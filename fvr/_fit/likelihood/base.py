@@ -27,33 +27,29 @@ class Regression(Stored, ABC):
     rows_per_weight: ClassVar[float] = 1  # effective rows for a working weight of 1
     may_be_overdispersed: bool = False
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, weight_unit: float = 1) -> None:
+        """The weights are divided by `weight_unit`."""
         assert design.observed is not None
-        self.design, self.observed = design, design.observed
+        self.design, self.observed, self.weight_unit = design, design.observed, weight_unit
         self.response = design.observed.response
         weights, offset = self.response.weights, self.observed.offset
         self.counts = np.ones(design.n_rows) if design.counts is None else design.counts
-        self.weights = np.ones(design.n_rows) if weights is None else weights  # of one copy
+        self.frequencies = design.frequencies
+        # Of one copy of each row, and then of all that the row stands for.
+        self.weights = (np.ones(design.n_rows) if weights is None else weights) / weight_unit
+        self.prior = self.weights * self.frequencies
         self.offset = np.zeros(design.n_rows) if offset is None else offset
         self._has_outlier: dict[int, bool] = {}
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"design": self.design, "weights": self.weights}
+        return {"design": self.design, "weight_unit": self.weight_unit}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        type(self).__init__(self, state["design"])
-        self.weights = state.get("weights", self.weights)  # format 2 lacks them
-
-    @cached_property
-    def prior(self) -> np.ndarray:
-        """What multiplies each row's log-likelihood."""
-        return self.weights * self.counts
+        type(self).__init__(self, state["design"], state.get("weight_unit", 1))
 
     def on(self, design: Design) -> "Regression":
-        """Return the same regression, with its weights, on other counts of the rows."""
-        other = type(self)(design)
-        other.weights = self.weights
-        return other
+        """Return the same regression on a part or a variant of its design."""
+        return type(self)(design, self.weight_unit)
 
     @abstractmethod
     def likelihood(self, rows: np.ndarray) -> Likelihood: ...
@@ -77,9 +73,8 @@ class Regression(Stored, ABC):
         Larger ones would weaken Firth's penalty and the model's variance, which guard those tests
         against rare columns.
         """
-        rescaled = type(self)(self.design)
-        rescaled.weights = self.weights / np.average(self.case_weights, weights=self.counts)
-        return rescaled
+        mean = np.average(self.case_weights, weights=self.frequencies)
+        return type(self)(self.design, self.weight_unit * mean)
 
     @property
     def saturated_loglik(self) -> float:
@@ -103,8 +98,14 @@ class Regression(Stored, ABC):
         return rows
 
     def counts_of(self, rows: np.ndarray) -> np.ndarray:
-        """Return how many observations each of some `arranged` rows stands for."""
-        return self.counts[rows]
+        """Return how many observations each of some `arranged` rows stands for.
+
+        A row that is listed several times shares its count among them.
+        """
+        return self.counts[rows] / self._times_listed(rows)
+
+    def _times_listed(self, rows: np.ndarray) -> np.ndarray | int:
+        return 1
 
     def can_be_fitted(self) -> bool:
         return self.count_events(np.flatnonzero(self.counts)) > 0
@@ -123,7 +124,7 @@ class Regression(Stored, ABC):
         return Rows(source.matrix, source.units.scale, source.units.shift)
 
     def _parts(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return self.response.y[rows], self.prior[rows], self.offset[rows]
+        return self.response.y[rows], self.prior[rows] / self._times_listed(rows), self.offset[rows]
 
     @cached_property
     def all_rows(self) -> np.ndarray:
@@ -168,7 +169,7 @@ class Regression(Stored, ABC):
         if term not in self._has_outlier:
             starts, matrix = self.design.terms.starts, self.design.local("A likelihood").matrix
             columns = matrix[:, starts[term] : starts[term + 1]].T
-            self._has_outlier[term] = any(map(_has_outlier, columns))
+            self._has_outlier[term] = any(_has_outlier(own, self.frequencies) for own in columns)
         return self._has_outlier[term]
 
     def effective_rows(self, model: GeneralisedModel) -> float:
@@ -179,7 +180,7 @@ class Regression(Stored, ABC):
         if not self.may_be_overdispersed:
             return 1
         squares = pearson_squares(model).sum()
-        return max(1, squares / max(model.likelihood.n - model.rank, 1))
+        return max(1, squares / max(self.design.nobs - model.rank, 1))
 
 
 def event_fact(label: str, event: str | None) -> tuple[str, object]:
@@ -188,12 +189,12 @@ def event_fact(label: str, event: str | None) -> tuple[str, object]:
     return "Event", label if is_comparison else f"{label} = {event}"
 
 
-def _has_outlier(column: np.ndarray) -> bool:
+def _has_outlier(column: np.ndarray, frequencies: np.ndarray) -> bool:
     low, high = column.min(), column.max()
     if ((column == low) | (column == high)).all():
         return False
-    squares = ((column - column.mean()) / (high - low)) ** 2
-    return bool(squares.max() > _OUTLYING * squares.sum())
+    squares = ((column - np.average(column, weights=frequencies)) / (high - low)) ** 2
+    return bool(squares.max() > _OUTLYING * (squares @ frequencies))
 
 
 def pearson_squares(model: GeneralisedModel) -> np.ndarray:

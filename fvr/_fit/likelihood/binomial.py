@@ -16,8 +16,8 @@ class LogisticRegression(Regression):
     separation = "separates the events from the other rows"
     rows_per_weight = 4
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
+    def __init__(self, design: Design, weight_unit: float = 1) -> None:
+        super().__init__(design, weight_unit)
         trials = self.response.trials
         self.trials = np.ones(design.n_rows) if trials is None else trials
         self.may_be_overdispersed = bool((self.trials != 1).any())
@@ -26,7 +26,7 @@ class LogisticRegression(Regression):
         return Logistic(*self._parts(rows))
 
     def count_events(self, rows: np.ndarray | slice) -> float:
-        trials, y = self.trials[rows], self.response.y[rows]
+        trials, y = (self.trials * self.frequencies)[rows], self.response.y[rows]
         return round(min(trials @ y, trials @ (1 - y)), 6)
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
@@ -40,7 +40,8 @@ class LogisticRegression(Regression):
         return (self.prior / trials) @ (orders + xlogy(successes, y) + xlogy(failures, 1 - y))
 
     def facts(self) -> list[tuple[str, object]]:
-        events = "No. Events", f"{self.trials @ self.response.y:.10g}"
+        trials = self.trials * self.frequencies
+        events = "No. Events", f"{trials @ self.response.y:.10g}"
         if self.response.event is None:
-            return [events, ("No. Trials", f"{self.trials.sum():.10g}")]
+            return [events, ("No. Trials", f"{trials.sum():.10g}")]
         return [event_fact(self.design.response_name, self.response.event), events]

@@ -11,14 +11,13 @@ import numpy as np
 from ..._core.chains import backward_chains
 from ..._core.generalised import GeneralisedModel
 from ..._core.rows import Rows
-from ..._core.tails import surprisals
 from ..._design.reduced import plain_layout
 from ..._support.threads import run_tasks, single_blas_thread
 from ..chains import Chains
-from ..guards import Guards
+from ..guards import Guards, capped_surprisals
 from .base import Regression
 from .firth import FirthFit, firth_path
-from .guards import EntryMeter
+from .guards import EntryMeter, path_guards
 
 ROWS_PER_COLUMN = 4  # effective rows
 _KNOWN_VARIANCE = 10**8  # so many residual df make an F test Wald's
@@ -33,8 +32,9 @@ def path_chains(regression: Regression, terms: Sequence[int], first: int) -> Cha
             return Chains.none()
         fits.update(_fit_leading_parts(regression, terms, orders, etas, set(fits)))
     shape = len(orders), len(guards.inflation)
-    steps, surprisal, df_resid = np.full(shape, -1, np.intp), np.zeros(shape), np.ones(shape)
+    steps, df_resid = np.full(shape, -1, np.intp), np.ones(shape)
     ranks, deviances, dispersions = np.zeros(shape), np.zeros(shape), np.ones(shape)
+    fvalues, df = np.zeros(shape), np.zeros(shape)
     for row, order in enumerate(orders):
         nested = [fits[frozenset(order[:j])] for j in range(len(order) + 1)]
         rank = np.array([fit.rank for fit in nested])
@@ -46,8 +46,10 @@ def path_chains(regression: Regression, terms: Sequence[int], first: int) -> Cha
         ranks[own], deviances[own], dispersions[own] = rank[1:], deviance[1:], dispersion
         gains = -np.diff(deviance) * np.minimum(df_resid[own] / rows, 1)
         statistics = gains / dispersion / guards.inflation[order] * (np.diff(rank) > 0)
-        surprisal[own] = surprisals(statistics, np.diff(rank))
-    return Chains(steps, surprisal, df_resid, ranks, deviances, dispersions, guards)
+        fvalues[own], df[own] = statistics / np.maximum(np.diff(rank), 1), np.diff(rank)
+    surprisal = capped_surprisals(fvalues, df, guards.df_cap[steps])
+    uncapped = None if regression.design.groups is None else (fvalues, df, np.inf)
+    return Chains(steps, surprisal, df_resid, ranks, deviances, dispersions, guards, uncapped)
 
 
 def _has_enough_rows(regression: Regression, before: FirthFit, fit: FirthFit, size: int) -> bool:
@@ -67,17 +69,19 @@ def _along_path(
     """The fits by their steps, the steps' guards, and each chain's order and predictor."""
     path = firth_path(regression, [], terms)
     model, before = next(path)
-    meter = EntryMeter(regression, model, before)
+    meter = EntryMeter(regression, model, before) if regression.design.n_sets == 1 else None
     fits, orders, etas = {frozenset[int](): before}, [], []
     for size, (model, fit) in enumerate(path, 1):
         if not _has_enough_rows(regression, before, fit, size):
             break
         fits[frozenset(range(size))] = before = fit
-        meter.measure(model, fit)
+        if meter is not None:
+            meter.measure(model, fit)
         if size >= first:
             orders.append(_wald_order(regression, model))
             etas.append(model.eta)
-    return fits, meter.guards(), orders, etas
+    guards = path_guards(regression, terms[: len(fits) - 1]) if meter is None else meter.guards()
+    return fits, guards, orders, etas
 
 
 def _wald_order(regression: Regression, model: GeneralisedModel) -> list[int]:

@@ -16,14 +16,29 @@ class CoxRegression(Regression):
     events = "events"
     separation = "separates rows whose events all come first, last or never"
 
-    def __init__(self, design: Design) -> None:
-        super().__init__(design)
+    def __init__(self, design: Design, weight_unit: float = 1) -> None:
+        """Each imputation has its own strata."""
+        super().__init__(design, weight_unit)
         assert self.response.time is not None
         self.time, strata = self.response.time, self.observed.strata
-        self.strata = np.zeros(design.n_rows, np.intp) if strata is None else strata
+        strata = np.zeros(design.n_rows, np.intp) if strata is None else strata
+        self.n_strata = strata.max() + 1
+        sets = np.arange(design.n_sets).repeat(design.n_rows // design.n_sets)
+        self.strata = strata + self.n_strata * sets
+        self._is_counted = bool(self.counts.max() > 1)
 
     def arranged(self, rows: np.ndarray) -> np.ndarray:
-        return rows[kernel.arrange(self.time[rows], self.response.y[rows], self.strata[rows])]
+        """The kernel needs two rows for a tie of several deaths, so a lone one is listed twice."""
+        rows = rows[kernel.arrange(self.time[rows], self.response.y[rows], self.strata[rows])]
+        if not self._is_counted:
+            return rows
+        keys = np.array([self.strata[rows], self.time[rows], self.response.y[rows]])
+        differs = np.logical_or.reduce(np.diff(keys, prepend=-1, append=-1))
+        is_lone_death = differs[:-1] & differs[1:] & (self.response.y[rows] > 0)
+        return rows.repeat(1 + (is_lone_death & (self.counts[rows] > 1)))
+
+    def _times_listed(self, rows: np.ndarray) -> np.ndarray | int:
+        return np.bincount(rows)[rows] if self._is_counted else 1
 
     @cached_property
     def _rows_at_risk(self) -> np.ndarray:
@@ -44,8 +59,10 @@ class CoxRegression(Regression):
     def comparable_columns(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
         matrix, prior = super().comparable_columns(rows, columns), self.prior[rows]
         strata = np.unique(self.strata[rows], return_inverse=True)[1]
-        sums = np.column_stack([np.bincount(strata, prior * column) for column in matrix.T])
-        return matrix - (sums / np.bincount(strata, prior)[:, None])[strata]
+        totals = np.bincount(strata, prior)
+        for column in matrix.T:
+            column -= (np.bincount(strata, prior * column) / totals)[strata]
+        return matrix
 
     def comparable_residuals(self, model: GeneralisedModel) -> np.ndarray:
         """Return the martingale residuals, since an early death has a huge Pearson residual."""
@@ -56,10 +73,11 @@ class CoxRegression(Regression):
         return kernel.RowsWithinStrata(source.matrix, units.scale, units.shift, self.strata[rows])
 
     def likelihood(self, rows: np.ndarray) -> kernel.Cox:
-        return kernel.Cox(*self._parts(rows), self.time[rows], self.strata[rows], True)
+        counts = self.counts_of(rows) if self._is_counted else None
+        return kernel.Cox(*self._parts(rows), self.time[rows], self.strata[rows], True, counts)
 
     def count_events(self, rows: np.ndarray | slice) -> float:
-        return int(np.count_nonzero(self.response.y[rows]))
+        return round(self.frequencies[rows] @ self.response.y[rows])
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)
@@ -67,12 +85,12 @@ class CoxRegression(Regression):
     @cached_property
     def deviance_origin(self) -> float:
         """Each death's own weight is in its risk set's total. Tied deaths share their mean."""
-        if self.response.weights is None:
+        if self.response.weights is None and self.design.n_sets == 1:
             return 0
-        dies = self.response.y > 0
+        dies = (self.response.y > 0) & (self.counts > 0)
         ties = np.unique([self.strata[dies], self.time[dies]], axis=1, return_inverse=True)[1]
         totals = np.bincount(ties.ravel(), self.prior[dies])
-        return float(2 * totals @ np.log(totals / np.bincount(ties.ravel())))
+        return float(2 * totals @ np.log(totals / np.bincount(ties.ravel(), self.counts[dies])))
 
     @property
     def sample_size(self) -> float:
@@ -85,4 +103,4 @@ class CoxRegression(Regression):
             event_fact(second.label, self.response.event),
             ("No. Events", self.sample_size),
         ]
-        return facts + [("Strata", self.strata.max() + 1)] * (self.observed.strata is not None)
+        return facts + [("Strata", self.n_strata)] * (self.observed.strata is not None)

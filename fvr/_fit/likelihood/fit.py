@@ -10,6 +10,7 @@ from ..._support.pickles import Stored
 from ..._support.threads import single_blas_thread
 from ..basis import Basis
 from ..coefficients import column_names, unscale_coef
+from ..sandwich import clustered
 from .base import Regression
 
 _INVOLVED = 1e-4  # the share of an infinite variance from which a term has a part in it
@@ -70,6 +71,7 @@ def trouble_note(regression: Regression, model: GeneralisedModel, converged: boo
 class LikelihoodFit(Stored):
     """The forced terms and `terms`, without aliased columns."""
 
+    _clustered: np.ndarray | None = None
     aliases = None  # which kept columns an aliased one depends on is not worked out
 
     def __init__(self, regression: Regression, terms: Sequence[int]) -> None:
@@ -88,6 +90,17 @@ class LikelihoodFit(Stored):
         self.names = [names[position] for position in self.positions]
         self.coef, self.root, self.deviance = model.coef, model.covariance_root, model.deviance
         self.params = unscale_coef(design, self.columns, self.coef)
+        if design.groups is not None:
+            rows = regression.all_rows
+            rotated = regression.comparable_columns(rows, self.columns) @ self.root
+            scores = np.array([model.likelihood.score_parts(column) for column in rotated.T])
+            scores = scores.reshape(-1, len(rows)).T
+            is_adjusted = not design.problem.traits.is_survival  # as in R's sandwich and coxph
+            self._clustered = clustered(scores, design.groups[rows], is_adjusted)
+
+    def rotated_covariance(self) -> np.ndarray:
+        """Return the covariance of the basis's effects, which allows for any groups."""
+        return np.eye(len(self.columns)) if self._clustered is None else self._clustered
 
     @property
     def explained(self) -> float:

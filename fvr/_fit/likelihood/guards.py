@@ -6,13 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._core.generalised import GeneralisedModel
+from ..._core.rows import Rows
+from ..._support.threads import run_tasks
 from ..guards import (
     LOOK_DISCOUNT,
     LOOK_INFLATION,
     LOOK_ROWS,
     LOOK_SHARE,
+    Effect,
+    Grouping,
     Guards,
     has_rows_to_spare,
+    pooled,
 )
 from .base import Regression, pearson_squares
 from .firth import FirthFit, firth_path
@@ -29,10 +34,10 @@ class Entry:
     width: int
     statistic: float  # the likelihood ratio, over the dispersion
     inflation: float
+    df_cap: float
     columns: np.ndarray  # those of the model, which end with the term's
     pulls: np.ndarray  # each row's part of the sandwich variance over the model's
-    coef: np.ndarray  # of all the term's columns, with zeros for the aliased
-    information: np.ndarray
+    effect: Effect  # of all the term's columns, with zeros for the aliased
 
 
 class EntryMeter:
@@ -42,7 +47,12 @@ class EntryMeter:
         self._regression = regression
         self._rows = regression.all_rows
         self._counts = regression.counts_of(self._rows)
+        groups = regression.design.groups
+        self._groups = None if groups is None else groups[self._rows]
+        self._grouping = None if self._groups is None else Grouping(self._groups)
         self._inflations: list[float] = []
+        self._df_caps: list[float] = []
+        self.effects: list[Effect] = []
         self._remember(model, fit, TermEffects.of(model, np.empty(0, np.intp)))
 
     def _remember(self, model: GeneralisedModel, fit: FirthFit, effects: TermEffects) -> None:
@@ -59,11 +69,34 @@ class EntryMeter:
         width = fit.rank - self._fit.rank
         statistic = (self._fit.deviance - fit.deviance) / fit.dispersion
         pulls = self._by_design_row(self._sandwich_parts(effects)) / fit.dispersion
+        by_groups, df_cap = self._group_jackknife(model, effects)
+        inflation = max(1, pulls.sum(), by_groups / fit.dispersion)
         coef, information = _coefficients(regression, model, width)
         self._remember(model, fit, effects)
-        inflation = max(1, pulls.sum())
-        information /= fit.dispersion
-        return Entry(width, statistic, inflation, model.columns, pulls, coef, information)
+        effect = Effect(coef, information / fit.dispersion, width)
+        return Entry(width, statistic, inflation, df_cap, model.columns, pulls, effect)
+
+    def _usual_excess(self, entering: TermEffects) -> float:
+        """Return the jackknife's sum over the model's variance, were the model true."""
+        mean_leverage = entering.leverage.sum() / self._counts.sum()
+        return max(len(entering.values), 1) / (1 - mean_leverage)
+
+    def _group_jackknife(
+        self, model: GeneralisedModel, entering: TermEffects
+    ) -> tuple[float, float]:
+        """Return the groups' variance over the model's, and the cap on the df.
+
+        It is that of the scores summed by group, times what leaving a group out adds to it in the
+        working least-squares problem. For a GLM that is just CR3 of the working residuals.
+        """
+        width, rank = len(entering.values), model.rank
+        if self._groups is None or self._grouping is None or not width:
+            return 0, np.inf
+        ranks, columns = np.array([rank - width, rank], np.intp), np.arange(rank + 1)
+        sums = self._grouping.sums(Rows(model.working_rows()), columns, None, np.zeros(rank), ranks)
+        scores = sum((np.bincount(self._groups, parts) ** 2).sum() for parts in entering.parts)
+        jackknife = scores * sums.moves[0] / max(sums.scores[0], 1e-300)
+        return jackknife / self._usual_excess(entering), float(sums.df_cap[0])
 
     def _sandwich_parts(self, entering: TermEffects) -> np.ndarray:
         """Each row's part of HC3 over the model's variance, less its usual excess.
@@ -80,16 +113,37 @@ class EntryMeter:
             (entering.parts**2).sum(axis=0) / self._counts / room**2,
             as_before * (self._leverage < _NEARLY_EXACT),
         )
-        mean_leverage = entering.leverage.sum() / self._counts.sum()
-        return parts * (1 - mean_leverage) / max(len(entering.values), 1)
+        return parts / self._usual_excess(entering)
 
     def measure(self, model: GeneralisedModel, fit: FirthFit) -> None:
         entry = self.entry(model, fit)
         terms = model.terms[len(self._regression.design.problem.include) :]
         self._inflations.append(_after_second_look(self._regression, terms, fit.rank, entry))
+        self._df_caps.append(entry.df_cap)
+        self.effects.append(entry.effect)
 
     def guards(self) -> Guards:
-        return Guards(np.array(self._inflations, float), np.full(len(self._inflations), np.inf))
+        return Guards(np.array(self._inflations, float), np.array(self._df_caps, float))
+
+
+def path_guards(regression: Regression, terms: Sequence[int], first: int = 0) -> Guards:
+    """Return those of the steps from `first` on, pooled over any imputations."""
+    design = regression.design
+
+    def measure(numbers: range) -> EntryMeter:
+        own = regression.on(design.data_set(numbers.start))
+        path = firth_path(own, terms[:first], terms[first:])
+        meter = EntryMeter(own, *next(path))
+        for model, fit in path:
+            meter.measure(model, fit)
+        return meter
+
+    tasks = [range(number, number + 1) for number in range(design.n_sets)]
+    brief = design.n_rows * len(terms) ** 2 < 1e6
+    meters = run_tasks(measure, tasks, n_jobs=None, progress="auto", unit="imputation", brief=brief)
+    if design.n_sets == 1:
+        return meters[0].guards()
+    return pooled([meter.guards() for meter in meters], [meter.effects for meter in meters], np.inf)
 
 
 def _coefficients(
@@ -145,7 +199,7 @@ def _after_second_look(
         look = last_entry(rest, terms)
         if not look.width:
             break
-        if look.coef @ entry.information @ entry.coef > 0:
+        if look.effect.coef @ entry.effect.information @ entry.effect.coef > 0:
             per_column = look.statistic / look.width / look.inflation
             best = max(best, LOOK_DISCOUNT * per_column * entry.width)
     return max(1, entry.statistic / best)

@@ -71,16 +71,16 @@ class LikelihoodPath(Stored):
     def separating_terms(self) -> list[int]:
         return [term for _, terms in self.separating for term in terms]
 
-    def fit(self, terms: Sequence[int]) -> LikelihoodFit:
-        return LikelihoodFit(self.regression, terms)
+    def fit(self, terms: Sequence[int], design: Design | None = None) -> LikelihoodFit:
+        return LikelihoodFit(self.regression.on(design or self.design), terms)
 
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
-        return path_chains(self.regression.with_unit_weights(), self.terms[:size], first)
+        return path_chains(self.regression.on(design).with_unit_weights(), self.terms[:size], first)
 
     def surroundings(
         self, design: Design, terms: Sequence[int]
     ) -> tuple[list[StandIns], Neighbours]:
-        found = stand_ins(self.regression.with_unit_weights(), terms)
+        found = stand_ins(self.regression.on(design).with_unit_weights(), terms)
         return found, neighbours(self.regression, terms)
 
     def rows_needed(self, size: int) -> str:

@@ -20,7 +20,7 @@ class PoissonRegression(Regression):
         return kernel.Poisson(*self._parts(rows))
 
     def count_events(self, rows: np.ndarray | slice) -> float:
-        return int(np.count_nonzero(self.response.y[rows]))
+        return round(self.frequencies[rows] @ (self.response.y[rows] > 0))
 
     def mean(self, eta: np.ndarray) -> np.ndarray:
         return np.exp(eta)

@@ -20,11 +20,12 @@ from ..._input.problem import Problem
 from ..._support.pickles import Stored
 from .by_name import in_order
 from .columns import ModelColumns
-from .frames import empty_basis, exog_frame
+from .frames import empty_basis
 from .glm_results import GLMResults, PenalisedResults
 from .links import Log, Logit
 from .offsets import one_for_each_row, rows_and_offset
 from .rotated_tests import ROBUST_STATE
+from .rows import RefitRows
 from .term_structure import attach_columns
 
 _INFERENCE_OPTIONS = {"scale", "cov_type", "cov_kwds", "use_t"}  # they leave the coefficients alone
@@ -164,11 +165,12 @@ def _counts(shares: np.ndarray, trials: np.ndarray) -> np.ndarray:
     return np.where(is_whole, counts.round(), counts)
 
 
-def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
-    design, response, offset = fit.design, fit.regression.response, fit.regression.observed.offset
-    exog = exog_frame(design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names)
-    endog: Any = pd.Series(response.y.copy(), exog.index, name=design.response_name)
-    weights = fit.regression.prior.copy()
+def results_of(fit: LikelihoodFit, columns: ModelColumns, rows: RefitRows) -> Any:
+    assert rows.observed is not None
+    design, exog = fit.design, rows.exog
+    response, offset = rows.observed.response, rows.observed.offset
+    endog: Any = pd.Series(response.y, exog.index, name=design.response_name)
+    weights = np.ones(len(exog)) if response.weights is None else response.weights.copy()
     if response.trials is not None:
         endog = pd.DataFrame(_counts(response.y, response.trials), exog.index)
         weights /= response.trials
@@ -177,7 +179,7 @@ def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
         endog,
         exog,
         families.Binomial(Logit()) if is_binomial else families.Poisson(Log()),
-        offset=None if offset is None else offset.copy(),
+        offset=offset,
         var_weights=None if (weights == 1).all() else weights,
     )
     model.data.ynames = design.response_name

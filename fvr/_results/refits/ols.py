@@ -12,7 +12,6 @@ from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.regression import linear_model
 from statsmodels.regression.linear_model import OLSResults, RegressionResultsWrapper
 
-from ..._design.rows import LocalRows
 from ..._fit.basis import Basis
 from ..._fit.least_squares.fit import LeastSquaresFit
 from ..._support.checks import choice
@@ -23,6 +22,7 @@ from .frames import empty_basis, exog_frame
 from .html import escaped
 from .influence import Influence
 from .rotated import RotatedResults
+from .rows import RefitRows
 from .term_structure import attach_columns
 
 _EL_CONDITION = 1e8  # beyond it, the cross-products in el_test's Newton steps have no digits
@@ -185,29 +185,26 @@ def _complete(model: _Model, refit: LeastSquaresFit, columns: ModelColumns) -> N
     model.df_resid = float(refit.design.nobs - model.rank)
 
 
-def _frames(
-    refit: LeastSquaresFit, matrix: np.ndarray, response: np.ndarray, index: Any
-) -> tuple[pd.Series, pd.DataFrame]:
+def _endog(refit: LeastSquaresFit, response: np.ndarray, index: Any) -> pd.Series:
     name = refit.design.response_name + " - offset" * refit.design.problem.has_offset
-    return pd.Series(response, index, name=name), exog_frame(matrix, index, refit.names)
+    return pd.Series(response, index, name=name)
 
 
-def results_from_rows(refit: LeastSquaresFit, columns: ModelColumns, rows: LocalRows) -> Any:
-    index = refit.design.row_labels
-    frames = _frames(refit, rows.matrix[:, refit.columns], rows.matrix[:, -1].copy(), index)
+def results_from_rows(refit: LeastSquaresFit, columns: ModelColumns, rows: RefitRows) -> Any:
+    endog = _endog(refit, rows.response, rows.exog.index)
     model: _Model
     if rows.weights is None:
-        model = OLS(*frames, hasconst=False)
+        model = OLS(endog, rows.exog, hasconst=False)
     else:
-        model = WLS(*frames, weights=rows.weights.copy(), hasconst=False)
+        model = WLS(endog, rows.exog, weights=rows.weights, hasconst=False)
     _complete(model, refit, columns)
     return model.fit()
 
 
 def results_from_summary(refit: LeastSquaresFit, columns: ModelColumns) -> Any:
     design = refit.design
-    frames = _frames(refit, np.zeros((1, len(refit.names))), np.zeros(1), None)
-    model = _RowlessModel(*frames, hasconst=False)
+    exog = exog_frame(np.zeros((1, len(refit.names))), None, refit.names)
+    model = _RowlessModel(_endog(refit, np.zeros(1), None), exog, hasconst=False)
     _complete(model, refit, columns)
     model.nobs = float(design.nobs)
     model.endog = model.wendog = model.endog[:0]

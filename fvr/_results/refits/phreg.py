@@ -20,10 +20,11 @@ from ..._support.checks import choice, listing
 from ..._support.pickles import Stored
 from .by_name import in_order
 from .columns import ModelColumns
-from .frames import empty_basis, exog_frame
+from .frames import empty_basis
 from .offsets import one_for_each_row, rows_and_offset
 from .phreg_results import PenalisedResults, PHRegResults, PHRegResultsWrapper
 from .risk_sets import RiskSets
+from .rows import RefitRows
 from .term_structure import attach_columns
 
 
@@ -202,19 +203,19 @@ class PHReg(sm.PHReg, Stored):
         return sm.rv_discrete_float(times, chances)
 
 
-def results_of(fit: LikelihoodFit, columns: ModelColumns) -> Any:
-    design, observed, response = fit.design, fit.regression.observed, fit.regression.response
+def results_of(fit: LikelihoodFit, columns: ModelColumns, rows: RefitRows) -> Any:
+    assert rows.observed is not None
+    design, exog, observed, response = fit.design, rows.exog, rows.observed, rows.observed.response
     labels = observed.stratum_labels
-    exog = exog_frame(design.local("A refit").matrix[:, fit.columns], design.row_labels, fit.names)
     model = PHReg(
         pd.Series(response.time, exog.index, name=design.response_name, copy=True),
         exog,
-        status=response.y.copy(),
+        status=response.y,
         strata=None if labels is None else labels[observed.strata],
-        offset=None if observed.offset is None else observed.offset.copy(),
+        offset=observed.offset,
         ties="efron",
         missing="none",
-        weights=None if response.weights is None else response.weights.copy(),
+        weights=response.weights,
     )
     model._init_keys.append("ties")  # or penalised fits would fall back on Breslow's
     attach_columns(model, columns)

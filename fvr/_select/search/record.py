@@ -80,7 +80,7 @@ def run_search(family: Family, settings: SearchSettings) -> SearchRecord:
             lambda: shares.append(family.explained(stepper)),
         )
         chosen = stepper.terms[len(forced) :]
-        fit = family.fit_order(chosen).fit(chosen)
+        fit = family.fit(chosen)
     deviance, (explained, is_centred) = family.unscale(trace.deviance), np.array(shares).T
     moves = np.array([0, *np.where(trace.added, 1, -1)])
     if name == "cp":

@@ -1,5 +1,7 @@
 """One run of the split estimates for least squares."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._design.design import Design
@@ -56,8 +58,8 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
         end = PathEnd(HALVES_TOO_SMALL, cut_short=True)
     else:
         end = path_end(fits, outcome.statuses[0], limit, is_forward=ordering is None)
-    grouped = options.groups is not None
-    path = PathRecord(RowsAtHand(design), fits, size, end, ordering_name, grouped)
+    rows = RowsAtHand(replace(design, groups=options.groups))
+    path = PathRecord(rows, fits, size, end, ordering_name)
     return SplitRecord(path, outcome, splits, options.lam, options.tuned, options.test)
 
 

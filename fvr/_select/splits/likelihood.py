@@ -1,6 +1,6 @@
 """One run of the split estimates for a likelihood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import chdtrc
@@ -128,7 +128,7 @@ def run_splits(regression: Regression, limit: StepLimit, options: SplitOptions) 
         end = PathEnd(shortage, cut_short=True)
     else:
         end = path_end(fits, outcome.statuses[0], limit)
-    path = PathRecord(RowsAtHand(design), fits, size, end, grouped=options.groups is not None)
+    path = PathRecord(RowsAtHand(replace(design, groups=options.groups)), fits, size, end)
     return SplitRecord(path, outcome, splits, options.lam, options.tuned, "wald")
 
 

@@ -47,7 +47,12 @@ def make_splits(design: Design, options: SplitOptions) -> RandomSplits | GivenSp
     return given
 
 
-def group_codes(design: Design, groups: Any) -> np.ndarray:
+def group_codes(design: Design, groups: Any) -> np.ndarray | None:
+    """Return the groups of a run of splits: those given to it, or else the model's."""
+    if groups is None:
+        return design.groups
+    if design.groups is not None:
+        raise ValueError("The model has groups already, so leave them out of fit.")
     design.local("groups")
     table = single_column(groups, "groups")
     require_same_rows(table, design.descriptives.n_given, design.index, "the data")

@@ -1,0 +1,1 @@
+"""Making imputations. These tests may import `fvr._impute`."""
