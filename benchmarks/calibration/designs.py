@@ -27,6 +27,16 @@ class FarRows(Design):
         return scales * y, scales[:, None] * X
 
 
+class FarColumns(Design):
+    """One row in fifty has columns ten times as large, and ordinary noise."""
+
+    def sample(self, rng: Any = None) -> tuple[np.ndarray, np.ndarray]:
+        rng = np.random.default_rng(rng)
+        y, X = super().sample(rng)
+        far = X * np.where(rng.random((self.n, 1)) < 0.02, 10, 1)
+        return y + (far - X) @ self.beta, far
+
+
 class GrossErrors(Design):
     """One cell in a hundred is recorded thirty times too large. Errors have heavy tails."""
 
@@ -83,6 +93,8 @@ DESIGNS = {
     "gross errors": GrossErrors(100, spaced(20, 4, 1), errors="heavy-tailed"),
     "skewed columns": SkewedColumns(100, spaced(20, 4, 1)),
     "skewed columns, few rows": SkewedColumns(40, np.zeros(6), 0.8 + 0.2 * np.eye(6)),
+    "high leverage": FarColumns(100, IDEAL.beta, IDEAL.cov, 1.5),
+    "high leverage, noise": FarColumns(100, np.zeros(20)),
 }
 WITH_NEIGHBOURS = {
     **{name: PAPER[name] for name in ("contrast", "noisy")},

@@ -7,13 +7,12 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Influence:
-    """One term beside some others. The arrays have an entry for each row, with all its copies."""
+    """One term beside some others. A row's pull is that of all its copies."""
 
     surprisal: float  # of the plain test, which allows for no more than overdispersion
-    shares: np.ndarray  # of the term's leverage
     pulls: np.ndarray  # parts of its jackknife variance over the usual one
 
     @classmethod
     def none(cls, n_rows: int) -> "Influence":
         """Return that of a term which adds no rank."""
-        return cls(0, np.zeros(n_rows), np.zeros(n_rows))
+        return cls(0, np.zeros(n_rows))

@@ -44,7 +44,7 @@ def fit_facts(fit: ModelFit) -> list[tuple[str, object]]:
     return [*data_facts(fit.design), (title, f"{fit.explained:.3f}")]
 
 
-def _imputation_notes(design: Design) -> list[str]:
+def imputation_notes(design: Design) -> list[str]:
     if design.n_sets == 1:
         return [] if design.imputed is None else ["No value had to be imputed."]
     notes = [
@@ -63,7 +63,7 @@ def _imputation_notes(design: Design) -> list[str]:
 def fit_notes(record: ChosenRecord) -> list[str]:
     trouble = [record.fit.note] if record.fit.note else []
     return [
-        *_imputation_notes(record.design),
+        *imputation_notes(record.design),
         *trouble,
         *cautions(record),
         *family_of(record.design).advice(),

@@ -8,17 +8,18 @@ import numpy as np
 from .._design.design import Design
 from .._design.rows import LocalRows
 from .._fit.families import family_of
-from .._fit.guards import LOOK_INFLATION
+from .._fit.guards import LOOK_INFLATION, LOOK_SHARE
 from .._fit.swaps import has_margins
 from .._support.pickles import Stored
 from .._support.threads import single_blas_thread
 from .path import PathRecord
 
 _STRONG_CHANCE = 0.01  # of a term that is left out, by its plain test
+_SURE_CHANCE = 0.1  # of a chosen term
 _STEPS_BEYOND = 3  # how far past the chosen terms the path is searched for such terms
 _MOST_EXAMINED = 10
 _MOST_PULLING, _PULL = 5, 0.5  # so few rows hold this share of the jackknife variance
-_MOST_LEVERED, _LEVERAGE = 3, 0.75  # so few hold this share of a chosen term's leverage
+_FAR_OUT, _MOST_FAR_OUT = 9, 5  # squared standard deviations, and rows
 _INSIGNIFICANT = -np.log(0.05)
 
 
@@ -28,7 +29,7 @@ class Fragile(Stored):
 
     term: int
     is_chosen: bool
-    pvalue: float  # of the plain test
+    pvalue: float  # of the plain test, if the term is left out
     rows: list[int]
     separates: bool = False  # whether that, and not a few rows, keeps it out
 
@@ -40,15 +41,18 @@ def _fewest(values: np.ndarray, share: float, most: int) -> list[int]:
     return top[: enough[0] + 1].tolist() if len(enough) and values.any() else []
 
 
-def _chosen_on_few_rows(design: Design, chosen: Sequence[int], term: int) -> Fragile | None:
+def _chosen_on_few_rows(
+    design: Design, chosen: Sequence[int], term: int, rows: list[int], is_sure: bool
+) -> Fragile | None:
+    """A term that was never significant, and has a large chance, does not look strong."""
     in_order = [*(other for other in chosen if other != term), term]
-    influence = family_of(design).last_influence(in_order)
-    rows = _fewest(influence.shares, _LEVERAGE, _MOST_LEVERED)
-    if not rows or (design.counts is not None and design.counts[rows].max() > 1):
+    with_rows, without = (
+        family_of(own).last_influence(in_order).surprisal
+        for own in (design, design.leaving_out(rows))
+    )
+    if without > _INSIGNIFICANT or (with_rows < _INSIGNIFICANT and not is_sure):
         return None
-    if family_of(design.leaving_out(rows)).last_influence(in_order).surprisal > _INSIGNIFICANT:
-        return None
-    return Fragile(term, True, np.exp(-influence.surprisal), rows)
+    return Fragile(term, True, np.nan, rows)
 
 
 def _strong_but_left_out(
@@ -71,7 +75,9 @@ def _strong_but_left_out(
     return Fragile(term, False, pvalue, rows, separates and not rows)
 
 
-def fragile_terms(design: Design, path: PathRecord, chosen: Sequence[int]) -> list[Fragile]:
+def fragile_terms(
+    design: Design, path: PathRecord, chosen: Sequence[int], chance: np.ndarray
+) -> list[Fragile]:
     """Examine the terms that had a large inflation as they entered, or have a far-out row."""
     guards = path.chains.guards
     if guards is None:
@@ -85,20 +91,29 @@ def fragile_terms(design: Design, path: PathRecord, chosen: Sequence[int]) -> li
         and (inflations[term] > LOOK_INFLATION or term in separating)
         and has_margins(design, chosen, term)
     ]
-    levered = [term for term in chosen if _has_far_out_rows(design, term)]
+    far_out = [
+        (term, rows, own < _SURE_CHANCE)
+        for term, own in zip(chosen, chance, strict=True)
+        if (rows := _far_out_rows(design, term))
+    ]
     with single_blas_thread():
-        found = [_chosen_on_few_rows(design, chosen, term) for term in levered[:_MOST_EXAMINED]]
+        found = [_chosen_on_few_rows(design, chosen, *case) for case in far_out[:_MOST_EXAMINED]]
         for term in left_out[:_MOST_EXAMINED]:
             found.append(_strong_but_left_out(design, chosen, term, term in separating))
     return [fragile for fragile in found if fragile is not None]
 
 
-def _has_far_out_rows(design: Design, term: int) -> bool:
-    """Tell cheaply whether a few rows may hold most of a term's leverage."""
+def _far_out_rows(design: Design, term: int) -> list[int]:
+    """Return the few rows that hold much of the variance of a term's columns, farthest first.
+
+    The other terms are not allowed for, since any of them may fit such a row in this one's stead.
+    """
     if not isinstance(design.source, LocalRows):
-        return False
-    columns = design.source.matrix[:, design.terms.columns([term])]
-    columns = columns * design.units.scale[design.terms.columns([term])]
-    squares = (columns - columns.mean(axis=0)) ** 2
-    largest = np.partition(squares, -_MOST_LEVERED, axis=0)[-_MOST_LEVERED:]
-    return bool((largest.sum(axis=0) > _LEVERAGE / 2 * squares.sum(axis=0)).all())
+        return []
+    columns, counts = design.terms.columns([term]), design.frequencies
+    values = design.source.matrix[:, columns] * design.units.scale[columns]
+    squares = (values - np.average(values, axis=0, weights=counts)) ** 2
+    shares = (squares / np.maximum(counts @ squares, 1e-300)).mean(axis=1)
+    is_far = (shares >= max(LOOK_SHARE, _FAR_OUT / design.nobs)) & (counts == 1)
+    rows = np.flatnonzero(is_far)
+    return rows[np.argsort(-shares[rows], kind="stable")][:_MOST_FAR_OUT].tolist()

@@ -92,7 +92,8 @@ class SelectionRecord(ChosenRecord):
         if self.direct_part is None or self.is_exact:
             return []
         design = self.rows.need("The check of single rows")
-        return fragile_terms(replace(design.data_set(0), groups=None), self.path, self.terms)
+        one_set = replace(design.data_set(0), groups=None)
+        return fragile_terms(one_set, self.path, self.terms, self.chance)
 
     @cached_property
     def short_of_groups(self) -> dict[int, float]:

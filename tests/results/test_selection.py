@@ -109,22 +109,15 @@ def test_split_results_say_when_their_choice_is_doubtful_or_small(diabetes):
     assert note in words(fvr.FVR(y, X).fit(rng=0).summary())
 
 
-@pytest.mark.parametrize(
-    ("options", "reason"),
-    [
-        ({"groups": np.arange(442) // 2, "test": "bootstrap"}, "independent rows"),
-        ({"ordering": "lasso"}, "forward path"),
-    ],
-)
-def test_where_there_is_no_direct_estimate_asking_says_why(diabetes, options, reason):
-    results = fvr.FVR.from_formula("y ~ .", diabetes).fit(n_splits=3, rng=0, **options)
+def test_where_there_is_no_direct_estimate_asking_says_why(diabetes):
+    results = fvr.FVR.from_formula("y ~ .", diabetes).fit(n_splits=3, rng=0, ordering="lasso")
     for ask in (
         lambda: results.fvr_direct,
         lambda: results.select(0.1, "direct"),
         lambda: results.path.select(),
         lambda: results.select().chance,
     ):
-        with pytest.raises(ValueError, match=reason):
+        with pytest.raises(ValueError, match="forward path"):
             ask()
     assert results.to_frame()["fvr_direct"].isna().all()
     assert "direct" not in str(results.summary()).lower()

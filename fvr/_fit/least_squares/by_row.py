@@ -56,4 +56,4 @@ def last_influence(design: Design, terms: Sequence[int]) -> Influence:
     pulls = leverage * left_out**2 / np.maximum(counts, 1) / width / variance
     effects = entries.effects[entries.own(0)]
     surprisal = surprisals(effects @ effects / width / variance, width, df_resid)
-    return Influence(float(surprisal), leverage / width, pulls * df_resid / design.nobs)
+    return Influence(float(surprisal), pulls * df_resid / design.nobs)

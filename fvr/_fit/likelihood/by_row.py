@@ -9,7 +9,7 @@ from ..._support.threads import single_blas_thread
 from ..influence import Influence
 from ..neighbours import Neighbours, neighbour_sums
 from .base import Regression
-from .guards import last_entry, leverage_shares
+from .guards import last_entry
 
 
 def neighbours(regression: Regression, terms: Sequence[int]) -> Neighbours:
@@ -32,5 +32,4 @@ def last_influence(regression: Regression, terms: Sequence[int]) -> Influence:
     entry = last_entry(regression, terms)
     if not entry.width:
         return Influence.none(regression.design.n_rows)
-    shares = leverage_shares(regression, entry) * regression.counts
-    return Influence(float(surprisals(entry.statistic, entry.width)), shares, entry.pulls)
+    return Influence(float(surprisals(entry.statistic, entry.width)), entry.pulls)

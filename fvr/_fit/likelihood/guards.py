@@ -160,7 +160,7 @@ def _coefficients(
     return coef, information
 
 
-def leverage_shares(regression: Regression, entry: Entry) -> np.ndarray:
+def _leverage_shares(regression: Regression, entry: Entry) -> np.ndarray:
     """Return the share of the term's leverage that one copy of each row has.
 
     It is that of least squares. The fit's own weights would pick rows by their outcomes.
@@ -188,7 +188,7 @@ def _after_second_look(
     design, rest, look, rows = regression.design, regression, entry, list[int]()
     best = entry.statistic / entry.inflation
     for _ in range(LOOK_ROWS):
-        shares = leverage_shares(rest, look)
+        shares = _leverage_shares(rest, look)
         top = shares.max()
         if top < LOOK_SHARE or not has_rows_to_spare(design.nobs - len(rows), rank):
             break
