@@ -17,18 +17,30 @@ import fvr
 from fvr._seam import (
     Design,
     Inputs,
+    Observed,
     Problem,
+    RawColumn,
+    Response,
     SelectSettings,
     cautions,
+    choose_donors,
     design_in_memory,
+    draw_entropy,
+    imputation_notes,
     model_on,
+    outcome_columns,
     record_of,
     select_on_design,
     speaking,
     warn_of_lost_rows,
 )
 
-_PHRASES = {"fvr.select": "fvr_select()", "missing='impute'": 'na.action = "impute"'}
+_BY_ROW = "offset", "strata", "groups", "freq_weights"
+_PHRASES = {
+    "fvr.select": "fvr_select()",
+    "missing='impute'": 'na.action = "impute"',
+    "missing='drop'": "na.action = na.omit",
+}
 
 
 def _array(data: bytes) -> np.ndarray:
@@ -63,13 +75,16 @@ def _design(problem: dict[str, Any]) -> Design:
     for column in np.flatnonzero(several):
         blocks.setdefault(labels[owners[column]], []).append(names[column])
     x = pd.DataFrame(_array(problem["x"]).reshape(len(names), -1).T, columns=names, copy=False)
-    weights, offset, strata = (_optional(problem[name]) for name in ("weights", "offset", "strata"))
-    inputs = Inputs.wrap(_response(problem, len(x)), x, weights, False, family, offset, strata)
-    options = {name: problem[name] for name in ("include", "intercept", "tol", "family")}
-    options |= {"offset": offset, "strata": strata}
+    by_row: dict[str, Any] = {name: _optional(problem[name]) for name in _BY_ROW}
+    inputs = Inputs.wrap(
+        _response(problem, len(x)), x, _optional(problem["weights"]), False, family, **by_row
+    )
+    options = {name: problem[name] for name in ("include", "intercept", "tol", "family")} | by_row
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
     specified.terms.require_margins(specified.include, "include")
+    if problem["n_sets"] > 1:
+        inputs = inputs.among(np.arange(len(x)), int(problem["n_sets"]))
     design = design_in_memory(specified, inputs)
     warn_of_lost_rows(_as_given(design, problem))
     return design
@@ -83,7 +98,10 @@ def _as_given(design: Design, problem: dict[str, Any]) -> Design:
     gaps = {renamed.get(name, name): int(count) for name, count in dict(problem["gaps"]).items()}
     n_given = design.descriptives.n_given + n_dropped
     descriptives = replace(design.descriptives, n_given=n_given, n_dropped=n_dropped, gaps=gaps)
-    return replace(design, index=index, descriptives=descriptives)
+    imputed = problem["imputed"]
+    if imputed is not None:
+        imputed = {name: int(count) for name, count in dict(imputed).items()}
+    return replace(design, index=index, descriptives=descriptives, imputed=imputed)
 
 
 def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:
@@ -148,8 +166,24 @@ def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         "arrays": {name: _bytes(values) for name, values in arrays.items()},
         "cut_short": path.end.cut_short,
         "trouble": record.fit.note,
-        "cautions": cautions(record),
+        "cautions": [*imputation_notes(record.design), *cautions(record)],
     }
+
+
+def _impute(
+    columns: list[dict[str, Any]], outcome: dict[str, Any], options: dict[str, Any]
+) -> dict[str, Any]:
+    """Return, for each incomplete column by its number, the rows that its values come from."""
+    y, time, weights, offset, strata = (
+        _optional(outcome[name]) for name in ("y", "time", "weights", "offset", "strata")
+    )
+    assert y is not None
+    codes = None if strata is None else strata.astype(np.intp) - 1
+    observed = Observed(Response(y, time=time, weights=weights), offset, codes)
+    raw = [RawColumn(own["name"], _array(own["values"]), own["is_factor"]) for own in columns]
+    count, entropy = int(options["n_imputations"]), draw_entropy(options["rng"])
+    sources = choose_donors([*raw, *outcome_columns(observed)], count, entropy)
+    return {"sources": {str(number + 1): _bytes(rows.T + 1) for number, rows in sources.items()}}
 
 
 def _in_terms_of_r(python: str) -> str:
@@ -170,3 +204,4 @@ def _guarded(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, 
 
 fit = functools.partial(_guarded, _fit)
 select = functools.partial(_guarded, _select)
+impute = functools.partial(_guarded, _impute)

@@ -12,6 +12,8 @@ from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
 from ._fit.scope import Scope
 from ._fit.steppers import LeastSquaresStepper, LikelihoodStepper, Moves, Stepper, chi_square
+from ._impute.equations import RawColumn, choose_donors
+from ._impute.outcome import outcome_columns
 from ._input.inputs import Inputs
 from ._input.limits import (
     refusing_deep_nesting,
@@ -21,11 +23,13 @@ from ._input.limits import (
     shortened,
 )
 from ._input.numerals import read_numerals, warn_of_unread
-from ._input.problem import Problem
+from ._input.problem import Observed, Problem
+from ._input.responses import Response
 from ._input.table import Table, require_same_rows, single_column
 from ._input.terms import find_margins
 from ._models import model_on
 from ._results.cautions import cautions, warn_of_lost_rows
+from ._results.facts import imputation_notes
 from ._results.labelled import record_of
 from ._select.search.engine import ByCriterion, Stop, Trace, search
 from ._select.selection import SelectSettings, select_on_design
@@ -34,6 +38,7 @@ from ._support.checks import choice, fraction, listing, non_negative, warn, whol
 from ._support.dialects import speaking
 from ._support.memory import require_matrix
 from ._support.pickles import Versioned, admit_old_pickles
+from ._support.seeds import draw_entropy
 from ._support.threads import single_blas_thread
 
 __all__ = [
@@ -49,8 +54,11 @@ __all__ = [
     "LikelihoodStepper",
     "Logistic",
     "Moves",
+    "Observed",
     "Poisson",
     "Problem",
+    "RawColumn",
+    "Response",
     "Rows",
     "RowsWithinStrata",
     "Scope",
@@ -67,14 +75,18 @@ __all__ = [
     "cautions",
     "chi_square",
     "choice",
+    "choose_donors",
     "design_in_memory",
+    "draw_entropy",
     "f_pvalues",
     "find_margins",
     "formatted",
     "fraction",
+    "imputation_notes",
     "listing",
     "model_on",
     "non_negative",
+    "outcome_columns",
     "plain_layout",
     "read_numerals",
     "record_of",

@@ -8,19 +8,29 @@
 #   row_names           the names of the rows in use
 #   na_action, gaps     the rows left out for missing values, and the number of gaps by column
 #   groups, formula     if there are any; xnames names the columns of x where there is no formula
+#   n_sets, imputed     the number of imputations, and the values filled in by column; see rows.R
+#   freq_weights        how many times each row counts
 #   call                the user's, with names of columns as symbols
 #   parts               each term as an expression
 #   frame_for           a function that gives the model frame for some of the parts
 
-formula_problem <- function(call, formula, data, na.action, family, caller) {
-  wanted <- c("formula", "data", "weights", "subset", "groups")
-  frame_call <- call[c(1, match(wanted, names(call), 0))]
-  frame_call[[1]] <- quote(stats::model.frame)
-  for (name in c("weights", "groups")) {
+by_row <- c("weights", "groups", "freq_weights")  # the arguments that may name a column
+
+with_columns_as_names <- function(call) {
+  for (name in by_row) {
     if (is.character(call[[name]]) && length(call[[name]]) == 1) {
-      call[[name]] <- frame_call[[name]] <- as.name(call[[name]])
+      call[[name]] <- as.name(call[[name]])
     }
   }
+  call
+}
+
+# `values`, if given, are those of the subset and of the arguments `by_row`.
+formula_problem <- function(call, formula, data, na.action, family, caller, values = NULL) {
+  call <- with_columns_as_names(call)
+  wanted <- c("formula", "data", if (is.null(values)) c("subset", by_row))
+  frame_call <- as.call(c(quote(stats::model.frame), as.list(call)[match(wanted, names(call), 0)]))
+  for (name in names(values)) frame_call[[name]] <- values[[name]]
   formula <- as.formula(formula, caller)
   if (length(formula) != 3) fail("The formula needs a response on its left.")
   if (length(calls_to("Surv", formula))) formula <- with_survival(formula, "Surv")
@@ -39,7 +49,7 @@ formula_problem <- function(call, formula, data, na.action, family, caller) {
   n_given <- NROW(y)
   family <- settle_family(family, y, formula[[2]])
   frame_call$formula <- family_formula(
-    formula, family, y, if (!missing(data)) data, call[c("weights", "groups")]
+    formula, family, y, if (!missing(data)) data, call[by_row]
   )
   frame_call$position <- seq_len(n_given)
   frame_call$drop.unused.levels <- TRUE
@@ -92,11 +102,12 @@ response_column <- function(y, family) {
   if (family == "binomial" && is.character(y) && NCOL(y) == 1) factor(y) else drop(y)
 }
 
-matrix_problem <- function(call, x, y, weights, na.action, groups, intercept, family) {
+matrix_problem <- function(call, x, y, weights, na.action, groups, intercept, family,
+                           freq_weights = NULL) {
   if (!isTRUE(intercept) && !isFALSE(intercept)) fail("intercept must be TRUE or FALSE.")
   x <- as_columns(x, "x")
   check_names(names(x))
-  others <- list(y = y, weights = weights, groups = groups)
+  others <- list(y = y, weights = weights, groups = groups, freq_weights = freq_weights)
   for (name in names(others)) {
     if (!is.null(others[[name]]) && NROW(others[[name]]) != nrow(x)) {
       fail(name, " has ", NROW(others[[name]]), " rows but x has ", nrow(x), ".")
@@ -111,6 +122,7 @@ matrix_problem <- function(call, x, y, weights, na.action, groups, intercept, fa
   frame[[response]] <- response_column(y, family)
   frame[["(weights)"]] <- weights
   frame[["(groups)"]] <- groups
+  frame[["(freq_weights)"]] <- freq_weights
   frame[["(position)"]] <- seq_len(nrow(x))
   frame <- without_integer64(frame)
   na.action <- match.fun(na.action)

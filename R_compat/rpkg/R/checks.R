@@ -30,10 +30,13 @@ check_values <- function(frame) {
     }
     bad <- which(is.na(values) | is.infinite(values))[1]
     if (is.na(bad)) next
-    name <- sub("^[(](weights|groups)[)]$", "\\1", names(frame)[column])
+    name <- sub("^[(](weights|groups|freq_weights)[)]$", "\\1", names(frame)[column])
     row <- rownames(frame)[(bad - 1) %% nrow(frame) + 1]
     if (is.na(values[bad])) {
-      fail("'", name, "' has a missing value (NA) in row ", row, ". Use na.action = na.omit.")
+      fail(
+        "'", name, "' has a missing value (NA) in row ", row, ". Use na.action = na.omit. ",
+        "fvr_select() can also impute predictors, with na.action = \"impute\"."
+      )
     }
     fail("'", name, "' has an infinite value in row ", row, ". Correct it, or remove the row.")
   }
@@ -57,7 +60,7 @@ refuse_random_effects <- function(formula) {
     if (is.numeric(found[[2]]) || called_name(found[[2]]) == "+") {
       fail(
         "Random effects, as in (", deparse1(found), "), are not supported. For related rows, ",
-        "give groups to fvr()."
+        "give groups to fvr() or fvr_select()."
       )
     }
   }

@@ -1,8 +1,9 @@
 # What follows from a fit. None of it needs Python.
 
-format_version <- 2L
+format_version <- 3L
 
 # Format 2 adds `outcome`. A release that knows only format 1 would refit it by least squares.
+# Format 3 adds `inference`, without which the errors of a fit with groups would be the plain ones.
 format_for <- function(problem) if (problem$family == "gaussian") 1L else 2L
 
 check_fit <- function(fit) {

@@ -33,16 +33,26 @@ anova.fvr <- function(object, ..., q = 0.1, estimate = "projected", size = NULL)
 
 confint.fvr_selection <- function(object, parm, level = 0.95, ...) {
   check_version(object)
+  if (has_inference(object)) {
+    return(wald_intervals(object, parm, level))
+  }
   intervals_of(plain_model(object), parm, level, ...)
 }
 
 vcov.fvr_selection <- function(object, ...) {
   check_version(object)
+  if (has_inference(object)) {
+    return(full_covariance(object, ...))
+  }
   covariance_of(plain_model(object), ...)
 }
 
 anova.fvr_selection <- function(object, ...) {
   check_version(object)
+  if (has_inference(object)) {
+    if (...length()) fail("With groups or imputations, anova() tests the terms of one model alone.")
+    return(wald_anova(object))
+  }
   do.call(anova_of, chosen_models(list(object, ...), 0.1, "projected", NULL))
 }
 

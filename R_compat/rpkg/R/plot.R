@@ -54,6 +54,7 @@ plot.fvr <- function(x, q = 0.1, estimate = "projected", ...) {
 plot.fvr_selection <- function(x, ...) {
   check_version(x)
   if ("which" %in% ...names()) {
+    if (inherits(x, "fvr_pooled")) needs_one_table()
     if (inherits(x, "coxph")) fail("which does not apply to a Cox model. Plot its cox.zph().")
     return(NextMethod())
   }

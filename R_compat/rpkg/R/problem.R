@@ -39,7 +39,8 @@ common_parts <- function(frame, response, n_given, family) {
     y = read$y, response = response, weights = frame[["(weights)"]], family = family,
     outcome = if (family != "gaussian") c(list(family = family), read[names(read) != "y"]),
     rows = frame[["(position)"]], n_given = n_given, na_action = attr(frame, "na.action"),
-    groups = frame[["(groups)"]], row_names = attr(frame, "row.names"), gaps = c(none = 0)[0]
+    groups = frame[["(groups)"]], row_names = attr(frame, "row.names"), gaps = c(none = 0)[0],
+    n_sets = 1
   )
 }
 

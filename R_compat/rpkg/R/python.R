@@ -2,6 +2,8 @@
 
 as_bytes <- function(values) writeBin(as.double(values), raw())
 
+bytes_if_given <- function(values) if (!is.null(values)) as_bytes(values)
+
 from_bytes <- function(bytes) {
   values <- readBin(bytes, "double", length(bytes) / 8)
   replace(values, is.nan(values), NA)
@@ -52,23 +54,34 @@ python_ordering <- function(ordering, problem) {
   }
 }
 
-in_python <- function(task, problem, include, tol, options) {
-  if_given <- function(values) if (!is.null(values)) as_bytes(values)
-  rows <- problem$row_names
-  answer <- bridge()[[task]](
-    list(
-      y = as_bytes(problem$y), x = as_bytes(problem$x), assign = as_bytes(problem$assign),
-      weights = if_given(problem$weights), offset = if_given(problem$offset),
-      strata = if_given(problem$strata), family = problem$family,
-      margins = as_bytes(problem$margins), response = as_text(problem$response),
-      labels = as.list(as_text(problem$labels)), include = as.list(as_text(include)),
-      intercept = problem$intercept, tol = tol, n_dropped = length(problem$na_action),
-      row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
-      gaps = as.list(setNames(problem$gaps, as_text(names(problem$gaps))))
-    ),
-    options
-  )
+# Python's warnings and errors become R's.
+answer_of <- function(answer) {
   for (message in answer$warnings) warning(message, call. = FALSE)
   if (!is.null(answer$error)) fail(answer$error)
   answer
+}
+
+named_counts <- function(counts) as.list(setNames(counts, as_text(names(counts))))
+
+# The groups of the splits are among their options, and only those of a selection go here.
+in_python <- function(task, problem, include, tol, options, groups = NULL) {
+  rows <- problem$row_names
+  numbers <- lapply(
+    list(
+      y = problem$y, x = problem[["x"]], assign = problem$assign, margins = problem$margins,
+      weights = problem$weights, offset = problem$offset, strata = problem$strata,
+      groups = if (!is.null(groups)) match(groups, unique(groups)),
+      freq_weights = problem$freq_weights
+    ),
+    bytes_if_given
+  )
+  others <- list(
+    family = problem$family, response = as_text(problem$response),
+    labels = as.list(as_text(problem$labels)), include = as.list(as_text(include)),
+    intercept = problem$intercept, tol = tol, n_dropped = length(problem$na_action),
+    row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
+    gaps = named_counts(problem$gaps), n_sets = problem$n_sets,
+    imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed)
+  )
+  answer_of(bridge()[[task]](c(numbers, others), options))
 }

@@ -2,38 +2,95 @@
 
 fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
                        n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE,
-                       tol = 1e-7, family = NULL) {
+                       tol = 1e-7, family = NULL, groups, freq_weights, imputation = NULL,
+                       n_imputations = 20, rng = NULL) {
   check_q(q)
   call <- match.call()
-  if (inherits(formula, "formula") || (is.character(formula) && length(formula) == 1)) {
+  caller <- parent.frame()
+  is_formula <- inherits(formula, "formula") || (is.character(formula) && length(formula) == 1)
+  if (is_formula) {
     if (!missing(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
-    problem <- formula_problem(call, formula, data, na.action, family, parent.frame())
+    table <- if (!missing(data)) data
   } else {
     if (missing(data)) fail("Give a formula and data, or the predictors and the response.")
     if (inherits(data, "formula")) fail("The formula must come first: fvr_select(formula, data).")
     if (!missing(subset)) fail("subset needs a formula. Pass just the rows that you want.")
-    if (missing(weights)) weights <- NULL
     if (missing(na.action)) na.action <- na.fail
-    problem <- matrix_problem(call, formula, data, weights, na.action, NULL, intercept, family)
+    values <- c(list(y = data), mget(intersect(by_row, names(call))))
+    reader <- matrix_reader(call, values, intercept, family)
+    table <- formula
+  }
+  on_gaps <- if (missing(na.action)) getOption("na.action") else na.action
+  imputing <- imputing_options(on_gaps, n_imputations, rng)
+  if (!is.null(call$freq_weights) || !is.null(imputing) || has_imputations(table, imputation)) {
+    if (is_formula) reader <- formula_reader(call, formula, family, caller)
+    problem <- problem_of_tables(reader, table, imputation, on_gaps, imputing)
+  } else if (is_formula) {
+    problem <- formula_problem(call, formula, data, na.action, family, caller)
+  } else {
+    problem <- reader$problem(table, values, na.action)
   }
   problem <- join_terms(problem, terms)
   forced <- find_terms(include, problem$labels, "include")
   options <- list(q = q, max_steps = max_steps, n_candidates = n_candidates)
   for (name in names(options)) check_scalar(options[[name]], name)
   check_scalar(tol, "tol")
-  answer <- in_python("select", problem, problem$labels[forced], tol, options)
+  answer <- in_python("select", problem, problem$labels[forced], tol, options, problem[["groups"]])
   problem$outcome <- c(problem$outcome, trouble = answer$trouble)
   as_selection(lapply(answer$arrays, from_bytes), problem, forced, q, answer)
+}
+
+imputing_options <- function(na.action, n_imputations, rng) {
+  if (!is.numeric(n_imputations) || !isTRUE(n_imputations >= 2 && n_imputations %% 1 == 0)) {
+    fail("n_imputations must be a whole number from 2.")
+  }
+  check_scalar(rng, "rng")
+  if (identical(na.action, "impute")) {
+    if (is.null(rng)) rng <- sample.int(.Machine$integer.max, 1)
+    return(list(n_imputations = n_imputations, rng = rng))
+  }
+  if (n_imputations != 20) fail("n_imputations applies to na.action = \"impute\" only.")
+  NULL
+}
+
+problem_of_tables <- function(reader, data, imputation, na.action, imputing) {
+  if (!has_imputations(data, imputation)) {
+    if (is.null(data)) fail("freq_weights and na.action = \"impute\" need the columns in data.")
+    if (!is.null(imputing)) na.action <- na.omit
+    return(problem_of_copies(reader, list(as_columns(data, "data")), na.action, imputing))
+  }
+  if (!is.null(imputing)) fail("The data hold imputations already, so leave na.action out.")
+  found <- imputations_in(data, imputation)
+  problem <- problem_of_copies(reader, found$tables, na.action, NULL)
+  if (!is.null(found$original)) {
+    problem$imputed <- gap_counts(found$original[columns_read(problem, found$original)])
+  }
+  problem
+}
+
+# R's fit of some terms, or for imputations the pool of those fits.
+fit_of_terms <- function(problem, parts) {
+  frame <- problem$frame_for(parts)
+  origin <- list(
+    call = problem$call, rows = problem$rows, na.action = problem$na_action,
+    xnames = problem$xnames, outcome = problem$outcome, has_copies = isTRUE(problem$has_copies)
+  )
+  groups <- problem[[if (origin$has_copies) "groups_of_copies" else "groups"]]
+  sets <- split(seq_len(nrow(frame)), rep(seq_len(problem$n_sets), each = length(problem$rows)))
+  fits <- lapply(unname(sets), function(rows) {
+    own <- frame
+    if (origin$has_copies) {
+      own <- structure(rows_of(frame, rows), terms = terms(frame), na.action = origin$na.action)
+    }
+    refit(own, origin, groups[rows])
+  })
+  if (length(fits) == 1) fits[[1]] else structure(pool_fits(fits), class = "fvr_pooled")
 }
 
 as_selection <- function(values, problem, forced, q, answer) {
   labels <- problem$labels
   selected <- labels[values$selected]
-  origin <- list(
-    call = problem$call, rows = problem$rows, na.action = problem$na_action,
-    xnames = problem$xnames, outcome = problem$outcome
-  )
-  model <- refit(problem$frame_for(unlist(problem$members[c(forced, values$selected)])), origin)
+  model <- fit_of_terms(problem, unlist(problem$members[c(forced, values$selected)]))
   owners <- factor(rep(selected, values$stand_in_counts), selected)
   is_better <- values$fits_better == 1
   extra <- list(
@@ -49,7 +106,9 @@ as_selection <- function(values, problem, forced, q, answer) {
   )
   extra$outcome <- problem$outcome
   model[names(extra)] <- extra
-  class(model) <- c("fvr_selection", class(model))
+  if (has_inference(model)) model$format_version <- 3L
+  is_pooled <- inherits(model, "fvr_pooled")
+  class(model) <- append(class(model), "fvr_selection", after = is_pooled)
   model
 }
 
@@ -58,6 +117,7 @@ plain_model <- function(x) structure(x, class = setdiff(class(x), "fvr_selection
 predict.fvr_selection <- function(object, newdata, ...) {
   check_version(object)
   warn_if_unused(object, "predict", ...names())
+  refuse_plain_errors(object, ...names())
   model <- plain_model(object)
   if (missing(newdata) || is.null(newdata)) {
     return(predict(model, ...))
@@ -70,6 +130,9 @@ update.fvr_selection <- function(object, ...) {
   own <- intersect(...names(), c("q", "max_steps", "n_candidates", "include", "terms", "intercept"))
   if (length(own)) {
     fail("update() only refits the chosen model. To change ", own[1], ", call fvr_select() again.")
+  }
+  if (has_inference(object) && !inherits(object, "coxph")) {
+    warning("The updated fit is a plain one, whose errors ignore the groups.", call. = FALSE)
   }
   NextMethod()
 }
@@ -105,8 +168,13 @@ r_squared <- function(model) {
   1 - deviance(model) / sum(w * (y - has_constant * weighted.mean(y, w))^2)
 }
 
-explained <- function(model) {
-  switch(family_of(model),
+explained <- function(x) {
+  fits <- if (inherits(x, "fvr_pooled")) x$fits else list(x)
+  mean(vapply(fits, explained_by, 0, family_of(x)))
+}
+
+explained_by <- function(model, family) {
+  switch(family,
     gaussian = r_squared(model),
     cox = (model$loglik[1] - utils::tail(model$loglik, 1)) / (model$loglik[1] + own_risk(model)),
     max(0, 1 - model$deviance / model$null.deviance)
@@ -120,7 +188,7 @@ tidy.fvr_selection <- function(x, ..., exponentiate = FALSE) {
   if (exponentiate && family_of(x) == "gaussian") {
     fail("exponentiate does not apply to family = \"gaussian\".")
   }
-  estimate <- vapply(unname(x$members), lone_coefficient, 0, x)
+  estimate <- vapply(unname(x$members), lone_coefficient, 0, shown_model(x))
   data.frame(
     term = x$selected, estimate = if (exponentiate) exp(estimate) else estimate,
     chance = unname(x$chance), stand_ins = vapply(unname(x$stand_ins), toString, "")
@@ -130,10 +198,15 @@ tidy.fvr_selection <- function(x, ..., exponentiate = FALSE) {
 glance.fvr_selection <- function(x, ...) {
   check_version(x)
   chkDots(...)
-  # R's BIC counts the rows of weight zero in a glm.
-  bic <- AIC(x, k = log(if (inherits(x, "coxph")) x$nevent else nobs(x)))
+  aic <- bic <- NA_real_ # a pooled fit has no likelihood
+  if (!inherits(x, "fvr_pooled")) {
+    aic <- AIC(x)
+    # R's BIC counts the rows of weight zero in a glm.
+    bic <- AIC(x, k = log(if (inherits(x, "coxph")) x$nevent else nobs(x)))
+  }
   data.frame(
-    nobs = rows_used(x), n_candidates = x$n_candidates, q = x$q, size = length(x$selected),
-    fvr = x$fvr, setNames(list(explained(x)), explained_name(x)), AIC = AIC(x), BIC = bic
+    nobs = rows_used(shown_model(x)), n_candidates = x$n_candidates, q = x$q,
+    size = length(x$selected), fvr = x$fvr, setNames(list(explained(x)), explained_name(x)),
+    AIC = aic, BIC = bic
   )
 }

@@ -27,7 +27,7 @@ fit_notes <- function(fit) {
   if (family_of(fit) != "gaussian") {
     return(fit$outcome$trouble)
   }
-  if (all(as.numeric(fit$model[[1]]) %in% 0:1)) {
+  if (all(as.numeric(shown_model(fit)$model[[1]]) %in% 0:1)) {
     "The response is 0 or 1, and was fitted by least squares. Try family = \"binomial\"."
   }
 }
@@ -43,7 +43,7 @@ ratio_cells <- function(coefficients, fit) {
 # A row for each chosen term. The columns of a wider term follow it, indented.
 ratio_table <- function(x) {
   blocks <- lapply(x$selected, function(term) {
-    cells <- ratio_cells(coefficients_of(x$members[[term]], x), x)
+    cells <- ratio_cells(coefficients_of(x$members[[term]], shown_model(x)), x)
     stand_ins <- stand_in_text(term, x)
     verdict <- c(chance = chance_text(x$chance[[term]]), `stand-ins` = stand_ins)
     if (!identical(gsub("`", "", rownames(cells)), gsub("`", "", term))) {

@@ -49,7 +49,7 @@ print.fvr_selection <- function(x, ...) {
   check_version(x)
   cat("Stepwise selection by the direct estimate of the false variable rate (FVR)\n\n")
   say(deparse1(formula(x)))
-  say(rows_used(x), " rows, ", x$n_candidates, " candidates, q = ", x$q, ".")
+  say(rows_used(shown_model(x)), " rows, ", x$n_candidates, " candidates, q = ", x$q, ".")
   if (length(x$na.action)) say("(", naprint(x$na.action), ")")
   for (note in outcome_notes(x)) say(note)
   if (length(x$include)) say("Forced in: ", toString(x$include))
@@ -75,15 +75,18 @@ print.fvr_selection <- function(x, ...) {
   if (length(x$left_out)) say(left_out_note(x))
   for (name in names(x$kept_by)) say("On the forward path, ", criterion_note(name, x))
   say("The p-values of summary() ignore the selection.")
-  for (note in c(fit_notes(x), x[["cautions"]])) say(note)
+  for (note in c(groups_note(x), fit_notes(x), x[["cautions"]])) say(note)
   invisible(x)
 }
+
+summary_notes <- function(x) c(outcome_notes(x), groups_note(x), fit_notes(x), x[["cautions"]])
 
 # R's own summary, which tells neither the event nor of separation, with those notes below it.
 summary.fvr_selection <- function(object, ...) {
   check_version(object)
-  notes <- c(outcome_notes(object), fit_notes(object), object[["cautions"]])
+  notes <- summary_notes(object)
   parts <- summary(plain_model(object), ...)
+  if (has_inference(object)) parts <- robust_summary(parts, object)
   if (length(notes)) {
     parts <- structure(parts, notes = notes, class = c("summary.fvr_selection", class(parts)))
   }

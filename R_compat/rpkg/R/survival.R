@@ -57,7 +57,8 @@ refuse_specials <- function(formula, family) {
   specials <- c("cluster", "tt", "ridge", "pspline", frailties)
   for (found in if (family != "gaussian") calls_to(specials, formula)) {
     name <- called_name(found)
-    way_out <- if (name %in% c("cluster", frailties)) " For related rows, give groups to fvr()."
+    way_out <- " For related rows, give groups to fvr() or fvr_select()."
+    if (!name %in% c("cluster", frailties)) way_out <- ""
     fail(name, "() is not supported in the formula.", way_out)
   }
 }

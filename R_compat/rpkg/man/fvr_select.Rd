@@ -8,16 +8,20 @@
 \alias{update.fvr_selection}
 \alias{tidy.fvr_selection}
 \alias{glance.fvr_selection}
+\alias{predict.fvr_pooled}
+\alias{summary.fvr_pooled}
 \title{Choose Predictors, with at Most a Given Share of Junk}
 \description{
 Runs forward stepwise regression, and keeps the most terms whose estimated false variable rate is
 at most \code{q}. A term is false if it adds nothing to the other chosen terms. The estimate is the
-direct one: it uses all rows and no random numbers, and assumes that the rows are independent.
+direct one: it uses all rows, and no random numbers unless it imputes. It assumes that the rows, or
+the \code{groups}, are independent.
 }
 \usage{
 fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
     n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE, tol = 1e-7,
-    family = NULL)
+    family = NULL, groups, freq_weights, imputation = NULL, n_imputations = 20,
+    rng = NULL)
 
 \method{print}{fvr_selection}(x, ...)
 
@@ -33,10 +37,20 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
 }
 \arguments{
   \item{formula, data}{As for \code{\link{lm}}. Or a matrix or data frame of predictors, and the
-    response, which is quicker with thousands of columns.}
+    response, which is quicker with thousands of columns. In place of one table there may be
+    imputations of it: a \code{mids} object of \pkg{mice}, or a list of tables.}
   \item{q}{The share of false terms that is acceptable.}
   \item{weights, subset, na.action, max_steps, include, terms, intercept, tol}{As for
-    \code{\link{fvr}}.}
+    \code{\link{fvr}}. \code{na.action = "impute"} fills in the columns that the terms read, several
+    times over, and drops only the rows that lack something else, such as the response.}
+  \item{groups}{A label for each row, given as \code{weights} is, for rows that are related. The
+    chances and the stand-ins allow for the groups, and the fit has cluster-robust errors.}
+  \item{freq_weights}{How many times each row counts. The fit is that of the repeated rows, of which
+    there may be 20 million.}
+  \item{imputation}{The name of the column that numbers the imputations in one long table. Number 0
+    is the incomplete original.}
+  \item{n_imputations, rng}{How many imputations to make, and their seed. By default the seed is
+    drawn from R's generator.}
   \item{n_candidates}{If the columns were screened against the response, their number before that.}
   \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}, or R's family
     of that name with its usual link. By default least squares, unless the response is
@@ -56,6 +70,8 @@ saved and then used without Python. It also holds:
   \item{chance}{For each, how many of the candidates would look as good by luck alone, at most 1.}
   \item{fvr}{Their mean: the estimated share of false terms.}
   \item{stand_ins}{For each, the terms left out that could take its place, best first.}
+  \item{better_stand_ins}{For each, those of its stand-ins that fit clearly better.}
+  \item{cautions}{What the printed fit says about its rows.}
   \item{left_out}{The chance of the best term that was not chosen, if there is one.}
   \item{order, fvr_direct}{The forward path, and the estimate at each of its sizes.}
   \item{cut_short}{Whether a limit, and not the terms or the fit, ended that path.}
@@ -67,10 +83,22 @@ that of the response less any offset, and is about the mean whenever the columns
 In those two cases \code{summary} gives R's own figure, which differs. Its \code{BIC} leaves out
 rows of weight zero, which R's \code{BIC} counts in a \code{glm}.
 }
+\section{Groups and imputations}{
+With groups, \code{vcov}, \code{summary} and \code{confint} have the errors of
+\code{sandwich::vcovCL}, or of \code{coxph} with \code{cluster}, and \code{anova} gives Wald tests
+of each term given the others. R's other functions for an \code{lm} or a \code{glm}, such as
+\code{drop1}, take the rows as independent.
+
+With imputations the result is no \code{lm}, \code{glm} or \code{coxph}, but holds one for each
+imputation in \code{fits}. \code{coef}, \code{vcov}, \code{summary}, \code{confint}, \code{anova}
+and \code{predict} are pooled by Rubin's rules, and \code{missing_information} has each
+coefficient's share of it. The imputation is by chained equations with predictive mean matching. It
+assumes that values are missing at random, and knows no interactions or groups.
+}
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.
 }
-\seealso{\code{\link{fvr}}, for repeated measurements and for other selectors;
+\seealso{\code{\link{fvr}}, for the estimates by splits;
 \code{\link{anova.fvr_selection}}, for tests and intervals.}
 \examples{
 if (reticulate::py_module_available("R_compat._bridge")) {

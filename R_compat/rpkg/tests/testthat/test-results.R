@@ -58,7 +58,7 @@ test_that("a fit stored in format 1 prints, plots and predicts", {
   pdf(NULL)
   on.exit(dev.off())
   expect_identical(plot(fit, main = "cars", ylim = 0:1), fit)
-  fit$format_version <- 3L
+  fit$format_version <- 99L
   expect_error(print(fit), "newer version")
 })
 
