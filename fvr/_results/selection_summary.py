@@ -159,9 +159,9 @@ def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarr
         enough = math.ceil(100 * lowest_rates[0]) / 100
         ideas.insert(0, f"accept more junk (q = {enough:g} chooses a model)")
     return [
-        f"No term is chosen: no model has an estimated FVR of at most {q:g}. The best term is "
-        f"{best[0]}, with chance {_chance(best[1])}, which is how many of the candidates would "
-        "look that good by luck alone, and not a probability.",
+        f"No term is chosen: no model has an estimated FVR of at most {q:g}. On its own, the best "
+        f"term is {best[0]}, with chance {_chance(best[1])}, which is how many of the candidates "
+        "would look that good by luck alone, and not a probability.",
         f"What to try next: {'; '.join(ideas)}.",
     ]
 
