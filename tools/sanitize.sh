@@ -18,5 +18,5 @@ cd "$target"
 HYPOTHESIS_PROFILE=${HYPOTHESIS_PROFILE:-thorough} "$python" -m pytest -n auto --capture=sys \
     -W error::pytest.PytestUnraisableExceptionWarning \
     "$tests/core" "$tests/fit/test_oracle.py" "$tests/fit/test_search.py" \
-    "$tests/fit/test_large_factor.py" \
+    "$tests/fit/test_large_factor.py" "$tests/fit/test_groups.py" "$tests/fit/test_counts.py" \
     "$tests/input/test_hard_inputs.py" "$tests/r_compat/test_frozen.py"
