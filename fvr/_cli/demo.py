@@ -10,7 +10,7 @@ _DIRECT = """Progression of diabetes in 442 patients (Efron, Hastie, Johnstone a
 fvr.select("y ~ .", data) chooses by the direct estimate. That is this package's
 own; it uses all rows and no random numbers."""
 _SPLITS = """fvr.FVR splits the rows at random. The incremental estimate is the paper's, and
-the projected one is ours. Prefer the splits for repeated measurements, or to
+the projected one is ours. Prefer the splits to follow the paper, or to
 judge another selector, such as the lasso."""
 
 
