@@ -15,8 +15,9 @@ export LD_PRELOAD
 tests=$PWD/tests
 cd "$target"
 "$python" -c "import fvr, os; assert fvr.__file__.startswith(os.getcwd())"
+# R does not start under the sanitizer, so the comparison with it is left to the usual tests.
 HYPOTHESIS_PROFILE=${HYPOTHESIS_PROFILE:-thorough} "$python" -m pytest -n auto --capture=sys \
-    -W error::pytest.PytestUnraisableExceptionWarning \
+    -W error::pytest.PytestUnraisableExceptionWarning -k "not errors_are_those_of_r" \
     "$tests/core" "$tests/fit/test_oracle.py" "$tests/fit/test_search.py" \
     "$tests/fit/test_large_factor.py" "$tests/fit/test_groups.py" "$tests/fit/test_counts.py" \
     "$tests/input/test_hard_inputs.py" "$tests/r_compat/test_frozen.py"
