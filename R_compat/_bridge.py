@@ -15,6 +15,7 @@ import pandas as pd
 
 import fvr
 from fvr._seam import (
+    BY_ROW,
     Design,
     Inputs,
     Observed,
@@ -35,7 +36,6 @@ from fvr._seam import (
     warn_of_lost_rows,
 )
 
-_BY_ROW = "offset", "strata", "groups", "freq_weights"
 _PHRASES = {
     "fvr.select": "fvr_select()",
     "missing='impute'": 'na.action = "impute"',
@@ -75,7 +75,7 @@ def _design(problem: dict[str, Any]) -> Design:
     for column in np.flatnonzero(several):
         blocks.setdefault(labels[owners[column]], []).append(names[column])
     x = pd.DataFrame(_array(problem["x"]).reshape(len(names), -1).T, columns=names, copy=False)
-    by_row: dict[str, Any] = {name: _optional(problem[name]) for name in _BY_ROW}
+    by_row: dict[str, Any] = {name: _optional(problem[name]) for name in BY_ROW}
     inputs = Inputs.wrap(
         _response(problem, len(x)), x, _optional(problem["weights"]), False, family, **by_row
     )

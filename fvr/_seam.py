@@ -14,7 +14,7 @@ from ._fit.scope import Scope
 from ._fit.steppers import LeastSquaresStepper, LikelihoodStepper, Moves, Stepper, chi_square
 from ._impute.equations import RawColumn, choose_donors
 from ._impute.outcome import outcome_columns
-from ._input.inputs import Inputs
+from ._input.inputs import BY_ROW, Inputs
 from ._input.limits import (
     refusing_deep_nesting,
     require_few_margins,
@@ -42,6 +42,7 @@ from ._support.seeds import draw_entropy
 from ._support.threads import single_blas_thread
 
 __all__ = [
+    "BY_ROW",
     "AnyLink",
     "ByCriterion",
     "Cox",

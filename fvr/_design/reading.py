@@ -9,7 +9,7 @@ from .._impute.tables import impute
 from .._input import imputations
 from .._input.containers import unwrap
 from .._input.families import family_name
-from .._input.inputs import Inputs
+from .._input.inputs import BY_ROW, Inputs
 from .._input.problem import Problem
 from .._support.checks import whole_number
 from .._support.dialects import setting, spelled
@@ -18,7 +18,6 @@ from .design import Design, is_dask, refuse_on_dask, require_rows
 from .in_memory import design_in_memory, require_repeatable
 
 N_IMPUTATIONS = 20
-_BY_ROW = "offset", "strata", "groups", "freq_weights"  # in the order that `Inputs.wrap` takes
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ def read_design(
         from .dask import design_on_dask
 
         return design_on_dask(response, exog, weights, from_formula, options)
-    given = {"endog": response, "weights": weights, **{name: options[name] for name in _BY_ROW}}
+    given = {"endog": response, "weights": weights, **{name: options[name] for name in BY_ROW}}
     given = {name: value.compute() if is_dask(value) else value for name, value in given.items()}
     n_sets = len(exog) if imputations.is_list_of_tables(exog) else 1
     if imputations.is_list_of_tables(exog):

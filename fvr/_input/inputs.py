@@ -10,6 +10,8 @@ import pandas as pd
 from .families import traits_of
 from .table import Table, require_same_rows, single_column
 
+# The arguments with a value for each row that hold no term, in the order that `Inputs.wrap` takes.
+BY_ROW = "offset", "strata", "groups", "freq_weights"
 _ADVICE_ON_PAIRS = (
     " For times and events pass family='cox', and for successes and failures family='binomial'."
 )

@@ -15,7 +15,7 @@ from .._support.memory import require_matrix, require_memory
 from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
 from .families import FAMILIES, FamilyTraits
-from .inputs import Inputs, column_names
+from .inputs import BY_ROW, Inputs, column_names
 from .responses import Measured, Response, rows_of, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
@@ -23,7 +23,6 @@ from .terms import Terms
 from .variables import Column, Survey, Variable
 
 _LARGEST = 1e300  # sums of larger values may overflow
-_BESIDE = "offset", "strata", "groups", "freq_weights"  # the arguments that hold no term
 _MOST_OBSERVATIONS = 1e15  # whole numbers are exact up to here
 _LARGE_COPY = 4e6  # values
 
@@ -152,7 +151,7 @@ class Problem(Stored):
         return pairs
 
     def _all_but_terms(self, inputs: Inputs) -> list[tuple[Variable, Table]]:
-        beside = [pair for argument in _BESIDE for pair in self.beside(argument, inputs)]
+        beside = [pair for argument in BY_ROW for pair in self.beside(argument, inputs)]
         return [*self._responses(inputs), *beside]
 
     def usable_rows(self, inputs: Inputs, to_impute: bool = False) -> tuple[Inputs, int]:
