@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import lapack
 
-from .._support.threads import check_in, run_tasks
+from .._support.threads import check_in, one_by_one, run_tasks
 from .matching import match
 
 N_SWEEPS = 5
@@ -151,7 +151,7 @@ def choose_donors(
     equations = _Equations(np.hstack(blocks), targets, entropy)
     found = run_tasks(
         equations,
-        [range(number, number + 1) for number in range(count)],
+        one_by_one(range(count)),
         n_jobs=None if equations.matrix.size > _THREADED_VALUES else 1,
         progress="auto",
         unit="imputation",

@@ -43,6 +43,11 @@ def check_jobs(n_jobs: Any) -> int | None:
     return n_jobs
 
 
+def one_by_one(numbers: range) -> list[range]:
+    """Return a task for each number."""
+    return [range(number, number + 1) for number in numbers]
+
+
 def check_progress(progress: Any) -> bool | str:
     if isinstance(progress, bool) or (isinstance(progress, str) and progress == "auto"):
         return progress

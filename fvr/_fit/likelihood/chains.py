@@ -12,7 +12,7 @@ from ..._core.chains import backward_chains
 from ..._core.generalised import GeneralisedModel
 from ..._core.rows import Rows
 from ..._design.reduced import plain_layout
-from ..._support.threads import run_tasks, single_blas_thread
+from ..._support.threads import one_by_one, run_tasks, single_blas_thread
 from ..chains import Chains
 from ..guards import Guards, capped_surprisals
 from .base import Regression
@@ -134,7 +134,7 @@ def _fit_leading_parts(
                     fits[parts[size]] = FirthFit.of(regression, model)
         return fits
 
-    tasks = [range(row, row + 1) for row in range(len(orders))]
+    tasks = one_by_one(range(len(orders)))
     brief = regression.design.n_rows * len(orders) ** 2 < 300_000
     found = run_tasks(fit_chain, tasks, n_jobs=None, progress="auto", unit="chain", brief=brief)
     return {part: fit for fits in found for part, fit in fits.items()}

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core.generalised import GeneralisedModel
 from ..._core.rows import Rows
-from ..._support.threads import run_tasks
+from ..._support.threads import one_by_one, run_tasks
 from ..guards import (
     LOOK_DISCOUNT,
     LOOK_INFLATION,
@@ -138,7 +138,7 @@ def path_guards(regression: Regression, terms: Sequence[int], first: int = 0) ->
             meter.measure(model, fit)
         return meter
 
-    tasks = [range(number, number + 1) for number in range(design.n_sets)]
+    tasks = one_by_one(range(design.n_sets))
     brief = design.n_rows * len(terms) ** 2 < 1e6
     meters = run_tasks(measure, tasks, n_jobs=None, progress="auto", unit="imputation", brief=brief)
     if design.n_sets == 1:

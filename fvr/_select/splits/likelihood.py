@@ -14,7 +14,7 @@ from ..._fit.likelihood.wald import wald_tests
 from ..._fit.outcome import Outcome
 from ..._support.dialects import setting, spelled
 from ..._support.memory import require_memory
-from ..._support.threads import check_in, run_tasks
+from ..._support.threads import check_in, one_by_one, run_tasks
 from ..path import PathRecord
 from ..rows import RowsAtHand
 from ..stopping import PathEnd, StepLimit, path_end
@@ -112,7 +112,7 @@ def run_splits(regression: Regression, limit: StepLimit, options: SplitOptions) 
             options.lam,
             options.groups,
         ),
-        [range(number, number + 1) for number in range(ALL_ROWS, splits.count)],
+        one_by_one(range(ALL_ROWS, splits.count)),
         n_jobs=options.n_jobs,
         progress=options.progress,
         unit="split",
