@@ -172,3 +172,13 @@ def test_what_cannot_be_imputed_is_refused_by_name(diabetes):
             fvr.select(formula, table, missing="impute")
     with pytest.raises(ValueError, match="n_imputations must be at least 2"):
         fvr.select("y ~ .", data, missing="impute", n_imputations=1)
+
+
+def test_a_long_imputation_shows_its_progress(diabetes, monkeypatch, capsys):
+    monkeypatch.setattr("fvr._support.threads._QUIET_SECONDS", 0)
+    data = diabetes.assign(bmi=diabetes["bmi"].mask(diabetes.index % 10 == 0))
+    fvr.select("y ~ .", data, missing="impute", n_imputations=3, rng=0)
+    shown = capsys.readouterr()
+    assert "0/3" in shown.err
+    assert "imputation" in shown.err
+    assert not shown.out
