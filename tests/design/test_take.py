@@ -5,16 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from family_problems import problem
+from family_problems import PLAIN, TRIALS, WEIGHTED, problem
 
 import fvr
 from fvr._models import design_of
 from fvr._select.selection import SelectSettings, select_on_design
 
-PLAIN, WEIGHTED, GROUPED_TRIALS = 0, 1, 2  # the seeds of `problem`
 
-
-@pytest.mark.parametrize("case", [PLAIN, WEIGHTED, GROUPED_TRIALS])
+@pytest.mark.parametrize("case", [PLAIN, WEIGHTED, TRIALS])
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson", "cox"])
 def test_a_selection_on_taken_rows_is_that_on_the_rows_read_again(family, case):
     whole = problem(family, case, n=300)

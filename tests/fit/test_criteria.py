@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
-from family_problems import LIKELIHOODS, TERMS, problem
+from family_problems import LIKELIHOODS, PLAIN, TERMS, TRIALS, WEIGHTED, Case, problem
 from scipy.special import comb
 
 import fvr
@@ -61,11 +61,17 @@ def tables_in(numbers):
 
 
 @pytest.mark.parametrize(
-    ("direction", "seed"), [("both", 0), ("both", 5), ("forward", 2), ("backward", 3)]
+    ("direction", "kind"),
+    [
+        ("both", PLAIN),
+        ("both", Case(seed=5, is_weighted=True)),
+        ("forward", TRIALS),
+        ("backward", Case(seed=3, is_weighted=True)),
+    ],
 )
 @pytest.mark.parametrize("family", ["gaussian", *LIKELIHOODS])
-def test_pvalue_searches_are_loops_over_add1_and_drop1(r, family, direction, seed):
-    case, levels = problem(family, seed, n=200), {"enter": 0.15, "remove": 0.2}
+def test_pvalue_searches_are_loops_over_add1_and_drop1(r, family, direction, kind):
+    case, levels = problem(family, kind, n=200), {"enter": 0.15, "remove": 0.2}
     found = case.model(fvr.Stepwise).search(direction, "pvalue", **levels)
     numbers = r(
         PLAIN_LOOP,
@@ -95,7 +101,7 @@ def by_term(names):
 
 
 def test_a_proxy_enters_and_is_removed():
-    found = problem("gaussian", 0, n=2000).model(fvr.Stepwise).search(criterion="pvalue")
+    found = problem("gaussian", n=2000).model(fvr.Stepwise).search(criterion="pvalue")
     moves = (found.steps["move"] + found.steps["term"]).tolist()
     assert moves[1] == "+c"
     assert "-c" in moves
@@ -111,7 +117,7 @@ def test_tiny_pvalues_do_not_tie():
 
 @pytest.mark.parametrize("name", ["aicc", "ebic", "cp", "adjr2"])
 def test_each_criterion_is_its_formula(name):
-    frame = problem("gaussian", 2, n=45).frame
+    frame = problem("gaussian", TRIALS, n=45).frame
     terms, n = list(TERMS[:5]), len(frame)
 
     def value(model):
@@ -136,7 +142,7 @@ def test_each_criterion_is_its_formula(name):
 
 @pytest.mark.parametrize("family", LIKELIHOODS)
 def test_criteria_of_a_likelihood(family):
-    case = problem(family, 0)
+    case = problem(family)
     n = case.oracle.y.sum() if family == "cox" else len(case.frame)
     for name in "aicc", "ebic":
         found = case.model(fvr.Stepwise).search(criterion=name)
@@ -172,7 +178,7 @@ def test_a_cycle_ends_with_its_reason(diabetes):
 
 @pytest.mark.parametrize("family", ["gaussian", *LIKELIHOODS])
 def test_a_forward_search_has_the_estimate_of_the_path(family):
-    model = problem(family, 1).model(fvr.Stepwise)
+    model = problem(family, WEIGHTED).model(fvr.Stepwise)
     found, path = model.search("forward", 0.5), model.fit()
     assert set(found.names) == set(path.order[: len(found.names)])
     assert found.fvr == pytest.approx(path.fvr_direct[len(found.names)], rel=1e-4)

@@ -7,20 +7,21 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
-from family_problems import LIKELIHOODS, TERMS, problem
+from family_problems import BY_NAME, LIKELIHOODS, TERMS, WEIGHTED, problem
 from oracle import halves
 from scipy import linalg, stats
 
 import fvr
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
-CASES = [*((family, seed) for family in LIKELIHOODS for seed in (0, 1)), ("binomial", 2)]
-each_case = pytest.mark.parametrize(("family", "seed"), CASES)
+CASES = [(family, name) for family in LIKELIHOODS for name in ("plain", "weighted")]
+CASES.append(("binomial", "trials"))
+each_case = pytest.mark.parametrize(("family", "name"), CASES)
 
 
 @each_case
-def test_the_path_goes_by_aic(family, seed):
-    case = problem(family, seed)
+def test_the_path_goes_by_aic(family, name):
+    case = problem(family, BY_NAME[name])
     path, order = case.model(fvr.Stepwise).fit(), case.oracle.order(6)
     assert path.order == [TERMS[term] for term in order]
     fits = [case.oracle.fit(order[:size]) for size in range(len(order) + 1)]
@@ -31,8 +32,8 @@ def test_the_path_goes_by_aic(family, seed):
 
 
 @each_case
-def test_criteria_and_predictions_are_those_of_r(r, family, seed):
-    case = problem(family, seed)
+def test_criteria_and_predictions_are_those_of_r(r, family, name):
+    case = problem(family, BY_NAME[name])
     chosen = case.model(fvr.Stepwise).search(start="all", max_steps=0)
     formula = f"{case.response} ~ {' + '.join(TERMS)}{case.extras}"
     fit = "coxph(f, d, weights = w)" if family == "cox" else f"glm(f, {family}, d, weights = w)"
@@ -50,9 +51,10 @@ def test_criteria_and_predictions_are_those_of_r(r, family, seed):
     np.testing.assert_allclose(chosen.predict(case.frame), expected[2:], rtol=1e-6)
 
 
-@pytest.mark.parametrize(("family", "seed", "grouped"), [(*c, c[1] == 1) for c in CASES])
-def test_the_split_estimates(family, seed, grouped):
-    case, steps = problem(family, seed), 3
+@each_case
+def test_the_split_estimates(family, name):
+    grouped = name == "weighted"
+    case, steps = problem(family, BY_NAME[name]), 3
     groups = np.arange(120) // 3 if grouped else None
     splits = [[np.flatnonzero(np.isin(np.arange(120) // 3, g)) for g in h] for h in halves(40, 2)]
     results = case.model(fvr.FVR).fit(steps, splits=splits, groups=groups)
@@ -90,13 +92,13 @@ def by_wald(fit, terms, margins):
 
 
 @each_case
-def test_the_chain_of_the_direct_estimate(family, seed):
-    case, size = problem(family, seed), 4
+def test_the_chain_of_the_direct_estimate(family, name):
+    case, size = problem(family, BY_NAME[name]), 4
     data, path = case.testing, case.model(fvr.Stepwise).fit()
     order, n = path.indices[:size].tolist(), len(data.y)
 
     def dispersion(fit):
-        if family != "poisson" and seed != 2:
+        if family != "poisson" and name != "trials":
             return 1
         return max(1, data.weights @ ((data.y - fit.mean) ** 2 / fit.variance) / (n - fit.rank))
 
@@ -126,7 +128,7 @@ def test_the_chain_of_the_direct_estimate(family, seed):
 
 @pytest.mark.parametrize("family", LIKELIHOODS)
 def test_units_order_threads_and_pickling_change_nothing(family):
-    case = problem(family, 1, n=400)
+    case = problem(family, WEIGHTED, n=400)
     chosen, model = case.model(fvr.Stepwise).fit().select(), case.model(fvr.FVR)
     assert chosen.size > 1
     one, two = (model.fit(n_splits=6, rng=0, n_jobs=jobs).to_frame() for jobs in (1, 2))
@@ -146,7 +148,7 @@ def test_units_order_threads_and_pickling_change_nothing(family):
 
 @pytest.mark.parametrize("family", LIKELIHOODS[:2])
 def test_whole_weights_are_repeated_rows(family):
-    case = problem(family, 1)
+    case = problem(family, WEIGHTED)
     weighted = case.model(fvr.Stepwise).fit()
     case.frame = case.frame.loc[case.frame.index.repeat(case.frame["w"])].assign(w=1.0)
     repeated = case.model(fvr.Stepwise).fit()
@@ -162,10 +164,10 @@ def test_a_twin_is_a_stand_in(family):
     assert chosen.stand_ins in ({"x1": ["x2"]}, {"x2": ["x1"]})
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-def test_a_cox_outlier_that_dies_first_changes_nothing(seed):
+@pytest.mark.parametrize("name", ["plain", "weighted"])
+def test_a_cox_outlier_that_dies_first_changes_nothing(name):
     """Its risk set has probability 1, so the fit is that of the other rows."""
-    case = problem("cox", seed)
+    case = problem("cox", BY_NAME[name])
     expected = case.model(fvr.Stepwise).search(start=["a", "b", "f"], max_steps=0).results
     outliers = case.frame[:2].assign(a=[9999.0, 4000.0], t=[0.1, 0.2], y=1.0, w=1.0)
     case.frame = pd.concat([case.frame, outliers], ignore_index=True)
@@ -176,7 +178,7 @@ def test_a_cox_outlier_that_dies_first_changes_nothing(seed):
 
 
 def test_a_cox_outlier_may_be_tied_with_other_deaths():
-    case = problem("cox", 0)
+    case = problem("cox")
     case.frame.loc[:2, ["t", "y"]] = 0.5, 1
     case.frame.loc[1, "o"] = 2000
     path = fvr.Stepwise.from_formula("Surv(t, y) ~ a + b + offset(o)", case.frame).fit()
@@ -203,7 +205,7 @@ def test_many_trials_do_not_blunt_a_search(trials):
 @pytest.mark.parametrize("size", [999, 999_999])
 @pytest.mark.parametrize(("family", "sign", "y"), [("binomial", 1, 1), ("poisson", -1, 0)])
 def test_an_outlier_that_fits_does_not_hide_its_term(family, sign, y, size):
-    case = problem(family, 0, n=300)
+    case = problem(family, n=300)
     expected = case.model(fvr.Stepwise).search(start=["a", "b"], max_steps=0).chance
     case.frame.loc[300] = {**case.frame.iloc[0], "a": sign * size, "y": y}
     found = case.model(fvr.Stepwise).search(start=["a", "b"], max_steps=0).chance
@@ -213,7 +215,7 @@ def test_an_outlier_that_fits_does_not_hide_its_term(family, sign, y, size):
 
 @pytest.mark.parametrize("family", LIKELIHOODS)
 def test_the_share_explained_ignores_the_scale_of_the_weights(family):
-    case = problem(family, 0)
+    case = problem(family)
     plain = case.model(fvr.Stepwise, weights=None).fit(1)
     assert plain.rsquared[1] == pytest.approx(1 - plain.deviance[1] / plain.deviance[0])
     for weight in 1 / 120, 1000:
@@ -246,7 +248,7 @@ def test_the_estimates_ignore_the_scale_of_the_weights(family):
 
 @pytest.mark.filterwarnings("ignore:The counts in")
 def test_rates_with_their_exposures_are_counts_with_an_offset():
-    case = problem("poisson", 1)
+    case = problem("poisson", WEIGHTED)
     y, X, exposure = case.frame["y"], case.frame[list("abcd")], 1e4 * np.exp(case.frame["o"])
     rates = fvr.select(y / exposure, X, family="poisson", weights=exposure)
     counts = fvr.select(y, X, family="poisson", offset=np.log(exposure))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import statsmodels.api as sm
 from direct_oracle import DirectOracle
-from family_problems import problem
+from family_problems import FAMILIES, TRIALS, WEIGHTED, problem
 from likelihood_oracle import Data
 from oracle import Oracle, columns_of, dummies
 from scipy import stats
@@ -17,8 +17,6 @@ import fvr
 from fvr.sklearn import FVRSelector
 
 pytestmark = pytest.mark.filterwarnings("ignore:(The limit of the path|Too many levels)")
-FAMILIES = "gaussian", "binomial", "poisson", "cox"
-WEIGHTED, GROUPED_TRIALS = 1, 2  # seeds of `problem`
 SIZES = {
     "pairs": [2] * 40,
     "equal": [9] * 12,
@@ -124,7 +122,7 @@ def test_groups_keep_noise_out(family):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_every_front_end_gives_one_direct_estimate(family):
-    case = problem(family, 0, n=240)
+    case = problem(family, n=240)
     case.frame["g"] = groups = np.arange(240) // 6
     chosen = case.model(fvr.Stepwise, groups="g").fit().select()
     assert "g" not in chosen.stand_ins
@@ -194,7 +192,7 @@ as.numeric(if (kind == "cox") vcov(fit) else sandwich::vcovCL(fit, cluster = g))
 @pytest.mark.parametrize("kind", [*FAMILIES, "trials"])
 def test_robust_errors_are_those_of_r(kind, r):
     family = "binomial" if kind == "trials" else kind
-    case = problem(family, GROUPED_TRIALS if kind == "trials" else WEIGHTED)
+    case = problem(family, TRIALS if kind == "trials" else WEIGHTED)
     data = case.frame.assign(g=np.arange(120) % 17)
     formula = f"{case.response} ~ a + b{case.extras}"
     fit = fvr.Stepwise.from_formula(formula, data, family=family, weights="w", groups="g")

@@ -8,14 +8,12 @@ import pandas as pd
 import polars as pl
 import pytest
 from direct_oracle import DirectOracle
-from family_problems import TERMS, problem
+from family_problems import FAMILIES, TERMS, WEIGHTED, problem
 from oracle import Oracle, columns_of, dummies
 
 import fvr
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
-FAMILIES = "gaussian", "binomial", "poisson", "cox"
-WEIGHTED = 1  # the seed of `problem` that has weights, an offset, strata and a forced term
 
 
 def words(results):
@@ -34,7 +32,7 @@ def versions(frame, count=4, columns=("a", "b", "f")):
 
 @pytest.fixture
 def tables():
-    return versions(problem("gaussian", 0).frame[[*"abcdfy"]])
+    return versions(problem("gaussian").frame[[*"abcdfy"]])
 
 
 @pytest.mark.parametrize("grouped", [False, True])
@@ -90,7 +88,7 @@ c(unlist(pooled$pooled[c("estimate", "t", "df", "fmi")]), summary(pooled)$p.valu
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_pooled_fit_is_that_of_mice(family, r):
-    case = problem(family, 0)
+    case = problem(family)
     tables = versions(case.frame)
     chosen = fvr.select(
         f"{case.response} ~ a + b + f", tables, 1, family=family, include=["a", "b"]

@@ -6,7 +6,7 @@ import pandas as pd
 import polars as pl
 import pytest
 import statsmodels.api as sm
-from family_problems import LIKELIHOODS, problem
+from family_problems import LIKELIHOODS, TRIALS, WEIGHTED, problem
 
 import fvr
 
@@ -15,12 +15,12 @@ X_NAMES = ["a", "b", "d"]
 
 @pytest.fixture
 def binary():
-    return problem("binomial", 0).frame
+    return problem("binomial").frame
 
 
 @pytest.fixture
 def survival():
-    return problem("cox", 1).frame
+    return problem("cox", WEIGHTED).frame
 
 
 def deviances(*arguments, **keywords):
@@ -50,7 +50,7 @@ def test_binomial_codings(binary, recode, event):
 
 
 def test_grouped_trials_three_ways():
-    frame = problem("binomial", 2).frame
+    frame = problem("binomial", TRIALS).frame
     trials, X = frame["y"] + frame["no"], frame[X_NAMES]
     expected = deviances("cbind(y, no) ~ a + b + d", frame)
     np.testing.assert_allclose(deviances(frame[["y", "no"]], X, family="binomial"), expected)
@@ -69,7 +69,7 @@ def test_survival_codings_offsets_and_strata(survival):
 
 
 def test_predictions_need_the_offset():
-    frame = problem("poisson", 1).frame
+    frame = problem("poisson", WEIGHTED).frame
     in_formula = fvr.select("y ~ a + b + offset(o)", frame, family="poisson")
     as_values = fvr.select(frame["y"], frame[["a", "b"]], family="poisson", offset=frame["o"])
     expected = in_formula.results.fittedvalues
@@ -82,7 +82,7 @@ def test_predictions_need_the_offset():
 
 
 def test_an_offset_in_least_squares():
-    frame = problem("gaussian", 1).frame
+    frame = problem("gaussian", WEIGHTED).frame
     chosen = fvr.select("y ~ a + b + offset(o)", frame)
     fit = sm.OLS(frame["y"] - frame["o"], sm.add_constant(frame[chosen.names])).fit()
     np.testing.assert_allclose(chosen.predict(frame), fit.fittedvalues + frame["o"])
@@ -140,12 +140,12 @@ def test_bad_responses(survival, formula, keywords, message):
 )
 def test_options_of_least_squares_are_refused_by_name(call, name):
     with pytest.raises(ValueError, match=f"{name} is for least squares"):
-        call(problem("poisson", 0))
+        call(problem("poisson"))
 
 
 @pytest.mark.parametrize("family", LIKELIHOODS)
 def test_separation_names_its_term(family):
-    case = problem(family, 0, n=200)
+    case = problem(family, n=200)
     case.frame["d"] = 1.0 * ((case.frame["y"] == 0) & (case.frame.index % 4 > 0))
     with pytest.warns(UserWarning, match="Separation: with 'd'"):
         path = case.model(fvr.Stepwise).fit()
@@ -192,7 +192,7 @@ def test_a_wild_offset_is_not_blamed_on_a_term(binary, family, method):
 
 @pytest.mark.parametrize("family", LIKELIHOODS)
 def test_summaries_say_what_the_weights_do(family):
-    case, spread = problem(family, 0), np.linspace(0.5, 1.5, 120)
+    case, spread = problem(family), np.linspace(0.5, 1.5, 120)
 
     def notes(weights):
         return " ".join(str(case.model(fvr.Stepwise, weights=weights).search().summary()).split())
@@ -205,7 +205,9 @@ def test_summaries_say_what_the_weights_do(family):
 
 
 def test_trials_are_no_weights_to_warn_of():
-    assert "The weights" not in str(problem("binomial", 2).model(fvr.Stepwise).search().summary())
+    assert "The weights" not in str(
+        problem("binomial", TRIALS).model(fvr.Stepwise).search().summary()
+    )
 
 
 def test_small_rates_are_not_taken_for_whole_counts(binary):
