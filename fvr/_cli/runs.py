@@ -11,7 +11,7 @@ from .._design.design import Design
 from .._results.cautions import cautions
 from .._results.chosen import ChosenModel
 from .._results.labelled import names_of, record_of
-from .._results.search import SearchResults, model_summary
+from .._results.search import SearchResults
 from .._results.selection import Selection
 from .._results.split_summary import split_summary
 from .._results.splits import FVRResults
@@ -102,7 +102,7 @@ class SearchRun(_Run):
     chosen: SearchResults
 
     def summaries(self) -> list[Summary]:
-        return [self.chosen.summary(), model_summary(self.chosen)]
+        return [self.chosen.summary()]
 
     def frame(self) -> pd.DataFrame:
         frame = self.chosen.chance.reset_index()

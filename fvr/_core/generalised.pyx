@@ -38,6 +38,18 @@ cdef double TRIAL_TOLERANCE = 1e-8
 cdef double SCORE_RESOLUTION = 1e-6  # of a variance, relative to the sum that cancels in it
 
 
+cdef struct ColumnSums:
+    Py_ssize_t width
+    const double* whitened  # by direction, and then by column
+    const double* score
+    const double* variance
+    const double* gross
+
+
+cdef inline double* on_cache_line(double[::1] room) noexcept:
+    return &room[0] + (8 - <size_t>&room[0] // 8 % 8)
+
+
 cdef class GeneralisedModel:
     """It starts from the intercept alone, or nothing. `members` are the likelihood's rows.
 
@@ -269,26 +281,15 @@ cdef class GeneralisedModel:
         """
         df, statistics = np.ones(terms.shape[0], np.intp), np.empty(terms.shape[0])
         cdef Py_ssize_t[::1] df_view = df
-        cdef double[::1] view = statistics, by_column = np.full(self.layout.n_columns, np.nan)
-        cdef Py_ssize_t i, first, k = self.factor.rank, n_aliased = self.model.n_aliased
-        cdef double[::1] scratch = np.zeros((TILE_ROWS + 2 * k + 8) * TILE_COLUMNS + 8)
-        cdef double* tile = &scratch[0] + (8 - <size_t>&scratch[0] // 8 % 8)  # on a cache line
+        cdef double[::1] view = statistics, by_column
+        cdef Py_ssize_t i, first, n_aliased = self.model.n_aliased
         cdef Newton trial = self.trial_newton()
-        cdef bint in_one_pass = terms.shape[0] * 20 > self.layout.n_columns
-        size = self.newton.n * self.layout.n_columns
-        if in_one_pass and not self.is_kept:
-            self.kept = np.empty(size) if size <= MOST_KEPT else None
+        if terms.shape[0] * 20 > self.layout.n_columns:
+            by_column = self.column_scores()
+        else:
+            by_column = np.full(self.layout.n_columns, np.nan)
         with nogil:
             self.newton.find_step()
-            if in_one_pass:
-                memcpy(
-                    &self.newton.work[k, 0], &self.likelihood.residual[0],
-                    self.newton.n * sizeof(double),
-                )
-                first = 0
-                while first < self.layout.n_columns:
-                    first += self.score_columns(first, tile, &by_column[first])
-                self.is_kept = self.kept is not None
             for i in range(terms.shape[0]):
                 first = self.layout.starts[terms[i]]
                 view[i] = by_column[first]
@@ -302,11 +303,61 @@ cdef class GeneralisedModel:
                 self.model.n_aliased = n_aliased
         return df, statistics
 
-    cdef Py_ssize_t score_columns(
-        self, Py_ssize_t first, double* tile, double* out
-    ) except -1 nogil:
-        """The statistics of some columns from `first` on, or NaN. Return how many they are."""
-        cdef Py_ssize_t i, j, ahead, height, top = 0, k = self.factor.rank, n = self.newton.n
+    def products(self):
+        """After a plain fit, by column: what one pass tells of each beside the model.
+
+        That is its products with the model's directions, whitened by the information, its score
+        and variance given the model, and its weighted sum of squares.
+        """
+        cdef Py_ssize_t i, width, first = 0, k = self.factor.rank
+        found = np.empty((k + 3, self.layout.n_columns))
+        cdef double[:, ::1] view = found
+        cdef double[::1] scratch = self.start_pass()
+        cdef double* tile = on_cache_line(scratch)
+        cdef ColumnSums sums
+        with nogil:
+            while first < self.layout.n_columns:
+                sums = self.sum_columns(first, tile)
+                width = sums.width
+                for i in range(k):
+                    memcpy(&view[i, first], sums.whitened + i * width, width * sizeof(double))
+                memcpy(&view[k, first], sums.score, width * sizeof(double))
+                memcpy(&view[k + 1, first], sums.variance, width * sizeof(double))
+                memcpy(&view[k + 2, first], sums.gross, width * sizeof(double))
+                first += width
+        self.is_kept = self.kept is not None
+        return found[:k], found[k], found[k + 1], found[k + 2]
+
+    cdef double[::1] start_pass(self):
+        """Prepare for `sum_columns`, and return the room that it needs."""
+        cdef Py_ssize_t k = self.factor.rank, n = self.newton.n
+        if not self.is_kept:
+            size = n * self.layout.n_columns
+            self.kept = np.empty(size) if size <= MOST_KEPT else None
+        self.newton.find_step()
+        memcpy(&self.newton.work[k, 0], &self.likelihood.residual[0], n * sizeof(double))
+        return np.zeros((TILE_ROWS + 2 * k + 8) * TILE_COLUMNS + 8)
+
+    cdef double[::1] column_scores(self):
+        """The score statistic of each column, or NaN where its variance cancels."""
+        cdef double[::1] scratch = self.start_pass(), out = np.empty(self.layout.n_columns)
+        cdef double* tile = on_cache_line(scratch)
+        cdef Py_ssize_t j, first = 0
+        cdef ColumnSums sums
+        with nogil:
+            while first < self.layout.n_columns:
+                sums = self.sum_columns(first, tile)
+                for j in range(sums.width):
+                    out[first + j] = sums.score[j] * sums.score[j] / sums.variance[j]
+                    if not sums.variance[j] > SCORE_RESOLUTION * sums.gross[j]:
+                        out[first + j] = NAN
+                first += sums.width
+        self.is_kept = self.kept is not None
+        return out
+
+    cdef ColumnSums sum_columns(self, Py_ssize_t first, double* tile) except * nogil:
+        """Sum over the rows for some columns from `first` on."""
+        cdef Py_ssize_t i, ahead, height, top = 0, k = self.factor.rank, n = self.newton.n
         cdef Py_ssize_t width = min(<Py_ssize_t>TILE_COLUMNS, self.layout.n_columns - first)
         cdef double* cross = tile + TILE_ROWS * width  # with H times each direction, then the score
         cdef double* score = cross + k * width
@@ -339,12 +390,8 @@ cdef class GeneralisedModel:
         for i in range(k):
             add_squares(width, -1, whitened + i * width, variance)
             add_multiple(width, -self.newton.whitened_gradient[i], whitened + i * width, score)
-        for j in range(width):
-            variance[j] += gross[j]
-            out[j] = score[j] * score[j] / variance[j]
-            if not variance[j] > SCORE_RESOLUTION * gross[j]:
-                out[j] = NAN
-        return width
+        add_multiple(width, 1, gross, variance)
+        return ColumnSums(width, whitened, score, variance, gross)
 
     def directions(self, const Py_ssize_t[::1] terms):
         """Each term's df given the others, and the orthonormal directions that it alone spans.

@@ -29,7 +29,7 @@ from .neighbours import Neighbours
 from .pooled import PooledFit
 from .scope import Scope
 from .steppers import LeastSquaresStepper, LikelihoodStepper, Stepper
-from .swaps import StandIns
+from .swaps import Surroundings
 
 SingleFit = LeastSquaresFit | LikelihoodFit
 ModelFit = SingleFit | PooledFit
@@ -82,10 +82,8 @@ class PathFits(Protocol):
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         """Those of the sizes from `first` to `size` that the rows allow."""
 
-    def surroundings(
-        self, design: Design, terms: Sequence[int]
-    ) -> tuple[list[StandIns], Neighbours]:
-        """The stand-ins of these terms, and how alike their model's neighbouring residuals are."""
+    def surroundings(self, design: Design, terms: Sequence[int]) -> Surroundings:
+        """Those of the model of these terms."""
 
     def rows_needed(self, size: int) -> str:
         """What the direct estimate lacks at this size."""

@@ -16,6 +16,7 @@ import numpy as np
 from .._design.design import Design
 from .._support.pickles import Stored
 from .guards import Guards, capped_surprisals
+from .neighbours import Neighbours
 
 _IN_PLACE, _BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
 
@@ -29,6 +30,32 @@ class StandIns(Stored):
 
     terms: list[int]
     better: list[int]  # those that fit clearly better than the term
+
+
+@dataclass(frozen=True)
+class Place(Stored):
+    """A chosen term and its rivals. Their log-likelihoods in its place lack one constant."""
+
+    terms: np.ndarray
+    log_ratios: np.ndarray
+
+    @classmethod
+    def of(
+        cls, terms: np.ndarray, gains: np.ndarray, df: np.ndarray, sample_size: float
+    ) -> "Place":
+        """The chosen term comes last. Each column pays as in BIC, and a rival needs some."""
+        log_ratios = gains - np.log(sample_size) / 2 * df
+        log_ratios[:-1][df[:-1] == 0] = -np.inf
+        return cls(terms, log_ratios)
+
+
+@dataclass(frozen=True)
+class Surroundings(Stored):
+    """What one look at all candidates tells of a chosen model. The lists are by term."""
+
+    stand_ins: list[StandIns]
+    places: list[Place]
+    neighbours: Neighbours
 
 
 def has_margins(design: Design, chosen: Sequence[int], term: int) -> bool:
@@ -79,14 +106,19 @@ class Swaps(NamedTuple):
         return Swaps(self.candidates[which], *(tests.take(which) for tests in self[1:]))
 
 
+def term_guards(chosen: Sequence[int], term: int, last_guards: LastGuards | None) -> Guards:
+    """Return those of a term beside the other chosen ones."""
+    if last_guards is None:
+        return Guards.none(1)
+    return last_guards([*(other for other in chosen if other != term), term])
+
+
 def best_first(
-    swaps: Swaps, chosen: Sequence[int], term: int, last_guards: LastGuards | None
+    swaps: Swaps, chosen: Sequence[int], term: int, of_term: Guards, last_guards: LastGuards | None
 ) -> StandIns:
     """Return the stand-ins of a term. Equals come in their order as given."""
     swaps = swaps.take(swaps.in_place.surprisals() > _IN_PLACE)
-    rest, of_term, of_candidates = [other for other in chosen if other != term], None, None
-    if last_guards is not None and len(swaps.candidates):
-        of_term = last_guards([*rest, term])
+    rest, of_candidates = [other for other in chosen if other != term], None
     swaps = swaps.take(swaps.term_beside.surprisals(of_term) < _BESIDE)
     if last_guards is not None and len(swaps.candidates):
         each = [last_guards([*rest, candidate]) for candidate in swaps.candidates.tolist()]

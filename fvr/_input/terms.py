@@ -138,6 +138,10 @@ class Terms(Stored):
     def term_of(self, column: int) -> int:
         return int(np.searchsorted(self.starts, column, side="right")) - 1
 
+    def owners(self, columns: np.ndarray) -> np.ndarray:
+        """Return the term of each column. That of the ones is -1."""
+        return np.searchsorted(self.starts, columns, side="right") - 1
+
     def columns(self, terms: Sequence[int]) -> np.ndarray:
         chosen = np.array(terms, np.intp)
         firsts = self.starts[chosen]

@@ -12,6 +12,7 @@ from .._support.checks import warn
 from .coefficients import results_of
 from .labelled import Labelled, names_of
 from .refits.of_fit import predictor
+from .table import coefficient_frame, interval_frame, set_frame
 
 Record = TypeVar("Record", bound=ChosenRecord)
 
@@ -38,6 +39,78 @@ class ChosenModel(Labelled[Record]):
     @cached_property
     def results(self) -> Any:
         return results_of(self._record.fit)
+
+    @cached_property
+    def chance(self) -> pd.Series:
+        return pd.Series(self._record.chance, pd.Index(self.names, name="term"), name="chance")
+
+    def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return confidence intervals that allow for the selection. They are approximate.
+
+        The target is the coefficient in the best fit of the chosen terms to the population. The
+        end nearest zero allows for the threshold that the term had to clear, and the far end is
+        the plain one. ``results.conf_int()`` has the intervals that ignore the selection.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the level.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By coefficient: ``lower`` and ``upper``.
+        """
+        return interval_frame(self._record, alpha)
+
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Return the table of coefficients that a paper prints.
+
+        Parameters
+        ----------
+        alpha : float, default 0.05
+            One less the level of the intervals.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By coefficient:
+
+            - ``term`` and ``coef``;
+            - ``std_err``, the larger of the usual and the jackknife standard error;
+            - ``lower`` and ``upper``, as in `conf_int`;
+            - ``std_coef``, the coefficient per standard deviation of its column, and for least
+              squares in standard deviations of the response;
+            - ``vif``, the term's variance inflation factor, which for a term of several columns is
+              Fox and Monette's generalised one;
+            - ``chance``, the term's, or NaN if it was forced in;
+            - for a likelihood, ``ratio``, ``ratio_lower`` and ``ratio_upper``: the odds, rate or
+              hazard ratio and its interval. The intercept's is the baseline odds or rate.
+        """
+        chance = self._record.rows.if_possible(lambda: self.chance)
+        return coefficient_frame(self._record, alpha, chance)
+
+    def credible_sets(self, level: float = 0.95) -> pd.DataFrame:
+        """Tell, for each chosen term, which candidates may be the real one, and how probably.
+
+        The other terms are held fixed, and each candidate is put in the term's place. Its
+        probability is in proportion to the likelihood of that model. This takes it that exactly
+        one candidate belongs there; `chance` says whether any does.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            A set is the most probable candidates that reach it, with ties and the term itself.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each member: the chosen ``term``, the ``candidate``, its ``probability``, and
+            the set's ``purity``. That is the least absolute correlation among its 100 most
+            probable members. Under 0.5, the signal is not located. A margin that an interaction
+            holds in the model has no rival.
+        """
+        return set_frame(self._record, level)
 
     def predict(self, new_data: Any, offset: Any = None) -> Any:
         """Predict the response: its mean, the event's probability, or the relative hazard.

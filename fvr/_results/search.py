@@ -13,8 +13,9 @@ from .._support.dialects import spelled
 from . import migrations
 from .chosen import ChosenModel, by_term
 from .facts import fit_facts, fit_notes
-from .labelled import names_of, record_of
-from .selection_summary import CHANCE_NOTE, chance_table, junk_sentence
+from .labelled import names_of
+from .model_table import chance_table, interval_notes, interval_texts
+from .selection_summary import CHANCE_NOTE, junk_sentence
 
 _TITLES = {"aicc": "AICc", "cp": "Cp", "adjr2": "adj. R-sq.", "criterion": "criterion"}
 _SURELY_JUNK = 0.5  # the chance from which a summary names a term
@@ -59,10 +60,6 @@ class SearchResults(ChosenModel[SearchRecord]):
 
     def __repr__(self) -> str:
         return f"<SearchResults: {self.names} after {len(self.steps) - 1} moves; see summary()>"
-
-    @cached_property
-    def chance(self) -> pd.Series:
-        return pd.Series(self._record.chance, pd.Index(self.names, name="term"), name="chance")
 
     @property
     def fvr(self) -> float:
@@ -136,9 +133,15 @@ class SearchResults(ChosenModel[SearchRecord]):
             facts += [
                 ("Criterion", f"penalty {settings.penalty:g}" if column == "criterion" else title)
             ]
+        known = self._record.rows.if_possible(lambda: self.chance.dropna())
+        chance = pd.Series() if known is None else known
+        intervals = interval_texts(self._record)
+        model = chance_table(self._record.fit, chance, intervals, None)
         notes = [
             f"Chosen: {', '.join(self.names) or 'no term'}.",
             self._junk_note(),
+            CHANCE_NOTE if len(chance) else None,
+            *interval_notes(self._record, intervals),
             self._end_note(),
             "The p-values, here and in the fit, ignore the selection.",
             self._groups_note(),
@@ -149,11 +152,5 @@ class SearchResults(ChosenModel[SearchRecord]):
             [*facts, ("Terms chosen", len(self.names))],
             abridged(pd.DataFrame(table), max_rows),
             [note for note in notes if note],
+            appendix=Summary("Chosen Model", [], model, [], n_left=1),
         )
-
-
-def model_summary(search: SearchResults) -> Summary:
-    """Summarise the coefficients and the chances of a search's last model."""
-    fit, chance = record_of(search).fit, search.chance.dropna()
-    notes = [CHANCE_NOTE] if len(chance) else []
-    return Summary("Chosen Model", fit_facts(fit)[:2], chance_table(fit, chance, None), notes, 1)

@@ -14,6 +14,7 @@ from . import selection_summary as wording
 from .chosen import ChosenModel
 from .facts import fit_facts, fit_notes
 from .labelled import names_of
+from .model_table import chance_table, interval_notes, interval_texts, tests_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,10 +56,6 @@ class Selection(ChosenModel[SelectionRecord]):
         return f"<Selection: {self.names}, estimated FVR {self.fvr:.3f}>"
 
     @cached_property
-    def chance(self) -> pd.Series:
-        return pd.Series(self._record.chance, pd.Index(self.names, name="term"), name="chance")
-
-    @cached_property
     def stand_ins(self) -> dict[str, list[str]]:
         design = self._record.design
         pairs = zip(self.names, self._record.stand_ins, strict=True)
@@ -90,17 +87,23 @@ class Selection(ChosenModel[SelectionRecord]):
             ("Target FVR (q)", f"{record.q:g}"),
             (f"Estimated FVR ({record.estimate})", f"{self.fvr:.3f}"),
         ]
+        intervals = interval_texts(record)
         if record.direct_part is None:
-            table = wording.coefficient_table(fit, lambda: self.results)
-            notes = [wording.split_note(self.size), *fit_notes(record)]
-            return Summary("Chosen Model", facts, table, notes, n_left=1)
+            table = tests_table(fit, lambda: self.results, intervals)
+            notes = [wording.split_note(self.size), *interval_notes(record, intervals)]
+            return Summary("Chosen Model", facts, table, [*notes, *fit_notes(record)], n_left=1)
         if record.n_candidates != record.path.n_candidates():
             facts.append(("Candidates before screening", record.n_candidates))
         estimate = record.direct_estimate()
         stand_ins = record.rows.if_possible(lambda: self.stand_ins)
         better = record.rows.if_possible(self._better_stand_ins) or {}
+        stand_ins = wording.starred(stand_ins, better)
+        table = chance_table(fit, self.chance, intervals, stand_ins)
+        has_stand_ins = "stand-ins" in table
         if self.size:
-            notes = wording.choice_notes(self.chance, stand_ins, better)
+            notes = [wording.junk_sentence(self.chance.mean()), wording.CHANCE_NOTE]
+            notes += wording.stand_in_notes(stand_ins, better, has_stand_ins)
+            notes += wording.location_notes(record) + interval_notes(record, intervals)
             notes += wording.left_out_notes(self.chance, record.q, self._left_out())
         else:
             notes = wording.empty_notes(record.q, self._left_out(), estimate.lowest_rates)
@@ -108,8 +111,7 @@ class Selection(ChosenModel[SelectionRecord]):
         if record.limit:
             notes.append(wording.limit_note(record))
         notes += fit_notes(record)
-        table = wording.chance_table(fit, self.chance, wording.starred(stand_ins, better))
-        return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=bool(stand_ins))
+        return Summary("Chosen Model", facts, table, notes, n_left=1, last_left=has_stand_ins)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Plot each term's chance, and their running mean, which ends at the direct estimate.

@@ -1,52 +1,25 @@
-"""The table and the notes of a selection's summary."""
+"""The notes of a selection's summary."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._fit.families import ModelFit, family_of
 from .._select.path import PathRecord
 from .._select.selection import SelectionRecord
-from .._show.summary import formatted, shorten
+from .._select.sets import LEAST_PURITY
+from .._support.dialects import spelled
+from .model_table import chance_text, few_names
 
 CHANCE_NOTE = (
     "chance: how many of the candidates would look this good by luck alone. It is an estimated "
     "count, cut off at 1, and not a probability."
 )
-_STAND_INS_WIDTH = 32
 _REFITTED = (
     "The coefficients are refitted on all rows. Their standard errors and p-values ignore the "
     "selection, so they look better than they are."
 )
-
-
-def _coefficients(refit: ModelFit) -> dict[str, list[str]]:
-    """With their exponentials, where those have a name. The intercept's has no such meaning."""
-    columns = {"coef": formatted(refit.params, ".5g")}
-    if ratio := family_of(refit.design).ratio:
-        with np.errstate(over="ignore"):
-            columns[ratio] = formatted(np.where(refit.columns, np.exp(refit.params), np.nan), ".4g")
-    return columns
-
-
-def coefficient_table(refit: ModelFit, results: Callable[[], Any]) -> pd.DataFrame:
-    if not refit.names:
-        return pd.DataFrame({"": []})
-    with np.errstate(divide="ignore", invalid="ignore"):
-        fit = results()
-        letter = "t" if getattr(fit, "use_t", False) else "z"
-        return pd.DataFrame(
-            {
-                "": refit.names,
-                **_coefficients(refit),
-                "std err": formatted(fit.bse, ".4g"),
-                letter: formatted(fit.tvalues, ".4g"),
-                f"P>|{letter}|": formatted(fit.pvalues, ".3f"),
-            }
-        )
+_NOTE_ROOM = 60  # for the names in one note
 
 
 def split_note(size: int) -> str:
@@ -56,48 +29,6 @@ def split_note(size: int) -> str:
         "No model size has an estimate within the target, so no term is chosen. The direct "
         "estimate uses all rows, and often finds more."
     )
-
-
-def _chance(value: float) -> str:
-    return "<0.001" if value < 0.0005 else f"{value:.3f}"
-
-
-def _few(names: list[str]) -> str:
-    """As many as fit their column, but at least one."""
-    for count in range(min(len(names), 8), 0, -1):
-        rest = f" +{len(names) - count} more" if count < len(names) else ""
-        if len(text := ", ".join(names[:count]) + rest) <= _STAND_INS_WIDTH:
-            return text
-    return shorten(names[0], _STAND_INS_WIDTH - len(rest)) + rest if names else "none"
-
-
-def chance_table(
-    refit: ModelFit, chance: pd.Series, stand_ins: dict[str, list[str]] | None
-) -> pd.DataFrame:
-    """A row for each term. The columns of a wider term follow it, indented."""
-    terms = refit.design.terms
-    owners = np.array([terms.term_of(column) for column in refit.columns], np.intp)
-    numbers = _coefficients(refit)
-    cells, blank = list(zip(refit.names, *numbers.values(), strict=True)), [""] * len(numbers)
-    rows = []
-    for term in -1, *refit.terms:  # the intercept has no term
-        own = [cells[i] for i in np.flatnonzero(owners == term)]
-        if term < 0:
-            rows += [(*cell, "", "") for cell in own]
-            continue
-        name = terms.names[term]
-        verdict = "forced", ""
-        if name in chance.index:
-            verdict = _chance(chance[name]), _few(stand_ins[name]) if stand_ins else ""
-        if [label for label, *_ in own] == [name]:
-            rows.append((*own[0], *verdict))
-        else:
-            rows.append((name, *blank, *verdict))
-            rows += [(f"  {label}", *values, "", "") for label, *values in own]
-    table = pd.DataFrame(rows, columns=["term", *numbers, "chance", "stand-ins"], dtype=object)
-    if not stand_ins:
-        table = table.drop(columns="stand-ins")
-    return table if len(chance) else table.drop(columns="chance")
 
 
 def _percent(share: float) -> str:
@@ -122,18 +53,40 @@ def starred(
     }
 
 
-def choice_notes(
-    chance: pd.Series, stand_ins: dict[str, list[str]] | None, better: dict[str, list[str]]
+def stand_in_notes(
+    stand_ins: dict[str, list[str]] | None, better: dict[str, list[str]], is_in_table: bool
 ) -> list[str]:
-    notes = [junk_sentence(chance.mean()), CHANCE_NOTE]
-    if stand_ins:
-        notes.append("stand-ins: terms left out that could take the place of the chosen one.")
+    if not stand_ins:
+        return []
+    notes = ["stand-ins: terms left out that could take the place of the chosen one."]
+    if not is_in_table:
+        listed = [
+            f"For {term}: {few_names(names, _NOTE_ROOM)}."
+            for term, names in stand_ins.items()
+            if names
+        ]
+        notes = [" ".join([*notes, *listed])] if listed else ["No chosen term has a stand-in."]
     if better:
         notes.append(
             "* This stand-in fits clearly better than its term (p < 0.01 beside it), so consider "
             "it in the term's place."
         )
-    return [*notes, "The coefficients ignore the selection, so they tend to be too large."]
+    return notes
+
+
+def location_notes(record: SelectionRecord) -> list[str]:
+    sets = record.rows.if_possible(lambda: record.usual_sets) or []
+    names = [
+        record.design.terms.names[term]
+        for term, found in zip(record.terms, sets, strict=False)
+        if found.purity < LEAST_PURITY
+    ]
+    if not names:
+        return []
+    return [
+        f"Not located: {few_names(names, _NOTE_ROOM)}. Candidates that are not much alike could "
+        f"fill {'each' if len(names) > 1 else 'its'} place: see {spelled('credible_sets()')}."
+    ]
 
 
 def left_out_notes(chance: pd.Series, q: float, left_out: tuple[str, float] | None) -> list[str]:
@@ -141,7 +94,7 @@ def left_out_notes(chance: pd.Series, q: float, left_out: tuple[str, float] | No
     if left_out is None:
         return []
     name, own = left_out
-    note = f"The best term left out is {name}, with chance {_chance(own)}"
+    note = f"The best term left out is {name}, with chance {chance_text(own)}"
     if own < 1 and (chance.sum() + own) / (len(chance) + 1) <= q:
         return [f"{note}, but beside it the chosen terms would have larger chances."]
     return [f"{note}."]
@@ -160,8 +113,8 @@ def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarr
         ideas.insert(0, f"accept more junk (q = {enough:g} chooses a model)")
     return [
         f"No term is chosen: no model has an estimated FVR of at most {q:g}. On its own, the best "
-        f"term is {best[0]}, with chance {_chance(best[1])}, which is how many of the candidates "
-        "would look that good by luck alone, and not a probability.",
+        f"term is {best[0]}, with chance {chance_text(best[1])}, which is how many of the "
+        "candidates would look that good by luck alone, and not a probability.",
         f"What to try next: {'; '.join(ideas)}.",
     ]
 

@@ -9,12 +9,13 @@ import numpy as np
 from .._design.design import Design
 from .._fit.families import pooled_fit
 from .._fit.neighbours import Neighbours
-from .._fit.swaps import StandIns
+from .._fit.swaps import Surroundings
 from .._support.checks import fraction
 from .chosen import ChosenRecord
 from .direct import DirectEstimate, LeadingPart
 from .fragile import Fragile, fragile_terms
 from .path import PathRecord, follow_path
+from .rows import Unavailable
 
 _FEW_GROUPS = 30
 
@@ -38,12 +39,12 @@ class SelectionRecord(ChosenRecord):
     n_candidates: int | None = None
     limit: str | None = None  # what decided the size, if q did not
 
-    needs_rows = (*ChosenRecord.needs_rows, "stand_ins", "fragile")
+    needs_rows = (*ChosenRecord.needs_rows, "fragile")
 
     @property
     def path(self) -> PathRecord:
         if self.saved_path is None:
-            raise ValueError(
+            raise Unavailable(
                 "This selection was saved before fvr had chances and stand-ins. Select it again."
             )
         return self.saved_path
@@ -58,10 +59,17 @@ class SelectionRecord(ChosenRecord):
 
     @property
     def chance(self) -> np.ndarray:
-        """The chance of each of `terms`."""
         part = self.part
         by_term = dict(zip(self.path.terms_at(part.steps), part.chance, strict=True))
         return np.array([by_term[term] for term in self.terms], np.float64)
+
+    def thresholds(self) -> np.ndarray:
+        path, size = self.path, len(self.terms)
+        if self.direct_part is None:  # each term of a path has at least beaten the next
+            return np.full(size, np.append(path.fits.pvalues, 1)[size])
+        chance = self.chance
+        most = np.clip(self.q * size - (chance.sum() - chance), 0, 1)  # what the others leave
+        return -np.expm1(-most / (path.n_candidates(self.n_candidates) - size + 1))
 
     @property
     def left_out(self) -> tuple[int, float] | None:
@@ -71,21 +79,15 @@ class SelectionRecord(ChosenRecord):
             return None
         return self.path.terms[part.next_step], part.next_chance
 
-    @cached_property
-    def _surroundings(self) -> tuple[list[StandIns], Neighbours]:
+    def _survey(self) -> Surroundings:
         design = self.path.rows_with_groups("The test of stand-ins")
         return self.path.fits.surroundings(design, self.terms)
-
-    @property
-    def stand_ins(self) -> list[StandIns]:
-        """Those of each of `terms`."""
-        return self._surroundings[0]
 
     def _measure_neighbours(self) -> Neighbours | None:
         if self.direct_part is None:
             is_grouped = self.saved_path is not None and self.saved_path.lost_its_groups
             return None if is_grouped else super()._measure_neighbours()
-        return self._surroundings[1]
+        return self.surroundings.neighbours
 
     @cached_property
     def fragile(self) -> list[Fragile]:

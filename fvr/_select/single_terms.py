@@ -50,7 +50,7 @@ def wald_tests(fit: ModelFit) -> Columns:
     than the groups can test has none.
     """
     inference, terms = inference_of(fit), fit.design.terms
-    owners = np.array([terms.term_of(column) for column in fit.columns], np.intp)
+    owners = terms.owners(fit.columns)
     fvalues, df, df_resid = np.full((3, len(fit.terms)), np.nan)
     for number, term in enumerate(fit.terms):
         own = np.flatnonzero(owners == term)

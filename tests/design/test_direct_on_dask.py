@@ -32,7 +32,7 @@ def counted(diabetes):
     return lazy.map_partitions(note, meta=lazy._meta), passes
 
 
-def test_it_gives_the_answer_in_memory_in_two_more_passes(diabetes, counted):
+def test_it_gives_the_answer_in_memory_in_few_passes(diabetes, counted):
     lazy, passes = counted
     path = fvr.Stepwise.from_formula(FORMULA, lazy, weights="age").fit()
     before, expected = len(passes), fvr.select(FORMULA, diabetes, weights="age")
@@ -41,7 +41,10 @@ def test_it_gives_the_answer_in_memory_in_two_more_passes(diabetes, counted):
     assert len(passes) == before + 1
     assert str(chosen.summary()) == str(expected.summary())
     assert np.isfinite(path.fvr_direct).all()
-    assert len(passes) == before + 2
+    assert len(passes) == before + 4  # also the stand-ins, the sets' purities and the intervals
+    pd.testing.assert_frame_equal(chosen.to_frame(), expected.to_frame(), rtol=1e-9)
+    pd.testing.assert_frame_equal(chosen.credible_sets(), expected.credible_sets(), rtol=1e-8)
+    assert len(passes) == before + 5
 
 
 def test_a_pickle_keeps_the_estimate_and_not_the_rows(diabetes, counted):
@@ -49,7 +52,10 @@ def test_a_pickle_keeps_the_estimate_and_not_the_rows(diabetes, counted):
         fvr.Stepwise.from_formula(FORMULA, counted[0]).fit(),
         fvr.select(FORMULA, diabetes),
     )
-    assert pickle.loads(pickle.dumps(path.select())).stand_ins == expected.stand_ins
+    kept = pickle.loads(pickle.dumps(path.select()))
+    assert kept.stand_ins == expected.stand_ins
+    pd.testing.assert_frame_equal(kept.to_frame(0.1), expected.to_frame(0.1), rtol=1e-9)
+    pd.testing.assert_frame_equal(kept.credible_sets(), expected.credible_sets(), rtol=1e-8)
     later = pickle.loads(pickle.dumps(path)).select()
     assert later.names == expected.names
     assert "stand-ins" not in str(later.summary())

@@ -3,7 +3,7 @@ import json
 
 import pandas as pd
 import pytest
-from family_problems import problem
+from family_problems import WEIGHTED, problem
 
 import fvr
 from fvr._cli import main
@@ -106,7 +106,7 @@ def test_two_labels(run, diabetes, command):
     ],
 )
 def test_survival(tmp_path, capsys, flags):
-    frame = problem("cox", 1).frame
+    frame = problem("cox", WEIGHTED).frame
     frame.to_csv(tmp_path / "data.csv", index=False)
     assert main(["select", str(tmp_path / "data.csv"), *flags, "--format", "json"]) == 0
     document = json.loads(capsys.readouterr().out)

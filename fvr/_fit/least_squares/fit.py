@@ -53,12 +53,18 @@ class LeastSquaresFit(Stored):
         coef, effects, level = (v / units.scale[-1] for v in (coef, effects, units.shift[-1]))
         return Basis(scale, shift, self.inverse, float(level), coef, effects, self.params)
 
+    @property
+    def usual_variance(self) -> float:
+        """That of each of the basis's effects, if the model is true."""
+        df_resid = self.design.nobs - len(self.columns)
+        return self.ssr / df_resid if df_resid else np.nan
+
     def rotated_covariance(self) -> np.ndarray:
         """Return the covariance of the basis's effects, which allows for any groups."""
         design, rank = self.design, len(self.columns)
         df_resid = design.nobs - rank
         if design.groups is None:
-            return np.eye(rank) * (self.ssr / df_resid if df_resid else np.nan)
+            return np.eye(rank) * self.usual_variance
         columns = np.append(self.columns, design.layout.n_columns - 1)
         rows = design.local("groups").kernel().take(np.arange(design.n_rows), columns)
         residuals = (rows[:, -1] - rows[:, :-1] @ self.coef) / design.units.scale[-1]

@@ -15,7 +15,7 @@ from ..._support.threads import single_blas_thread
 from ..chains import Chains
 from ..neighbours import Neighbours
 from ..outcome import f_pvalues
-from ..swaps import StandIns
+from ..swaps import Surroundings
 from .by_row import neighbour_summary
 from .chains import path_chains
 from .engine import Job
@@ -85,12 +85,10 @@ class LeastSquaresPath(Stored):
         size = int(np.count_nonzero(self.rank[1 : size + 1] < design.nobs // 2))
         return path_chains(design, self.reduced.only(self.terms[:size]), first)
 
-    def surroundings(
-        self, design: Design, terms: Sequence[int]
-    ) -> tuple[list[StandIns], Neighbours]:
+    def surroundings(self, design: Design, terms: Sequence[int]) -> Surroundings:
         summary = neighbour_summary(self.fit(terms))
-        stand_ins, sums = least_squares_stand_ins(design, self.reduced.only(terms), summary)
-        return stand_ins, Neighbours.of(sums, design.nobs)
+        found, places, sums = least_squares_stand_ins(design, self.reduced.only(terms), summary)
+        return Surroundings(found, places, Neighbours.of(sums, design.nobs))
 
     def rows_needed(self, size: int) -> str:
         return f"{2 * self.rank[size] + 2} rows, and there are {self.design.nobs}"

@@ -11,7 +11,7 @@ from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._support.threads import check_in, single_blas_thread
 from ..guards import Guards
-from ..swaps import StandIns, Swaps, Tests, best_first, may_replace
+from ..swaps import Place, StandIns, Swaps, Tests, best_first, may_replace, term_guards
 from .guards import path_guards
 
 _LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
@@ -21,7 +21,7 @@ _TILE_ROWS, _TILE_VALUES = 2048, 2**17
 
 def least_squares_stand_ins(
     design: Design, reduced: ReducedDesign, also: Callable[[Rows], np.ndarray]
-) -> tuple[list[StandIns], np.ndarray]:
+) -> tuple[list[StandIns], list[Place], np.ndarray]:
     """Return those of each of the terms of `reduced`, and the total of another summary of the rows.
 
     Both take one pass together.
@@ -30,16 +30,16 @@ def least_squares_stand_ins(
     def last_guards(terms: list[int]) -> Guards:
         return path_guards(design, ReducedDesign.quickly(design, terms), len(terms) - 1)
 
+    guard = None if design.has_plain_rows else last_guards
+    found, places = [], []
     with single_blas_thread():
-        tests, guard = (
-            _SwapTests(design, reduced, also),
-            None if design.has_plain_rows else last_guards,
-        )
-        found = [
-            best_first(tests.for_term(number), reduced.terms, term, guard)
-            for number, term in enumerate(reduced.terms)
-        ]
-    return found, tests.other_total
+        tests = _SwapTests(design, reduced, also)
+        for number, term in enumerate(reduced.terms):
+            of_term = term_guards(reduced.terms, term, guard)
+            swaps, place = tests.for_term(number, of_term.inflation[0])
+            found.append(best_first(swaps, reduced.terms, term, of_term, guard))
+            places.append(place)
+    return found, places, tests.other_total
 
 
 class _SwapTests:
@@ -82,7 +82,7 @@ class _SwapTests:
         kept = values > max(_RESOLUTION, self.design.layout.tol**2)
         return (cross**2 / np.where(kept, values, np.inf)).sum(axis=1), kept.sum(axis=1)
 
-    def for_term(self, number: int) -> Swaps:
+    def for_term(self, number: int, inflation: float) -> tuple[Swaps, Place]:
         subset, reduced = self.subset, self.reduced
         eligible = may_replace(self.design, reduced.terms, reduced.terms[number])
         lost = subset.lost_directions(reduced.n_forced + number)
@@ -90,10 +90,13 @@ class _SwapTests:
         ssr, df_resid = subset.ssr + effects @ effects, reduced.nobs - subset.rank + len(lost)
         floor = max(subset.ssr_floor, _RESOLUTION * ssr)
         candidates, found = [np.empty(0, np.intp)], [np.empty((3, 3, 0))]
+        rivals = []
         for terms, sums in zip(self.groups, self.sums, strict=True):
             along, cross, residual, fall_beside, df_beside = sums
             regained = np.tensordot(along, lost, (2, 1))
             fall, df = self._explained(residual + _outer(regained), cross + regained @ effects)
+            fits = eligible[terms] & (df < df_resid)
+            rivals.append((terms[fits], ssr - fall[fits], df[fits]))
             keep = eligible[terms] & (fall * df_resid > _LEAST_SIGNIFICANT * (ssr - fall))
             keep &= df_beside + subset.rank < reduced.nobs
             fall, df, ssr_both = fall[keep], df[keep], subset.ssr - fall_beside[keep]
@@ -105,7 +108,10 @@ class _SwapTests:
             candidates.append(terms[keep])
             found.append(np.array([in_place, beside, adds]))
         tests = [Tests(*values) for values in np.concatenate(found, axis=2)]
-        return Swaps(np.concatenate(candidates), *tests)
+        own = [reduced.terms[number]], [subset.ssr], [len(lost)]
+        terms, left, df = map(np.concatenate, zip(*rivals, own, strict=True))
+        gains = -(reduced.nobs - subset.rank) / 2 * np.log(np.maximum(left, floor)) / inflation
+        return Swaps(np.concatenate(candidates), *tests), Place.of(terms, gains, df, reduced.nobs)
 
 
 def _test(

@@ -92,7 +92,7 @@ def _wald_order(regression: Regression, model: GeneralisedModel) -> list[int]:
     matrix = np.zeros((rank + 1, rank + 2 - intercept))
     matrix[:-1, 1 - intercept : -1], matrix[:-1, -1] = whitened, whitened @ model.coef
     matrix[-1, -1] = np.sqrt(_KNOWN_VARIANCE)
-    owners = np.searchsorted(design.terms.starts, model.columns, side="right") - 1
+    owners = design.terms.owners(model.columns)
     layout = plain_layout(
         (terms[:, None] == owners).sum(axis=1),
         np.zeros(matrix.shape[1]),

@@ -98,6 +98,21 @@ class LikelihoodFit(Stored):
             is_adjusted = not design.problem.traits.is_survival  # as in R's sandwich and coxph
             self._clustered = clustered(scores, design.groups[rows], is_adjusted)
 
+    def model(self) -> GeneralisedModel:
+        """Return the fitted model again, for what it says of each row."""
+        chosen = self.terms[len(self.design.problem.include) :]
+        model = self.regression.model(len(chosen))
+        for term in chosen:
+            model.add(term)
+        fit_fully(model)
+        return model
+
+    @property
+    def usual_variance(self) -> float:
+        """That of each of the basis's effects, if the model is true. Weights add no rows."""
+        regression = self.regression
+        return float(np.average(regression.case_weights, weights=regression.frequencies))
+
     def rotated_covariance(self) -> np.ndarray:
         """Return the covariance of the basis's effects, which allows for any groups."""
         return np.eye(len(self.columns)) if self._clustered is None else self._clustered

@@ -12,8 +12,7 @@ from ..._support.checks import listing
 from ..._support.pickles import Stored
 from ..._support.threads import check_in, single_blas_thread
 from ..chains import Chains
-from ..neighbours import Neighbours
-from ..swaps import StandIns
+from ..swaps import Surroundings
 from .base import Regression
 from .by_row import neighbours
 from .chains import ROWS_PER_COLUMN, path_chains
@@ -77,11 +76,9 @@ class LikelihoodPath(Stored):
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
         return path_chains(self.regression.on(design).with_unit_weights(), self.terms[:size], first)
 
-    def surroundings(
-        self, design: Design, terms: Sequence[int]
-    ) -> tuple[list[StandIns], Neighbours]:
-        found = stand_ins(self.regression.on(design).with_unit_weights(), terms)
-        return found, neighbours(self.regression, terms)
+    def surroundings(self, design: Design, terms: Sequence[int]) -> Surroundings:
+        found, places = stand_ins(self.regression.on(design).with_unit_weights(), terms)
+        return Surroundings(found, places, neighbours(self.regression, terms))
 
     def rows_needed(self, size: int) -> str:
         needed = ROWS_PER_COLUMN * self.regression.n_columns(self.rank[size])

@@ -21,6 +21,7 @@ from .criteria import (
     require_estimable,
 )
 from .engine import ByCriterion, Rule, Stop, search
+from .thresholds import search_thresholds
 
 
 @dataclass(eq=False)
@@ -50,6 +51,10 @@ class SearchRecord(ChosenRecord):
                 values = chains.chances(max(len(design.candidates), len(terms)))[0]
                 chances.update(zip(np.take(fits.terms, chains.steps[0]), values, strict=True))
         return np.array(list(chances.values()), np.float64)
+
+    def thresholds(self) -> np.ndarray:
+        is_cut_short = self.stop is Stop.STEP_LIMIT
+        return search_thresholds(self.fit, self.terms, self.settings, self.steps, is_cut_short)
 
     @cached_property
     def excluded(self) -> Columns:

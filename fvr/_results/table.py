@@ -1,0 +1,51 @@
+"""A chosen model's coefficients and credible sets, as labelled tables."""
+
+import numpy as np
+import pandas as pd
+
+from .._fit.families import family_of
+from .._select.chosen import ChosenRecord
+from .._select.table import variance_inflation
+from .._support.checks import fraction
+from .labelled import names_of
+
+
+def interval_frame(record: ChosenRecord, alpha: float) -> pd.DataFrame:
+    lower, upper = record.intervals(fraction(alpha, "alpha"))
+    return pd.DataFrame({"lower": lower, "upper": upper}, record.fit.names)
+
+
+def coefficient_frame(record: ChosenRecord, alpha: float, chance: pd.Series | None) -> pd.DataFrame:
+    fit, terms, ends = record.fit, record.design.terms, interval_frame(record, alpha)
+    owners = terms.owners(fit.columns).tolist()
+    chances = {} if chance is None else dict(zip(record.terms, chance, strict=True))
+    columns = {
+        "term": [fit.names[0] if term < 0 else terms.names[term] for term in owners],
+        "coef": fit.params,
+        "std_err": record.errors.std_err,
+        "lower": ends["lower"].to_numpy(),
+        "upper": ends["upper"].to_numpy(),
+        "std_coef": record.std_coef,
+        "vif": variance_inflation(fit),
+        "chance": np.array([chances.get(term, np.nan) for term in owners], np.float64),
+    }
+    frame = pd.DataFrame(columns, ends.index, copy=True)
+    if family_of(record.design).ratio:
+        with np.errstate(over="ignore"):
+            frame["ratio"] = np.exp(frame["coef"])
+            frame["ratio_lower"] = np.exp(frame["lower"])
+            frame["ratio_upper"] = np.exp(frame["upper"])
+    return frame
+
+
+def set_frame(record: ChosenRecord, level: float) -> pd.DataFrame:
+    sets, design = record.credible_sets(fraction(level, "level")), record.design
+    sizes = np.array([len(found.members) for found in sets], np.intp)
+    members = [term for found in sets for term in found.members]
+    columns = {
+        "term": pd.Series(names_of(design, np.repeat(record.terms, sizes)), dtype=str),
+        "candidate": pd.Series(names_of(design, members), dtype=str),
+        "probability": np.concatenate([[], *(found.probability for found in sets)]),
+        "purity": np.repeat([found.purity for found in sets], sizes),
+    }
+    return pd.DataFrame(columns)

@@ -1,0 +1,1 @@
+"""Intervals, credible sets, validation and the other parts of a report."""
