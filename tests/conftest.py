@@ -4,6 +4,7 @@ from pathlib import Path
 
 import matplotlib as mpl
 import matplotlib.pyplot as plt
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -39,7 +40,17 @@ def r():
     """Evaluates R code in a live R, with the keywords as its variables."""
     process = RProcess("evaluate <- function(code, values) eval(parse(text = code), values)")
 
+    def sendable(value):
+        """A table arrives as a list of its columns."""
+        if not isinstance(value, pd.DataFrame):
+            return value
+        return {
+            name: column.to_numpy() if column.dtype.kind in "biuf" else column.tolist()
+            for name, column in value.items()
+        }
+
     def evaluate(code, **values):
+        values = {name: sendable(value) for name, value in values.items()}
         return process.call("evaluate", code=code, values=values)
 
     try:

@@ -67,6 +67,7 @@ class Problem(Stored):
     has_offset_values: bool = False  # whether an offset came apart from that table
     groups: tuple[Variable, ...] = ()  # at most one, of the predictors' table
     freq_weights: tuple[Variable, ...] = ()  # the same
+    ties: str = "efron"  # or "breslow"
 
     @classmethod
     def specify(

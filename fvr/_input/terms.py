@@ -148,7 +148,9 @@ class Terms(Stored):
         widths = self.starts[chosen + 1] - firsts
         return (firsts + widths - widths.cumsum()).repeat(widths) + np.arange(widths.sum())
 
-    def write(self, table: Table, out: np.ndarray, terms: np.ndarray | None = None) -> None:
+    def write(
+        self, table: Table, out: np.ndarray, terms: np.ndarray | None = None, unseen: str = "raise"
+    ) -> None:
         """Fill `out` from column 1 on with the columns of `terms`, by default all."""
         terms = np.arange(len(self.names)) if terms is None else terms
         widths = np.diff(self.starts)[terms]
@@ -165,12 +167,12 @@ class Terms(Stored):
             out[:, [target]] = Variable(name, Column([name])).encode(table, False)
         for term, target in zip(terms[~is_plain], targets[~is_plain], strict=True):
             for product in self.recipes[term]:
-                block = self._multiply(table, term, product)
+                block = self._multiply(table, term, product, unseen)
                 out[:, target : target + block.shape[1]] = block
                 target += block.shape[1]
 
-    def _multiply(self, table: Table, term: int, product: Product) -> np.ndarray:
-        block, *others = (v.encode(table, (term, v) in self._every_level) for v in product)
+    def _multiply(self, table: Table, term: int, product: Product, unseen: str) -> np.ndarray:
+        block, *others = (v.encode(table, (term, v) in self._every_level, unseen) for v in product)
         for other in others:
             width = block.shape[1] * other.shape[1]
             with np.errstate(over="ignore", invalid="ignore"):

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._support.checks import listing
-from .._support.dialects import spelled
+from .._support.dialects import setting, spelled
 from .._support.pickles import Stored
 from .table import Table
 
@@ -98,6 +98,7 @@ class Variable(Stored):
     labels: Sequence[str] = ()
     coding: np.ndarray | None = field(default=None, repr=False)  # None for treatment coding
     is_text: bool = False  # a factor that the user has not declared one
+    shares: np.ndarray | None = field(default=None, repr=False)  # of the rows, by level
 
     def survey(self, table: Table, frequencies: np.ndarray | None = None) -> Survey:
         values = self.evaluate(table)
@@ -129,6 +130,7 @@ class Variable(Stored):
             _require_factor_like(counts, self.label)
         self.levels = levels = list(counts)
         self.is_text = not survey.declared
+        self.shares = np.array(list(counts.values())) / sum(counts.values())
         if survey.contrast is None or len(levels) < 2:
             self.labels = [f"{self.label}[T.{level}]" for level in levels[1:]]
             return
@@ -142,8 +144,8 @@ class Variable(Stored):
             return [f"{self.label}[{level}]" for level in self.levels]
         return self.labels
 
-    def encode(self, table: Table, every_level: bool) -> np.ndarray:
-        """The variable's columns on these rows; NaN where its value is missing."""
+    def encode(self, table: Table, every_level: bool, unseen: str = "raise") -> np.ndarray:
+        """Return the variable's columns on these rows, with NaN where its value is missing."""
         data = self.evaluate(table).data
         if self.levels is None:
             if isinstance(data, np.ndarray):
@@ -153,17 +155,33 @@ class Variable(Stored):
         local_codes, seen = self._codes(series)
         known = {level: code for code, level in enumerate(self.levels)}
         codes = np.array([*(known.get(level, _UNSEEN) for level in seen), -1])[local_codes]
-        if len(unseen := local_codes[codes == _UNSEEN]):
+        is_new = codes == _UNSEEN
+        if is_new.any() and unseen == "raise":
             raise ValueError(
-                f"{self.label!r} has the level {seen[unseen[0]]!r}, which the fit never saw. "
-                f"The known levels are {listing(self.levels)}."
+                f"{self.label!r} has the level {seen[local_codes[is_new][0]]!r}, which the fit "
+                f"never saw. The known levels are {listing(self.levels)}. The chosen model's "
+                f"predict can go on, with {setting('unseen', 'average')} or "
+                f"{setting('unseen', 'nan')}."
             )
         if every_level or self.coding is None:
             block = (codes[:, None] == np.arange(not every_level, len(known))).astype(np.float64)
         else:
             block = self.coding[codes]
         block[codes < 0] = np.nan
+        if is_new.any() and unseen == "average":
+            block[is_new] = self._mean_row(every_level)
         return block
+
+    def _mean_row(self, every_level: bool) -> np.ndarray:
+        """Return the mean of a factor's columns over the rows of the fit."""
+        if self.shares is None:
+            raise ValueError(
+                f"An earlier version of fvr saved this fit, without the sizes of the levels of "
+                f"{self.label!r}. Fit again, or pass {setting('unseen', 'nan')}."
+            )
+        if every_level:
+            return self.shares
+        return self.shares[1:] if self.coding is None else self.shares @ self.coding
 
 
 def _way_out() -> str:

@@ -8,10 +8,11 @@ import pandas as pd
 from .._design.design import Design
 from .._select.chosen import ChosenRecord
 from .._select.single_terms import Columns
-from .._support.checks import warn
+from .._support.checks import choice, warn
 from .coefficients import results_of
 from .labelled import Labelled, names_of
 from .refits.of_fit import predictor
+from .survival import predict_survival
 from .table import coefficient_frame, interval_frame, set_frame
 
 Record = TypeVar("Record", bound=ChosenRecord)
@@ -112,8 +113,16 @@ class ChosenModel(Labelled[Record]):
         """
         return set_frame(self._record, level)
 
-    def predict(self, new_data: Any, offset: Any = None) -> Any:
-        """Predict the response: its mean, the event's probability, or the relative hazard.
+    def predict(
+        self,
+        new_data: Any,
+        offset: Any = None,
+        *,
+        times: Any = None,
+        unseen: str = "raise",
+        strata: Any = None,
+    ) -> Any:
+        """Predict the mean response, the event's probability, the relative hazard or the survival.
 
         Parameters
         ----------
@@ -123,14 +132,33 @@ class ChosenModel(Labelled[Record]):
         offset : array_like, optional
             That of the new rows, if the fit's was given as values. An offset that the formula
             holds, or that was named, is taken from `new_data`.
+        times : float or array_like, optional
+            For Cox: give the probability of surviving beyond each of these times, as R's
+            ``survfit`` does. With imputations, the log cumulative hazards are averaged.
+        unseen : {"raise", "average", "nan"}, default "raise"
+            What to do with a level that the fit never saw. "average" gives it the mean effect of
+            its factor over the rows of the fit. A new stratum has no average.
+        strata : array_like, optional
+            With `times`: the strata of the new rows, if the fit's were given as values.
 
         Returns
         -------
         pandas.Series or numpy.ndarray
             A Series for pandas input, and a lazy result for Dask input. A row with a missing
-            value gives NaN. A hazard is relative to a row whose columns are all zero.
+            value gives NaN. A hazard is relative to a row whose columns are all zero. With
+            `times`, it is a DataFrame or an array with a column for each time, and is not lazy.
+
+        Warns
+        -----
+        UserWarning
+            If a time lies beyond the longest follow-up, or if relative hazards overflow.
         """
-        return predictor(self._record.fit)(new_data, offset)
+        fit, unseen = self._record.fit, choice(unseen, "unseen", ("raise", "average", "nan"))
+        if times is not None:
+            return predict_survival(fit, new_data, times, offset, strata, unseen)
+        if strata is not None:
+            raise ValueError("strata applies only with times, since it picks the baseline hazard.")
+        return predictor(fit, unseen)(new_data, offset)
 
     @cached_property
     def _anova(self) -> pd.DataFrame:

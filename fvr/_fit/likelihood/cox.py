@@ -25,6 +25,7 @@ class CoxRegression(Regression):
         self.n_strata = strata.max() + 1
         sets = np.arange(design.n_sets).repeat(design.n_rows // design.n_sets)
         self.strata = strata + self.n_strata * sets
+        self.is_efron = design.problem.ties == "efron"
         self._is_counted = bool(self.counts.max() > 1)
 
     def arranged(self, rows: np.ndarray) -> np.ndarray:
@@ -74,7 +75,8 @@ class CoxRegression(Regression):
 
     def likelihood(self, rows: np.ndarray) -> kernel.Cox:
         counts = self.counts_of(rows) if self._is_counted else None
-        return kernel.Cox(*self._parts(rows), self.time[rows], self.strata[rows], True, counts)
+        time, strata = self.time[rows], self.strata[rows]
+        return kernel.Cox(*self._parts(rows), time, strata, self.is_efron, counts)
 
     def count_events(self, rows: np.ndarray | slice) -> float:
         return round(self.frequencies[rows] @ self.response.y[rows])

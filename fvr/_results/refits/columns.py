@@ -184,11 +184,11 @@ class ModelColumns(Stored):
             matrix[:, place] = values.to_numpy(np.float64, na_value=np.nan)
         return matrix
 
-    def encode(self, table: Table) -> np.ndarray:
+    def encode(self, table: Table, unseen: str = "raise") -> np.ndarray:
         terms = self.terms
         assert terms is not None
         matrix = np.ones((len(table), 1 + len(terms.columns(self.chosen))))
-        terms.write(table, matrix, np.array(self.chosen, np.intp))
+        terms.write(table, matrix, np.array(self.chosen, np.intp), unseen)
         for variable in terms.variables_of(self.chosen):
             if not variable.evaluate.is_repeatable:
                 warn(

@@ -47,7 +47,7 @@ def _make_cluster_robust(results: Any, fit: SingleFit, groups: np.ndarray) -> No
         results.model.notes.append(f"Standard errors allow for {results.n_groups} groups")
 
 
-def predictor(fit: ModelFit) -> Predictor:
+def predictor(fit: ModelFit, unseen: str = "raise") -> Predictor:
     single = fit.stacked if isinstance(fit, PooledFit) else fit
     mean = single.regression.mean if isinstance(single, LikelihoodFit) else None
-    return Predictor(model_columns(fit), fit.basis(), fit.design.problem, mean)
+    return Predictor(model_columns(fit), fit.basis(), fit.design.problem, mean, unseen)
