@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.linalg import lapack
@@ -57,7 +58,7 @@ class ReducedDesign(Stored):
             triangle = _accurate_factor(all_rows(design, len(columns)).total(summarise))
         return cls.on_all_rows(design, terms, triangle=triangle)
 
-    @property
+    @functools.cached_property
     def columns(self) -> np.ndarray:
         """For each column of `matrix`, its position in the design."""
         return columns_for(self.design, self.terms)
@@ -77,11 +78,17 @@ class ReducedDesign(Stored):
 
     def only(self, terms: Sequence[int]) -> "ReducedDesign":
         """The same rows with just these of the terms, in this order."""
+        if list(terms) == self.terms:
+            return self
         position = np.empty(self.design.layout.n_columns, np.intp)
         position[self.columns] = np.arange(self.matrix.shape[1])
         matrix = self.matrix.take(position[columns_for(self.design, terms)], axis=1)
         return ReducedDesign(self.design, list(terms), matrix, self.nobs)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "layout"}
+
+    @functools.cached_property
     def layout(self) -> Layout:
         design, terms = self.design, np.array(self.all_terms, np.intp)
         return plain_layout(
@@ -95,7 +102,7 @@ class ReducedDesign(Stored):
 
     def subset(self) -> Subset:
         """The model of the forced terms, to which term i of `terms` is added as n_forced + i."""
-        subset = Subset(self.layout(), Rows(self.matrix), self.nobs)
+        subset = Subset(self.layout, Rows(self.matrix), self.nobs)
         for term in range(self.n_forced):
             subset.add(term)
         return subset

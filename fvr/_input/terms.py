@@ -145,6 +145,8 @@ class Terms(Stored):
     def columns(self, terms: Sequence[int]) -> np.ndarray:
         chosen = np.array(terms, np.intp)
         firsts = self.starts[chosen]
+        if not self.recipes:
+            return firsts
         widths = self.starts[chosen + 1] - firsts
         return (firsts + widths - widths.cumsum()).repeat(widths) + np.arange(widths.sum())
 

@@ -76,6 +76,6 @@ class DirectEstimate:
         longer = max(row, size)
         if longer == len(self.steps):
             return LeadingPart(steps, chance)
-        first = np.argmin(np.isin(self.steps[longer], steps))
+        first = np.argmin((self.steps[longer, :, None] == steps).any(axis=1))
         next_step, next_chance = int(self.steps[longer, first]), self.chance[longer, first]
         return LeadingPart(steps, chance, next_step, next_chance)

@@ -84,7 +84,7 @@ def find_best_subsets(design: Design, max_size: int | None) -> SubsetRecord:
 
     def search(_: range) -> np.ndarray:
         rows = Rows(reduced.matrix)
-        return best_subsets(reduced.layout(), rows, reduced.nobs, reduced.n_forced, largest)
+        return best_subsets(reduced.layout, rows, reduced.nobs, reduced.n_forced, largest)
 
     (flags,) = run_tasks(search, [range(100)], n_jobs=1, progress="auto", unit="%")
     with single_blas_thread():

@@ -21,7 +21,7 @@ def path_chains(design: Design, reduced: ReducedDesign, first: int) -> Chains:
     with single_blas_thread():
         guards = path_guards(design, reduced)
         steps, surprisal, fvalues, df, rank, ssr = backward_chains(
-            reduced.layout(),
+            reduced.layout,
             Rows(reduced.matrix),
             design.nobs,
             reduced.n_forced,

@@ -78,9 +78,9 @@ class LeastSquaresFit(Stored):
 def _aliases(matrix: np.ndarray, subset: Subset, intercept: bool) -> dict[int, np.ndarray]:
     """For each column that was left out, which of the kept ones it is a combination of."""
     kept = subset.columns
-    aliased = np.setdiff1d(np.arange(not intercept, matrix.shape[1]), kept)
-    if not len(aliased):
+    if len(kept) == matrix.shape[1] - (not intercept):
         return {}
+    aliased = np.setdiff1d(np.arange(not intercept, matrix.shape[1]), kept)
     norms = np.linalg.norm(matrix, axis=0)
     parts = np.abs(subset.inverse @ (subset.basis @ matrix[:, aliased])) * norms[kept, None]
     return dict(zip(aliased.tolist(), (parts > _NEGLIGIBLE_SHARE * norms[aliased]).T, strict=True))

@@ -71,7 +71,7 @@ class ResamplingTest:
             f"Lower {spelled('max_steps')}, merge the levels of the largest factor, or use "
             f"{setting('test', 'f')}.",
         )
-        tests = ResampledTests(reduced.layout(), Rows(matrix), reduced.n_forced)
+        tests = ResampledTests(reduced.layout, Rows(matrix), reduced.n_forced)
         rng = resampling_stream(self.entropy, number)
         count = _shuffler(tests) if self.kind == "permutation" else _flipper(tests)
         for done in range(0, N_RESAMPLES, AT_ONCE):
