@@ -64,12 +64,14 @@ from ._results.search import SearchResults
 from ._results.selection import Selection
 from ._results.splits import FVRResults
 from ._results.subsets import SubsetResults
+from ._results.validation import Validation
 from ._support.pickles import _restore  # noqa: F401  (pickles name it)
 from ._support.pickles import admit_old_pickles as _admit_old_pickles
+from ._support.version import VERSION as _VERSION
 from ._truth.graph import DependenceGraph
 from ._truth.selections import FalseSelections, false_selections
 
-__version__ = "0.2.0"
+__version__ = _VERSION
 
 __all__ = [
     "FVR",
@@ -82,6 +84,7 @@ __all__ = [
     "Stepwise",
     "StepwiseResults",
     "SubsetResults",
+    "Validation",
     "datasets",
     "false_selections",
     "select",

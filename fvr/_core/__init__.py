@@ -13,6 +13,7 @@ jackknife, groups                       the variance of each entering term, by r
 chains, chances, tails                  the direct estimate
 likelihood, cox, newton, generalised    each family's likelihood, and the one fitting loop
 counted_ties                            Efron's rule for rows that count several times
+concordance                             the pairs that a score puts in the right order
 blas, special                           SciPy's routines
 vectors, lanes, tiles, instructions     loops in C for each instruction set
 """

@@ -107,16 +107,18 @@ class Design(Stored):
         """Whether the rows are independent, and there is one version of them."""
         return self.groups is None and self.n_sets == 1
 
-    def take(self, rows: np.ndarray) -> "Design":
+    def take(self, rows: np.ndarray, copies: np.ndarray | None = None) -> "Design":
         """Return the design of some of the rows in use, by their positions in one data set.
 
         Levels, knots and centres stay as they were learnt on all rows. A term that is constant on
-        these rows is no candidate.
+        these rows is no candidate. Of counted rows, only so many `copies` may be taken.
         """
         source = self.local("A subset of the rows")
         starts = np.arange(self.n_sets) * (self.n_rows // self.n_sets)
         stored = (starts[:, None] + rows).ravel()
         counts = rows_of(self.counts, stored)
+        if counts is not None and copies is not None:
+            counts = np.tile(copies, self.n_sets).astype(np.float64)
         nobs = len(rows) if counts is None else int(counts[: len(rows)].sum())
         require_rows(nobs, 0, self.problem.intercept)
         matrix, observed = source.matrix[stored], self.observed and self.observed.take(stored)

@@ -105,6 +105,13 @@ class LeastSquaresFamily:
     def require_least_squares(self, what: str) -> None:
         pass
 
+    @property
+    def n_events(self) -> float:
+        return self.design.nobs
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        return eta
+
     def minus_two_loglik(self, deviance: Any) -> Any:
         return self.design.deviance(deviance)
 
@@ -193,6 +200,14 @@ class LikelihoodFamily:
             f"{what} is for least squares, and does not apply to "
             f"{setting('family', self.design.problem.family)}."
         )
+
+    @property
+    def n_events(self) -> float:
+        return self.regression.count_events(np.s_[:])
+
+    def mean(self, eta: np.ndarray) -> np.ndarray:
+        with np.errstate(over="ignore"):
+            return self.regression.mean(eta)
 
     def minus_two_loglik(self, deviance: Any) -> Any:
         return deviance - 2 * self.regression.saturated_loglik

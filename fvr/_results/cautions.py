@@ -11,7 +11,7 @@ _MANY_LOST, _MOST_LOST = 0.1, 0.5  # shares of the rows
 _MOST_NAMED = 3
 
 
-def _joined(words: list[str]) -> str:
+def joined(words: list[str]) -> str:
     return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
 
 
@@ -29,7 +29,7 @@ def lost_rows_caution(design: Design) -> str | None:
     )
     gaps = sorted((descriptives.gaps or {}).items(), key=lambda pair: -pair[1])[:_MOST_NAMED]
     if gaps:
-        lost += f", most of all in {_joined([f'{name} ({count})' for name, count in gaps])}"
+        lost += f", most of all in {joined([f'{name} ({count})' for name, count in gaps])}"
     if design.imputed is not None or design.n_sets > 1:
         return f"{lost}, so check that the other rows are typical of those."
     if gaps and gaps[0][0] in design.problem.response_sources:
@@ -79,7 +79,7 @@ def _fragile_caution(design: Design, fragile: Fragile) -> str:
             "skewed columns."
         )
     labels = fragile.rows if design.row_labels is None else design.row_labels[fragile.rows]
-    rows = _joined([repr(label) if isinstance(label, str) else str(label) for label in labels])
+    rows = joined([repr(label) if isinstance(label, str) else str(label) for label in labels])
     rows, them = (f"row {rows}", "it") if len(labels) == 1 else (f"rows {rows}", "them")
     if fragile.is_chosen:
         return (
@@ -102,7 +102,7 @@ def _few_groups_caution(record: SelectionRecord) -> str | None:
         terms.append(f"{len(short) - _MOST_NAMED} more")
     return (
         f"Too few groups decided the result: evidence as strong from many groups would also choose "
-        f"{_joined(terms)}, but it comes from only about so many of the {record.design.n_groups}, "
+        f"{joined(terms)}, but it comes from only about so many of the {record.design.n_groups}, "
         "and more rows in the same groups will not make up for that."
     )
 

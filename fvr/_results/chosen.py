@@ -1,19 +1,27 @@
 """What the results of `select` and `search` share."""
 
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
 from .._design.design import Design
 from .._select.chosen import ChosenRecord
 from .._select.single_terms import Columns
-from .._support.checks import choice, warn
+from .._select.validation.record import ValidationSettings, run_validation
+from .._support.checks import choice, warn, whole_number
+from .._support.seeds import draw_entropy
+from .._support.threads import check_jobs, check_progress
 from .coefficients import results_of
+from .description import describe
 from .labelled import Labelled, names_of
 from .refits.of_fit import predictor
 from .survival import predict_survival
-from .table import coefficient_frame, interval_frame, set_frame
+from .table import coefficient_frame, forest_plot, interval_frame, set_frame
+from .validation import Validation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Record = TypeVar("Record", bound=ChosenRecord)
 
@@ -112,6 +120,87 @@ class ChosenModel(Labelled[Record]):
             holds in the model has no rival.
         """
         return set_frame(self._record, level)
+
+    def validate(
+        self,
+        n_folds: int = 10,
+        n_repeats: int = 5,
+        n_subsamples: int = 100,
+        *,
+        rng: Any = None,
+        n_jobs: int | None = None,
+        progress: bool | str = "auto",
+    ) -> Validation:
+        """Repeat the whole selection on parts of the rows, to score it and to see how stable it is.
+
+        The scores come from cross-validation, and the stability from subsamples of 80% of the rows.
+        Groups stay whole, and so do Cox strata that are too small to part. Events are spread
+        evenly. The rows must be in memory, but `joblib.parallel_config` can send the work to a
+        Dask cluster.
+
+        Parameters
+        ----------
+        n_folds : int, default 10
+            The number of parts, each of which is held out in turn.
+        n_repeats : int, default 5
+            How many times the rows are dealt into folds.
+        n_subsamples : int, default 100
+            The number of subsamples. It may be 0.
+        rng : int or numpy.random.Generator, optional
+            The seed. One seed gives one result, whatever `n_jobs` is.
+        n_jobs : int, optional
+            The number of threads. By default all cores, or what `joblib.parallel_config` says.
+        progress : "auto" or bool, default "auto"
+            Whether to show a progress bar; "auto" shows it on runs of over two seconds.
+
+        Returns
+        -------
+        Validation
+
+        Warns
+        -----
+        UserWarning
+            If the selection fails in some folds or subsamples.
+        """
+        settings = ValidationSettings(
+            n_folds=whole_number(n_folds, "n_folds", 2),
+            n_repeats=whole_number(n_repeats, "n_repeats"),
+            n_subsamples=whole_number(n_subsamples, "n_subsamples", 0),
+            n_jobs=check_jobs(n_jobs),
+            progress=check_progress(progress),
+            entropy=draw_entropy(rng),
+        )
+        return Validation(run_validation(self._record, settings))
+
+    def plot_coefficients(self, ax: "Axes | None" = None, alpha: float = 0.05) -> "Axes":
+        """Plot the coefficients or ratios with the intervals of `conf_int`, and print them beside.
+
+        Ratios are drawn on a log scale. Least-squares coefficients are drawn in standard
+        deviations, as ``std_coef`` has them, and printed in their own units.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw; a new figure by default. The names and numbers take their room from
+            these axes.
+        alpha : float, default 0.05
+            One less the level of the intervals.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+        """
+        return forest_plot(self._record, alpha, ax)
+
+    def describe(self) -> str:
+        """Write a paragraph for a methods section: the settings, the estimate and its limits.
+
+        Returns
+        -------
+        str
+            One paragraph, which ends with the citation.
+        """
+        return describe(self._record, self._record.rows.if_possible(self._record.rate))
 
     def predict(
         self,

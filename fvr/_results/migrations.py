@@ -27,8 +27,14 @@ def _with_record(state: State, record: Any) -> State:
     return {**kept, "_record": record}
 
 
+def _likely_limit(size: int, end: PathEnd) -> int | None:
+    """Those formats did not keep max_steps."""
+    return size if end.cut_short else None
+
+
 def _path_record(direct: Any, end: PathEnd) -> PathRecord:
     path = PathRecord(direct.rows, direct.fits, direct.size, end, direct.ordering, direct.grouped)
+    path.max_steps = _likely_limit(direct.size, end)
     if hasattr(direct, "chains"):
         path.chains = direct.chains
     return path
@@ -43,7 +49,9 @@ def of_path(state: State) -> State:
             state.pop("fvr_direct", None)
         return _with_record(state, path)
     rows, size = RowsAtHand(state["_design"]), len(state["order"])
-    return _with_record(state, PathRecord(rows, state["_fits"], size, end, state["_ordering"]))
+    path = PathRecord(rows, state["_fits"], size, end, state["_ordering"])
+    path.max_steps = _likely_limit(size, end)
+    return _with_record(state, path)
 
 
 def of_splits(state: State) -> State:

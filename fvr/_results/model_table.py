@@ -38,10 +38,15 @@ def interval_notes(record: ChosenRecord, intervals: list[str] | None) -> list[st
         return [_TOO_LARGE]
     ratio = family_of(record.design).ratio
     subject = f"The intervals, of the {ratio}s," if ratio else "The intervals"
-    return [
+    note = (
         f"{subject} allow for the selection, and are approximate. The coefficients do not, so "
         "they tend to be too large."
-    ]
+    )
+    lower, upper = record.intervals(0.05)
+    is_significant = np.abs(record.fit.params) > 2 * record.errors.std_err
+    if (is_significant & (lower < 0) & (upper > 0)).any():
+        note += f" An interval includes {int(bool(ratio))} if its term only just made the cut."
+    return [note]
 
 
 def _coefficients(fit: ModelFit, intervals: list[str] | None) -> dict[str, list[str]]:

@@ -92,7 +92,7 @@ class Selection(ChosenModel[SelectionRecord]):
             table = tests_table(fit, lambda: self.results, intervals)
             notes = [wording.split_note(self.size), *interval_notes(record, intervals)]
             return Summary("Chosen Model", facts, table, [*notes, *fit_notes(record)], n_left=1)
-        if record.n_candidates != record.path.n_candidates():
+        if record.is_screened:
             facts.append(("Candidates before screening", record.n_candidates))
         estimate = record.direct_estimate()
         stand_ins = record.rows.if_possible(lambda: self.stand_ins)

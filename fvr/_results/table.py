@@ -1,13 +1,19 @@
 """A chosen model's coefficients and credible sets, as labelled tables."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from .._fit.families import family_of
 from .._select.chosen import ChosenRecord
 from .._select.table import variance_inflation
+from .._show.forest import plot_forest
 from .._support.checks import fraction
 from .labelled import names_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def interval_frame(record: ChosenRecord, alpha: float) -> pd.DataFrame:
@@ -49,3 +55,15 @@ def set_frame(record: ChosenRecord, level: float) -> pd.DataFrame:
         "purity": np.repeat([found.purity for found in sets], sizes),
     }
     return pd.DataFrame(columns)
+
+
+def forest_plot(record: ChosenRecord, alpha: float, ax: "Axes | None") -> "Axes":
+    """Least squares is drawn in standard deviations, since its coefficients share no unit."""
+    frame = coefficient_frame(record, alpha, None)[record.fit.columns > 0]
+    own, ratio = frame[["coef", "lower", "upper"]], family_of(record.design).ratio
+    level = f"({100 * (1 - alpha):g}% interval)"
+    if ratio:
+        ratios, title = frame[["ratio", "ratio_lower", "ratio_upper"]], ratio.capitalize()
+        return plot_forest(ratios, own, f"{title} {level}", f"{title} (log scale)", True, ax)
+    drawn = own.mul((frame["std_coef"] / frame["coef"]).fillna(0), axis=0)
+    return plot_forest(own, drawn, f"Coefficient {level}", "Standardised coefficient", False, ax)

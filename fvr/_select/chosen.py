@@ -58,6 +58,10 @@ class ChosenRecord(Stored):
         """The chance of each of `terms`."""
         raise NotImplementedError
 
+    def rate(self) -> float:
+        """Return the estimated FVR."""
+        return float(self.chance.mean()) if self.terms else 0.0
+
     @cached_property
     def anova(self) -> Columns:
         columns = given_the_others(self.rows.need("anova"), self.terms)

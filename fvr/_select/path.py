@@ -28,6 +28,7 @@ class PathRecord(Stored):
     end: PathEnd
     ordering: str = "forward"
     lost_its_groups: bool = False  # formats 1 and 2 kept only that there were some
+    max_steps: int | None = None  # as the user gave it
 
     def __getstate__(self) -> dict[str, Any]:
         """Rows on Dask stay behind, so their chains are worked out now."""
@@ -123,4 +124,5 @@ class PathRecord(Stored):
 def follow_path(design: Design, max_steps: Any = None) -> PathRecord:
     limit = StepLimit.of(design, max_steps)
     fits, status = family_of(design).forward_path(limit.steps)
-    return PathRecord(RowsAtHand(design), fits, len(fits.terms), path_end(fits, status, limit))
+    end = path_end(fits, status, limit)
+    return PathRecord(RowsAtHand(design), fits, len(fits.terms), end, max_steps=limit.given)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._design.design import Design
-from .._fit.families import pooled_fit
+from .._fit.families import ModelFit, pooled_fit
 from .._fit.neighbours import Neighbours
 from .._fit.swaps import Surroundings
 from .._support.checks import fraction
@@ -16,6 +16,7 @@ from .direct import DirectEstimate, LeadingPart
 from .fragile import Fragile, fragile_terms
 from .path import PathRecord, follow_path
 from .rows import Unavailable
+from .splits.options import SplitSettings
 
 _FEW_GROUPS = 30
 
@@ -38,6 +39,7 @@ class SelectionRecord(ChosenRecord):
     direct_part: LeadingPart | None = None  # None if the splits chose
     n_candidates: int | None = None
     limit: str | None = None  # what decided the size, if q did not
+    split_settings: SplitSettings | None = None  # if random splits chose
 
     needs_rows = (*ChosenRecord.needs_rows, "fragile")
 
@@ -48,6 +50,11 @@ class SelectionRecord(ChosenRecord):
                 "This selection was saved before fvr had chances and stand-ins. Select it again."
             )
         return self.saved_path
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether the user said that the candidates are the best of more."""
+        return (self.n_candidates or 0) > len(self.design.candidates)
 
     def direct_estimate(self) -> DirectEstimate:
         return self.path.estimate(self.n_candidates)
@@ -62,6 +69,9 @@ class SelectionRecord(ChosenRecord):
         part = self.part
         by_term = dict(zip(self.path.terms_at(part.steps), part.chance, strict=True))
         return np.array([by_term[term] for term in self.terms], np.float64)
+
+    def rate(self) -> float:
+        return self.fvr
 
     def thresholds(self) -> np.ndarray:
         path, size = self.path, len(self.terms)
@@ -123,14 +133,25 @@ def select_on_design(design: Design, settings: SelectSettings) -> SelectionRecor
 def select_on_path(path: PathRecord, q: Any, n_candidates: Any = None) -> SelectionRecord:
     """Choose by the direct estimate."""
     q, n_candidates = fraction(q, "q", closed=True), path.n_candidates(n_candidates)
+    part, limit = choose_part(path, q, n_candidates)
+    fvr = float(part.chance.mean()) if len(part.steps) else 0.0
+    fit = fit_on_path(path, path.terms_at(part.steps))
+    return SelectionRecord(path.rows, fit, path, q, "direct", fvr, part, n_candidates, limit)
+
+
+def choose_part(
+    path: PathRecord, q: float, n_candidates: int | None
+) -> tuple[LeadingPart, str | None]:
+    """Return the choice, and what decided its size if q did not."""
     estimate = path.estimate(n_candidates)
     part = estimate.choice(q)
     size = len(part.steps)
-    limit = _end_of_curve(path, size) if size == len(estimate.curve) else None
+    return part, _end_of_curve(path, size) if size == len(estimate.curve) else None
+
+
+def fit_on_path(path: PathRecord, terms: list[int]) -> ModelFit:
     grouped = None if path.rows.design.groups is None else path.rows.design
-    fit = pooled_fit(path.fits.fit(path.terms_at(part.steps), grouped))
-    fvr = float(part.chance.mean()) if size else 0.0
-    return SelectionRecord(path.rows, fit, path, q, "direct", fvr, part, n_candidates, limit)
+    return pooled_fit(path.fits.fit(terms, grouped))
 
 
 def _end_of_curve(path: PathRecord, size: int) -> str | None:

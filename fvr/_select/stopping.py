@@ -27,6 +27,7 @@ class StepLimit:
 
     steps: int
     reason: str
+    given: int | None = None  # by the user
 
     @classmethod
     def of(cls, design: Design, max_steps: Any, least: int = 0) -> "StepLimit":
@@ -37,7 +38,8 @@ class StepLimit:
         else:
             wanted = whole_number(max_steps, "max_steps", least)
             reason = f"the limit of {option}={wanted} was reached"
-        return cls(min(wanted, len(design.candidates), design.nobs), reason)
+        steps = min(wanted, len(design.candidates), design.nobs)
+        return cls(steps, reason, None if max_steps is None else wanted)
 
 
 def path_end(fits: PathFits, status: int, limit: StepLimit, is_forward: bool = True) -> PathEnd:

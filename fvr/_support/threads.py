@@ -6,7 +6,7 @@ import contextvars
 import functools
 import sys
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any, TypeVar
 
@@ -24,6 +24,7 @@ _MOST_PARTS = 8
 
 # `watcher.report`, where a thread sets it, takes the share of the work done and may raise.
 watcher = threading.local()
+_is_alone = contextvars.ContextVar("is_alone", default=False)
 
 
 def _joblib() -> Any:
@@ -90,7 +91,19 @@ def _run_remotely(shared: _Shared, task: range) -> Any:
         return shared.function(task)
 
 
+@contextlib.contextmanager
+def alone() -> Iterator[None]:
+    """Keep all work in this thread and without a bar, since it is one task of a larger run."""
+    token = _is_alone.set(True)
+    try:
+        yield
+    finally:
+        _is_alone.reset(token)
+
+
 def worker_count(n_jobs: int | None) -> int:
+    if _is_alone.get():
+        return 1
     if n_jobs is None:
         n_jobs = _joblib().parallel.get_active_backend()[1]
     if n_jobs is None:
@@ -109,13 +122,16 @@ def run_tasks(
     unit: str,
     nbytes: int | None = None,
     brief: bool = False,
+    holds_the_lock: bool = False,
 ) -> list[Result]:
     """Apply `function` to each range of splits, replicates or rows; return the results in order.
 
     If `nbytes`, the size of the function's data, is given, a back end chosen with
-    `joblib.parallel_config` is obeyed. Otherwise `brief` work runs in this thread, and the rest
-    on threads.
+    `joblib.parallel_config` is obeyed. Otherwise work runs on threads, unless it is `brief`, or is
+    mostly Python and so `holds_the_lock`.
     """
+    if _is_alone.get():
+        return _in_this_thread(function, tasks, _Bar(0, unit, False))
     joblib = _joblib()
     backend, _ = joblib.parallel.get_active_backend(prefer="threads")
     bar = _Bar(_count(tasks), unit, progress if progress is True or not brief else False)
@@ -123,7 +139,7 @@ def run_tasks(
         if nbytes is not None and n_jobs != 1 and not getattr(backend, "uses_threads", False):
             n_jobs = n_jobs or joblib.parallel.get_active_backend()[1] or -1
             return _on_backend(_Shared(function, nbytes), tasks, n_jobs, bar)
-        workers = 1 if brief else min(len(tasks), worker_count(n_jobs))
+        workers = 1 if brief or holds_the_lock else min(len(tasks), worker_count(n_jobs))
         if workers == 1:
             return _in_this_thread(function, tasks, bar)
         return _on_threads(function, tasks, workers, bar)

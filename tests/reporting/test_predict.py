@@ -49,7 +49,7 @@ def test_survival_is_that_of_survfit(r, rest, weights):
         d=data,
         times=np.array(TIMES),
     )
-    assert_allclose(found, np.reshape(expected, (4, 5)).T, rtol=1e-6)
+    assert_allclose(found, expected.reshape(5, 4), rtol=1e-6)
 
 
 def test_counted_rows_survive_as_repeated_ones():

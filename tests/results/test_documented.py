@@ -14,7 +14,10 @@ MADE = {
         *("StepwiseResults", "FVRResults", "SearchResults", "Selection"),
         *("FalseSelections", "DependenceGraph", "Design", "SimulationResults"),
     )
-} | {"SubsetResults": lambda: fvr.Stepwise(*promises.numbers()).best_subsets(2)}
+} | {
+    "SubsetResults": lambda: fvr.Stepwise(*promises.numbers()).best_subsets(2),
+    "Validation": lambda: fvr.select(*promises.numbers()).validate(2, 1, 2),
+}
 
 
 @pytest.mark.filterwarnings("ignore:(Some terms cannot be tested|The limit of the path|include co)")

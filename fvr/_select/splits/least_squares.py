@@ -34,7 +34,7 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
     half = splits.smallest_half()
     require_half(half, design.layout.intercept + len(design.problem.include))
     if (room := half - 1 - design.layout.intercept) < limit.steps:
-        limit = StepLimit(room, HALVES_TOO_SMALL)
+        limit = replace(limit, steps=room, reason=HALVES_TOO_SMALL)
     one_by_one = bool(ordering or test)
     plan = make_plan(
         design, limit.steps, splits.count, half, n_jobs=options.n_jobs, one_by_one=one_by_one
@@ -59,7 +59,7 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
     else:
         end = path_end(fits, outcome.statuses[0], limit, is_forward=ordering is None)
     rows = RowsAtHand(replace(design, groups=options.groups))
-    path = PathRecord(rows, fits, size, end, ordering_name)
+    path = PathRecord(rows, fits, size, end, ordering_name, max_steps=limit.given)
     return SplitRecord(path, outcome, splits, options.lam, options.tuned, options.test)
 
 

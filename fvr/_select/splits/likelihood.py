@@ -101,7 +101,7 @@ def run_splits(regression: Regression, limit: StepLimit, options: SplitOptions) 
     too_few = f"the held-out rows have fewer than two {regression.events} for each further column"
     max_rank, shortage = min((half - 1, HALVES_TOO_SMALL), (by_events, too_few))
     if max_rank - forced < limit.steps:
-        limit = StepLimit(max_rank - forced, shortage)
+        limit = replace(limit, steps=max_rank - forced, reason=shortage)
     source = design.local("A likelihood")
     parts = run_tasks(
         _Job(
@@ -128,7 +128,8 @@ def run_splits(regression: Regression, limit: StepLimit, options: SplitOptions) 
         end = PathEnd(shortage, cut_short=True)
     else:
         end = path_end(fits, outcome.statuses[0], limit)
-    path = PathRecord(RowsAtHand(replace(design, groups=options.groups)), fits, size, end)
+    rows = RowsAtHand(replace(design, groups=options.groups))
+    path = PathRecord(rows, fits, size, end, max_steps=limit.given)
     return SplitRecord(path, outcome, splits, options.lam, options.tuned, "wald")
 
 

@@ -12,6 +12,8 @@ from ..._support.pickles import Stored
 from ..path import PathRecord
 from ..selection import SelectionRecord, select_on_path
 from .estimates import ESTIMATES, MeanCurve, largest_size, rates, tune_lambda, tuned_rates
+from .options import SplitSettings
+from .sides import RandomSplits
 
 
 @dataclass(eq=False)
@@ -88,4 +90,10 @@ class SplitRecord(Stored):
             return select_on_path(self.path, q)
         path, size = self.path, self.size_within(q, estimate)
         fvr = float(self.curve(estimate).clipped[size - 1]) if size else 0.0
-        return SelectionRecord(path.rows, path.fit(size), path, q, estimate, fvr)
+        chosen = SelectionRecord(path.rows, path.fit(size), path, q, estimate, fvr)
+        if isinstance(self.splits, RandomSplits):
+            count, train_size = self.splits.count, self.splits.train_size
+            chosen.split_settings = SplitSettings(
+                count, train_size, self.lam, self.tuned, self.test
+            )
+        return chosen

@@ -1,0 +1,1 @@
+"""The whole selection, repeated on folds for its scores and on subsamples for its stability."""
