@@ -15,6 +15,8 @@ _PHRASES = {
     "imputation": "--imputation",
     "weights": "--weights",
     "n_jobs": "--jobs",
+    "credible_sets()": "--sets",
+    "n_folds": "The number of folds",
     "to_frame()": "--format csv",
 }
 _SETTING = re.compile(r"""(\w+)=(['"])(\w+)\2""")

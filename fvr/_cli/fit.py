@@ -68,4 +68,4 @@ def run(arguments: argparse.Namespace) -> None:
         n_jobs=arguments.jobs,
     )
     chosen = results.select(q, arguments.estimate)
-    output.write(runs.SplitRun(chosen, results, seed), arguments)
+    output.write(runs.SplitRun(chosen, seed, results), arguments)

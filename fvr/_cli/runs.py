@@ -1,7 +1,5 @@
 """What each way of choosing a model has to show."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,9 +15,12 @@ from .._results.split_summary import split_summary
 from .._results.splits import FVRResults
 from .._show.plots import plot_estimates
 from .._show.summary import Summary
+from .report import KEYS, by_column, numbers
 
 # Parts of --help, which is the reference for what `frame` and `document` give.
-SHARED_OUTPUT = """\
+SHARED_OUTPUT = f"""\
+  The numbers of to_frame() follow, for chosen terms of one column, and with
+  --validate their share and share_with_stand_ins.
   A name that starts with =, +, - or @ gets a leading ', so that no spreadsheet
   runs it.
 
@@ -35,7 +36,9 @@ SHARED_OUTPUT = """\
   stop_reason                  why the path or the search ended
   cautions                     what the summary says of the rows and the fit
   n_groups, n_imputations      their numbers, if there are any
-  imputed                      the number of values imputed, by column"""
+  imputed                      the number of values imputed, by column
+  seed                         that of all that was random, if anything was
+{KEYS}"""
 PATH_KEYS = """\
   q, estimate                  the target, and the estimate that was held to it
   order                        the forward path on all rows
@@ -45,6 +48,7 @@ PATH_KEYS = """\
 @dataclass(frozen=True)
 class _Run:
     chosen: ChosenModel
+    seed: int | None
 
     @property
     def design(self) -> Design:
@@ -58,8 +62,9 @@ class _Run:
     def facts(self) -> str:
         design = self.design
         n_rows = design.nobs if design.counts is None else design.n_rows // design.n_sets
+        seed = "" if self.seed is None else f"Seed: {self.seed}. "
         return (
-            f"Rows used: {n_rows} of {design.descriptives.n_given}. "
+            f"{seed}Rows used: {n_rows} of {design.descriptives.n_given}. "
             f"Read as categorical: {', '.join(map(repr, self.categorical)) or 'none'}."
         )
 
@@ -74,6 +79,7 @@ class _Run:
             "n_groups": design.n_groups,
             "n_imputations": design.n_sets if design.n_sets > 1 else None,
             "imputed": design.imputed,
+            "seed": self.seed,
         }
 
     def about_family(self) -> dict[str, Any]:
@@ -93,7 +99,7 @@ class _Run:
         refit = record_of(self.chosen).fit
         return {
             "selected": self.chosen.names,
-            "coefficients": dict(zip(refit.names, _numbers(refit.params), strict=True)),
+            "coefficients": dict(zip(refit.names, numbers(refit.params), strict=True)),
         }
 
 
@@ -116,12 +122,9 @@ class SearchRun(_Run):
             **{name: getattr(settings, name) for name in names},
             **self._about_model(),
             "stop_reason": found.stop_reason,
-            "chance": dict(zip(found.names, _numbers(found.chance), strict=True)),
-            "fvr": _numbers([found.fvr])[0],
-            "steps": {
-                name: _numbers(values) if values.dtype.kind == "f" else values.tolist()
-                for name, values in found.steps.items()
-            },
+            "chance": dict(zip(found.names, numbers(found.chance), strict=True)),
+            "fvr": numbers([found.fvr])[0],
+            "steps": by_column(found.steps),
         }
 
 
@@ -142,14 +145,6 @@ class _PathRun(_Run):
 
 @dataclass(frozen=True)
 class DirectRun(_PathRun):
-    seed: int | None
-
-    def facts(self) -> str:
-        return super().facts() if self.seed is None else f"Seed: {self.seed}. {super().facts()}"
-
-    def later_keys(self) -> dict[str, Any]:
-        return {**super().later_keys(), "seed": self.seed}
-
     def summaries(self) -> list[Summary]:
         return [self.chosen.summary()]
 
@@ -167,7 +162,7 @@ class DirectRun(_PathRun):
             "stand_ins": chosen.stand_ins,
             "fvr": chosen.fvr,
             "n_candidates": record.n_candidates,
-            "fvr_direct": _numbers(record.path.direct_curve(record.n_candidates)),
+            "fvr_direct": numbers(record.path.direct_curve(record.n_candidates)),
         }
 
     def plot(self) -> Any:
@@ -177,10 +172,6 @@ class DirectRun(_PathRun):
 @dataclass(frozen=True)
 class SplitRun(_PathRun):
     results: FVRResults
-    seed: int
-
-    def facts(self) -> str:
-        return f"Seed: {self.seed}. {super().facts()}"
 
     def summaries(self) -> list[Summary]:
         chosen = record_of(self.chosen)
@@ -201,7 +192,7 @@ class SplitRun(_PathRun):
             "n_splits": len(self.results.split_orders),
             "test": record_of(self.results).test,
             **self._about_choice(),
-            **{name: _numbers(values) for name, values in by_size.items()},
+            **{name: numbers(values) for name, values in by_size.items()},
         }
 
     def plot(self) -> Any:
@@ -215,7 +206,3 @@ def inert(text: str) -> str:
     return (
         "'" + text if text.startswith(("\t", "\r")) or text.lstrip()[:1] in tuple("=+-@") else text
     )
-
-
-def _numbers(values: Iterable[float]) -> list[float | None]:
-    return [float(value) if math.isfinite(value) else None for value in values]

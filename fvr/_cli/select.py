@@ -20,6 +20,7 @@ examples:
   fvr select data.xlsx --formula 'log(y) ~ a * b + c' --q 0.2 --format json
   fvr select data.sav --response died --family binomial --criterion pvalue
   fvr select pupils.csv --response score --groups school --missing impute
+  fvr select data.csv --response y --validate --describe --seed 1
 
 --format csv:
   A row for each chosen term: rank, term, chance, and stand_ins joined by " | ".
@@ -30,13 +31,12 @@ examples:
   stand_ins                    those of each chosen term
   n_candidates                 the number of rivals allowed for
 {runs.PATH_KEYS}
-  seed                         that of the imputations, if any were made
  with --criterion:
   criterion, direction         the settings; for pvalue also enter and remove
   steps                        the columns of SearchResults.steps
 """
 _OF_DIRECT, _OF_SEARCHES = (
-    ("q", "n_candidates", "plot", "imputation"),
+    ("q", "n_candidates", "imputation"),
     ("direction", "enter", "remove"),
 )
 
@@ -52,9 +52,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("imputations").add_argument
     add("--imputation", metavar="NAME", help="the column that numbers them; 0 is the original")
-    add(
-        "--seed", metavar="N", type=loading.count, help="for --missing impute (drawn, and reported)"
-    )
+
+    add = parser.add_argument_group("for --missing impute and --validate").add_argument
+    add("--seed", metavar="N", type=loading.count, help="the random seed (drawn, and reported)")
+    add("--jobs", metavar="N", type=int, help="the number of threads that validate (all cores)")
 
     add = parser.add_argument_group("to search by a criterion instead").add_argument
     add("--criterion", type=str.lower, choices=CRITERIA, help="what a move must improve")
@@ -75,19 +76,25 @@ def run(arguments: argparse.Namespace) -> None:
         fault = "does not go with" if arguments.criterion else "needs"
         raise ValueError(f"--{name.replace('_', '-')} {fault} --criterion.")
     q = 0.1 if arguments.q is None else fraction(arguments.q, "--q", closed=True)
-    if arguments.seed is not None and arguments.missing != "impute":
-        raise ValueError("--seed needs --missing impute, since nothing else here is random.")
+    seed, is_random = arguments.seed, arguments.missing == "impute" or arguments.validate
+    if seed is not None and not is_random:
+        raise ValueError("--seed needs --missing impute or --validate; nothing else is random.")
+    if seed is None and is_random:
+        seed = secrets.randbelow(2**31)
+    if arguments.jobs is not None and not arguments.validate:
+        raise ValueError("--jobs needs --validate.")
+    if arguments.criterion and arguments.plot_kind == "choice":
+        raise ValueError("--plot-kind choice does not go with --criterion.")
     if arguments.criterion and arguments.missing == "impute":
         raise ValueError("--missing impute does not go with --criterion.")
     output.prepare(arguments)
     if arguments.criterion:
         model = model_on(Stepwise, loading.load_design(arguments)[0])
         options = _given(arguments, ("criterion", "max_steps", *_OF_SEARCHES))
-        output.write(runs.SearchRun(model.search(**options)), arguments)
+        output.write(runs.SearchRun(model.search(**options), seed), arguments)
         return
-    seed = arguments.seed
-    if seed is None and arguments.missing == "impute":
-        seed = secrets.randbelow(2**31)
-    design = loading.load_design(arguments, Imputing(rng=seed))[0]
+    design = loading.load_design(
+        arguments, Imputing(rng=seed if arguments.missing == "impute" else None)
+    )[0]
     settings = SelectSettings(q, arguments.max_steps, arguments.n_candidates)
     output.write(runs.DirectRun(Selection(select_on_design(design, settings)), seed), arguments)

@@ -7,13 +7,17 @@ import pandas as pd
 
 from .._fit.families import family_of
 from .._select.chosen import ChosenRecord
+from .._select.sets import LEAST_PURITY
 from .._select.table import variance_inflation
 from .._show.forest import plot_forest
+from .._show.summary import Summary
 from .._support.checks import fraction
 from .labelled import names_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_LISTED = 5
 
 
 def interval_frame(record: ChosenRecord, alpha: float) -> pd.DataFrame:
@@ -67,3 +71,22 @@ def forest_plot(record: ChosenRecord, alpha: float, ax: "Axes | None") -> "Axes"
         return plot_forest(ratios, own, f"{title} {level}", f"{title} (log scale)", True, ax)
     drawn = own.mul((frame["std_coef"] / frame["coef"]).fillna(0), axis=0)
     return plot_forest(own, drawn, f"Coefficient {level}", "Standardised coefficient", False, ax)
+
+
+def sets_summary(sets: pd.DataFrame) -> Summary:
+    """Lay out the frame of `set_frame`, with the first few members of each set."""
+    rows = []
+    for term, members in sets.groupby("term", sort=False):
+        heading = [term, str(len(members)), f"{members['purity'].iloc[0]:.2f}"]
+        for candidate, probability in members[["candidate", "probability"]].to_numpy()[:_LISTED]:
+            rows.append([heading[0], candidate, f"{probability:.3f}", *heading[1:]])
+            heading = ["", "", ""]
+        if len(members) > _LISTED:
+            rest = members["probability"].iloc[_LISTED:].sum()
+            rows.append(["", f"{len(members) - _LISTED} more", f"{rest:.3f}", "", ""])
+    table = pd.DataFrame(rows, columns=["term", "candidate", "probability", "members", "purity"])
+    note = (
+        "probability: that the candidate is the one in the term's place, if one is. purity: the "
+        f"least correlation among the members. Under {LEAST_PURITY}, the signal is not located."
+    )
+    return Summary("95% Credible Sets", [("Terms chosen", sets["term"].nunique())], table, [note])

@@ -40,7 +40,7 @@ def test_table_csv_and_plot(run, diabetes, tmp_path):
     assert "<svg" in (tmp_path / "plot.svg").read_text()
     risky = diabetes.rename(columns={"bmi": "=1+1", "s3": "@s3"})
     frame = pd.read_csv(io.StringIO(run("--format", "csv", data=risky)[1]))
-    assert list(frame) == ["rank", "term", "chance", "stand_ins"]
+    assert list(frame)[:6] == ["rank", "term", "chance", "stand_ins", "coef", "std_err"]
     assert (frame["term"][0], frame["stand_ins"][5]) == ("'=1+1", "s4 | '@s3")
 
 
@@ -129,3 +129,33 @@ def test_a_column_that_is_named_like_an_option_keeps_its_name(name, tmp_path, ca
     error = capsys.readouterr().err
     assert f"Column {name!r} has a missing value" in error
     assert "pass --missing drop" in error
+
+
+@pytest.mark.parametrize("how", [["select"], ["select", "--criterion", "bic"]])
+def test_a_paper_from_the_shell_is_that_from_python(how, diabetes, tmp_path, capsys):
+    diabetes.to_csv(tmp_path / "d.csv", index=False)
+    model = fvr.Stepwise.from_formula("y ~ .", diabetes)
+    chosen = model.search(criterion="bic") if len(how) > 1 else model.fit().select()
+    validation = chosen.validate(rng=3)
+
+    def output(*flags):
+        arguments = [how[0], str(tmp_path / "d.csv"), "--response", "y", *how[1:], *flags]
+        assert main([*arguments, "--validate", "--seed", "3"]) == 0
+        return capsys.readouterr().out
+
+    keys = json.loads(output("--sets", "--format", "json"))
+    assert keys["table"]["lower"] == pytest.approx(chosen.conf_int()["lower"].tolist())
+    assert keys["credible_sets"]["candidate"] == chosen.credible_sets()["candidate"].tolist()
+    assert keys["validation"]["scores"]["validated"] == pytest.approx(
+        validation.scores.validated.tolist()
+    )
+    assert (keys["description"], keys["seed"]) == (chosen.describe(), 3)
+    frame = pd.read_csv(io.StringIO(output("--format", "csv")), index_col="term")
+    assert frame["upper"].tolist() == pytest.approx(
+        chosen.conf_int()["upper"][chosen.names].tolist()
+    )
+    assert frame["share"].tolist() == validation.inclusion["share"][chosen.names].tolist()
+    plot = tmp_path / "plot.svg"
+    text = output("--sets", "--describe", "--plot", str(plot), "--plot-kind", "validation")
+    assert all(part in text for part in ("Credible Sets", str(validation.summary()), "arXiv"))
+    assert "Calibration" in plot.read_text()
