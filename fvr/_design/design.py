@@ -52,6 +52,7 @@ class Design(Stored):
     groups: np.ndarray | None = None  # each row's, numbered from 0
     n_sets: int = 1  # of imputations. Their rows follow each other, with 1 / n_sets of their weight
     imputed: dict[str, int] | None = None  # the values filled in, by column, where that is known
+    made_imputations: bool = False  # as against those that the user brought
 
     @property
     def terms(self) -> Terms:

@@ -110,4 +110,5 @@ def _after_imputing(problem: Problem, given: Inputs, imputing: Imputing) -> Desi
         index=given.index,
         kept=imputed.rows,
         imputed=imputed.filled,
+        made_imputations=True,
     )

@@ -88,7 +88,9 @@ def _missing_sentences(design: Design) -> list[str]:
             "of missing values."
         )
     if design.n_sets > 1:
-        how = " by chained equations with predictive mean matching" if design.imputed else ""
+        how = (
+            " by chained equations with predictive mean matching" if design.made_imputations else ""
+        )
         sentences.append(
             f"Missing values were imputed {design.n_sets} times{how}, assuming that they were "
             "missing at random. One model was selected for all imputations, and its estimates were "
