@@ -23,15 +23,18 @@ from fvr._seam import (
     RawColumn,
     Response,
     SelectSettings,
+    calibrated_quantity,
     cautions,
     choose_donors,
     design_in_memory,
     draw_entropy,
     imputation_notes,
+    location_notes,
     model_on,
     outcome_columns,
     record_of,
     select_on_design,
+    shown_terms,
     speaking,
     warn_of_lost_rows,
 )
@@ -40,6 +43,7 @@ _PHRASES = {
     "fvr.select": "fvr_select()",
     "missing='impute'": 'na.action = "impute"',
     "missing='drop'": "na.action = na.omit",
+    "credible_sets()": "fvr_sets()",
 }
 
 
@@ -81,6 +85,7 @@ def _design(problem: dict[str, Any]) -> Design:
     )
     options = {name: problem[name] for name in ("include", "intercept", "tol", "family")} | by_row
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
+    specified = replace(specified, response_title=problem["response"])
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
     specified.terms.require_margins(specified.include, "include")
     if problem["n_sets"] > 1:
@@ -101,7 +106,13 @@ def _as_given(design: Design, problem: dict[str, Any]) -> Design:
     imputed = problem["imputed"]
     if imputed is not None:
         imputed = {name: int(count) for name, count in dict(imputed).items()}
-    return replace(design, index=index, descriptives=descriptives, imputed=imputed)
+    return replace(
+        design,
+        index=index,
+        descriptives=descriptives,
+        imputed=imputed,
+        made_imputations=problem["made_imputations"],
+    )
 
 
 def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:
@@ -144,9 +155,14 @@ def _fit(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _selection(problem: dict[str, Any], options: dict[str, Any]) -> fvr.Selection:
+    design = _as_given(_design(problem), problem)
+    return fvr.Selection(select_on_design(design, SelectSettings(**options)))
+
+
 def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
-    record = select_on_design(_as_given(_design(problem), problem), SelectSettings(**options))
-    fvr.Selection(record)  # for its warnings
+    selection = _selection(problem, options)
+    record = record_of(selection)
     path, left_out, stand_ins = record.path, record.left_out, record.stand_ins
     arrays = {
         "selected": np.add(record.terms, 1),
@@ -167,6 +183,56 @@ def _select(problem: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
         "cut_short": path.end.cut_short,
         "trouble": record.fit.note,
         "cautions": [*imputation_notes(record.design), *cautions(record)],
+        "location_note": location_notes(record),
+        "description": selection.describe(),
+    }
+
+
+def _selection_again(
+    problem: dict[str, Any], settings: dict[str, Any], selected: list[str]
+) -> fvr.Selection:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # R gave them when it made the fit
+        selection = _selection(problem, settings)
+    if selection.names != selected:
+        raise ValueError("This version of fvr chooses other terms. Run fvr_select() again.")
+    return selection
+
+
+def _by_column(frame: pd.DataFrame) -> dict[str, Any]:
+    return {
+        str(name): _bytes(values) if values.dtype.kind in "fib" else values.tolist()
+        for name, values in frame.items()
+    }
+
+
+def _credible_sets(
+    problem: dict[str, Any], settings: dict[str, Any], selected: list[str], options: dict[str, Any]
+) -> dict[str, Any]:
+    selection = _selection_again(problem, settings, selected)
+    return {"sets": _by_column(selection.credible_sets(**options))}
+
+
+def _validate(
+    problem: dict[str, Any], settings: dict[str, Any], selected: list[str], options: dict[str, Any]
+) -> dict[str, Any]:
+    validation = _selection_again(problem, settings, selected).validate(**options)
+    record = record_of(validation)
+    summary = validation.summary()
+    facts = [fact for fact in summary.facts if fact[0] != "Event"]  # R alone knows its label
+    bins = {"predicted": record.calibration.predicted, "observed": record.calibration.observed}
+    return {
+        "scores": _by_column(validation.scores.reset_index()),
+        "inclusion": _by_column(validation.inclusion.reset_index()),
+        "models": _by_column(validation.models.drop(columns="terms")),
+        "model_terms": [{"names": list(terms)} for terms in validation.models["terms"]],
+        "predictions": _bytes(validation.predictions),
+        "row_names": [str(label) for label in validation.predictions.index],
+        "calibration": {name: _bytes(values) for name, values in bins.items()},
+        "n_failed": validation.n_failed,
+        "n_shown": len(shown_terms(record, validation.inclusion)),
+        "quantity": calibrated_quantity(record),
+        "summary": replace(summary, facts=facts).as_text(),
     }
 
 
@@ -205,3 +271,5 @@ def _guarded(task: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, 
 fit = functools.partial(_guarded, _fit)
 select = functools.partial(_guarded, _select)
 impute = functools.partial(_guarded, _impute)
+credible_sets = functools.partial(_guarded, _credible_sets)
+validate = functools.partial(_guarded, _validate)

@@ -31,6 +31,8 @@ from ._models import model_on
 from ._results.cautions import cautions, warn_of_lost_rows
 from ._results.facts import imputation_notes
 from ._results.labelled import record_of
+from ._results.selection_summary import location_notes
+from ._results.validation_summary import calibrated_quantity, shown_terms
 from ._select.search.engine import ByCriterion, Stop, Trace, search
 from ._select.selection import SelectSettings, select_on_design
 from ._show.summary import Summary, formatted
@@ -73,6 +75,7 @@ __all__ = [
     "Versioned",
     "admit_old_pickles",
     "arrange",
+    "calibrated_quantity",
     "cautions",
     "chi_square",
     "choice",
@@ -85,6 +88,7 @@ __all__ = [
     "fraction",
     "imputation_notes",
     "listing",
+    "location_notes",
     "model_on",
     "non_negative",
     "outcome_columns",
@@ -100,6 +104,7 @@ __all__ = [
     "search",
     "select_on_design",
     "shortened",
+    "shown_terms",
     "single_blas_thread",
     "single_column",
     "speaking",

@@ -68,6 +68,7 @@ class Problem(Stored):
     groups: tuple[Variable, ...] = ()  # at most one, of the predictors' table
     freq_weights: tuple[Variable, ...] = ()  # the same
     ties: str = "efron"  # or "breslow"
+    response_title: str | None = None  # if a front end has a name of its own for the response
 
     @classmethod
     def specify(
@@ -130,6 +131,8 @@ class Problem(Stored):
 
     @property
     def response_name(self) -> str:
+        if self.response_title is not None:
+            return self.response_title
         if self.second is None or self.traits.pair is None:
             return self.response.label
         return f"{self.traits.pair.function}({self.response.label}, {self.second.label})"

@@ -47,7 +47,7 @@ def test_table_csv_and_plot(run, diabetes, tmp_path):
 @pytest.mark.parametrize("form", ["table", "csv", "json"])
 def test_an_empty_choice(run, diabetes, form):
     status, out, _ = run("--format", form, "--q", "0", data=diabetes[:30])
-    expected = {"table": "What to try next", "csv": "stand_ins\n", "json": '"selected": []'}
+    expected = {"table": "What to try next", "csv": "std_coef,vif\n", "json": '"selected": []'}
     assert (status, expected[form] in out) == (0, True)
 
 
@@ -69,7 +69,9 @@ def test_a_search_by_pvalue(run, diabetes):
     assert document["fvr"] == pytest.approx(found.fvr)
     assert document["steps"]["pvalue"][1:] == pytest.approx(found.steps["pvalue"].tolist()[1:])
     assert "Junk: by estimate" in run(*flags)[1]
-    assert run(*flags, "--format", "csv")[1].startswith("rank,term,chance\n1,sex,")
+    header, first, *_ = run(*flags, "--format", "csv")[1].splitlines()
+    assert header.startswith("rank,term,chance,")
+    assert first.startswith("1,sex,")
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
     splits = split_masks(splits, problem), ordering = python_ordering(ordering, problem),
     groups = if (!is.null(groups)) as_bytes(match(groups, unique(groups)))
   ))
-  answer <- in_python("fit", problem, include, tol, options)
+  answer <- answer_of(bridge()$fit(for_python(problem, include, tol), options))
 
   values <- lapply(answer$arrays, from_bytes)
   chosen <- c(match(include, problem$labels), values$indices)

@@ -126,11 +126,10 @@ cox_anova <- function(model, test = "Chisq") {
 # The model refitted on some of its columns.
 cox_on <- function(model, columns) {
   frame <- model$model
-  strata <- frame[attr(terms(model), "specials")$strata]
   nothing <- numeric(nrow(frame))
   data <- list(
     y = model$y, x = model.matrix(model)[, columns, drop = FALSE],
-    group = do.call(paste, c(list(nothing), unname(lapply(strata, as.integer)))),
+    group = stratum_of_rows(model),
     shift = nothing + if (is.null(model.offset(frame))) 0 else model.offset(frame)
   )
   formula <- with_survival(y ~ x + strata(group) + offset(shift))

@@ -57,25 +57,6 @@ formula.fvr_pooled <- function(x, ...) formula(x$fits[[1]])
 
 nobs.fvr_pooled <- function(object, ...) nobs(object$fits[[1]])
 
-# The mean of the linear predictors is that of the pooled coefficients.
-predict.fvr_pooled <- function(object, newdata = NULL, type = NULL, ...) {
-  check_version(object)
-  refuse_plain_errors(object, ...names())
-  first <- object$fits[[1]]
-  warn_if_unused(first, "predict", ...names())
-  types <- switch(family_of(object), gaussian = "response", cox = c("lp", "risk"),
-    c("link", "response")
-  )
-  if (!is.null(type) && !isTRUE(type %in% types)) fail("type must be ", toString(types), ".")
-  new <- if (!is.null(newdata)) list(newdata = named_rows(newdata, object$xnames, first))
-  each <- lapply(object$fits, function(fit) do.call(predict, c(list(fit), new, list(...))))
-  linear <- Reduce(`+`, each) / length(each)
-  if (is.null(type) || type == types[1]) {
-    return(linear)
-  }
-  if (type == "risk") exp(linear) else first$family$linkinv(linear)
-}
-
 summary.fvr_pooled <- function(object, ...) {
   check_version(object)
   chkDots(...)
@@ -107,3 +88,4 @@ fitted.fvr_pooled <- needs_one_table
 logLik.fvr_pooled <- needs_one_table
 residuals.fvr_pooled <- needs_one_table
 update.fvr_pooled <- needs_one_table
+augment.fvr_pooled <- needs_one_table

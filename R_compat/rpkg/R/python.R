@@ -64,7 +64,7 @@ answer_of <- function(answer) {
 named_counts <- function(counts) as.list(setNames(counts, as_text(names(counts))))
 
 # The groups of the splits are among their options, and only those of a selection go here.
-in_python <- function(task, problem, include, tol, options, groups = NULL) {
+for_python <- function(problem, include, tol, groups = NULL) {
   rows <- problem$row_names
   numbers <- lapply(
     list(
@@ -81,7 +81,8 @@ in_python <- function(task, problem, include, tol, options, groups = NULL) {
     intercept = problem$intercept, tol = tol, n_dropped = length(problem$na_action),
     row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
     gaps = named_counts(problem$gaps), n_sets = problem$n_sets,
-    imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed)
+    imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed),
+    made_imputations = isTRUE(problem$made_imputations)
   )
-  answer_of(bridge()[[task]](c(numbers, others), options))
+  c(numbers, others)
 }

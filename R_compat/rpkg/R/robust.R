@@ -1,5 +1,6 @@
 # Covariances that allow for groups or imputations, and the tests and intervals that follow.
 # Such a fit has `inference`: the covariance of its estimable coefficients, and the df of each.
+# With groups it also has the number of each row's group.
 
 estimable <- function(model) {
   coefficients <- c(numeric(), coef(model))
@@ -37,7 +38,9 @@ with_groups <- function(model, groups) {
   model$n_groups <- count_groups(model, groups)
   df <- if (inherits(model, c("glm", "coxph"))) Inf else model$n_groups - 1
   covariance <- cluster_covariance(model, groups)
-  model$inference <- list(covariance = covariance, df = rep(df, nrow(covariance)))
+  model$inference <- list(
+    covariance = covariance, df = rep(df, nrow(covariance)), groups = match(groups, unique(groups))
+  )
   model
 }
 

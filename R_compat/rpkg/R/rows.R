@@ -91,6 +91,7 @@ problem_of_copies <- function(reader, tables, na.action, imputing) {
   problem <- reader$problem(stacked$table, stacked$values, na.fail)
   problem$n_sets <- length(sets)
   problem$imputed <- made$filled
+  problem$made_imputations <- !is.null(imputing)
   problem$rows <- copies
   problem$row_names <- rep(attr(tables[[1]], "row.names")[copies], length(sets))
   for (count in intersect(c("events", "trials"), names(problem$outcome))) {

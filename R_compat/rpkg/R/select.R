@@ -35,9 +35,12 @@ fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_s
   options <- list(q = q, max_steps = max_steps, n_candidates = n_candidates)
   for (name in names(options)) check_scalar(options[[name]], name)
   check_scalar(tol, "tol")
-  answer <- in_python("select", problem, problem$labels[forced], tol, options, problem[["groups"]])
+  sent <- for_python(problem, problem$labels[forced], tol, problem[["groups"]])
+  answer <- answer_of(bridge()$select(sent, options))
   problem$outcome <- c(problem$outcome, trouble = answer$trouble)
-  as_selection(lapply(answer$arrays, from_bytes), problem, forced, q, answer)
+  fit <- as_selection(lapply(answer$arrays, from_bytes), problem, forced, q, answer)
+  fit$design <- list(version = design_version, problem = sent, options = options)
+  fit
 }
 
 imputing_options <- function(na.action, n_imputations, rng) {
@@ -102,7 +105,8 @@ as_selection <- function(values, problem, forced, q, answer) {
     members = setNames(problem$members[values$selected], selected), xnames = problem$xnames,
     cut_short = answer$cut_short, format_version = format_for(problem),
     better_stand_ins = split(labels[values$stand_ins][is_better], owners[is_better]),
-    cautions = as.character(answer$cautions)
+    cautions = as.character(answer$cautions), location_note = as.character(answer$location_note),
+    description = answer$description
   )
   extra$outcome <- problem$outcome
   model[names(extra)] <- extra
@@ -113,17 +117,6 @@ as_selection <- function(values, problem, forced, q, answer) {
 }
 
 plain_model <- function(x) structure(x, class = setdiff(class(x), "fvr_selection"))
-
-predict.fvr_selection <- function(object, newdata, ...) {
-  check_version(object)
-  warn_if_unused(object, "predict", ...names())
-  refuse_plain_errors(object, ...names())
-  model <- plain_model(object)
-  if (missing(newdata) || is.null(newdata)) {
-    return(predict(model, ...))
-  }
-  predict(model, named_rows(newdata, object$xnames, model), ...)
-}
 
 # The call is the chosen model's, and lm would take q for qr in silence.
 update.fvr_selection <- function(object, ...) {
@@ -137,9 +130,15 @@ update.fvr_selection <- function(object, ...) {
   NextMethod()
 }
 
+# The places of some terms, given as expressions, among those of a model.
+positions_of <- function(parts, model) {
+  texts <- vapply(parts, deparse1, "", backtick = TRUE)
+  find_terms(texts, attr(terms(model), "term.labels"), "term")
+}
+
 coefficients_of <- function(parts, model) {
   labels <- attr(terms(model), "term.labels")
-  found <- find_terms(vapply(parts, deparse1, "", backtick = TRUE), labels, "term")
+  found <- positions_of(parts, model)
   if (inherits(model, "coxph")) {
     return(coef(model)[unlist(model$assign[labels[found]])])
   }
@@ -155,11 +154,14 @@ lone_coefficient <- function(parts, model) {
 # The nobs of a coxph counts its events.
 rows_used <- function(model) if (inherits(model, "coxph")) model$n else nobs(model)
 
+response_less_offset <- function(model) {
+  as.numeric(model.response(model$model)) - if (is.null(model$offset)) 0 else model$offset
+}
+
 # As on the path: of the response less any offset, and about the mean if the columns span a
 # constant. R's summary counts the offset as explained, and centres only with an intercept.
 r_squared <- function(model) {
-  y <- as.numeric(model.response(model$model))
-  if (!is.null(model$offset)) y <- y - model$offset
+  y <- response_less_offset(model)
   w <- if (is.null(model$weights)) rep(1, length(y)) else model$weights
   has_constant <- model$rank > 0 && sum(qr.resid(model$qr, sqrt(w[w > 0]))^2) < 1e-14 * sum(w)
   if (model$rank == has_constant) {
@@ -168,45 +170,12 @@ r_squared <- function(model) {
   1 - deviance(model) / sum(w * (y - has_constant * weighted.mean(y, w))^2)
 }
 
-explained <- function(x) {
-  fits <- if (inherits(x, "fvr_pooled")) x$fits else list(x)
-  mean(vapply(fits, explained_by, 0, family_of(x)))
-}
+explained <- function(x) mean(vapply(fits_of(x), explained_by, 0, family_of(x)))
 
 explained_by <- function(model, family) {
   switch(family,
     gaussian = r_squared(model),
     cox = (model$loglik[1] - utils::tail(model$loglik, 1)) / (model$loglik[1] + own_risk(model)),
     max(0, 1 - model$deviance / model$null.deviance)
-  )
-}
-
-tidy.fvr_selection <- function(x, ..., exponentiate = FALSE) {
-  check_version(x)
-  chkDots(...)
-  if (!isTRUE(exponentiate) && !isFALSE(exponentiate)) fail("exponentiate must be TRUE or FALSE.")
-  if (exponentiate && family_of(x) == "gaussian") {
-    fail("exponentiate does not apply to family = \"gaussian\".")
-  }
-  estimate <- vapply(unname(x$members), lone_coefficient, 0, shown_model(x))
-  data.frame(
-    term = x$selected, estimate = if (exponentiate) exp(estimate) else estimate,
-    chance = unname(x$chance), stand_ins = vapply(unname(x$stand_ins), toString, "")
-  )
-}
-
-glance.fvr_selection <- function(x, ...) {
-  check_version(x)
-  chkDots(...)
-  aic <- bic <- NA_real_ # a pooled fit has no likelihood
-  if (!inherits(x, "fvr_pooled")) {
-    aic <- AIC(x)
-    # R's BIC counts the rows of weight zero in a glm.
-    bic <- AIC(x, k = log(if (inherits(x, "coxph")) x$nevent else nobs(x)))
-  }
-  data.frame(
-    nobs = rows_used(shown_model(x)), n_candidates = x$n_candidates, q = x$q,
-    size = length(x$selected), fvr = x$fvr, setNames(list(explained(x)), explained_name(x)),
-    AIC = aic, BIC = bic
   )
 }

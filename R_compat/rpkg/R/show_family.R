@@ -40,25 +40,6 @@ ratio_cells <- function(coefficients, fit) {
   structure(cells, dimnames = list(names(coefficients), c("coef", ratio_name(fit))))
 }
 
-# A row for each chosen term. The columns of a wider term follow it, indented.
-ratio_table <- function(x) {
-  blocks <- lapply(x$selected, function(term) {
-    cells <- ratio_cells(coefficients_of(x$members[[term]], shown_model(x)), x)
-    stand_ins <- stand_in_text(term, x)
-    verdict <- c(chance = chance_text(x$chance[[term]]), `stand-ins` = stand_ins)
-    if (!identical(gsub("`", "", rownames(cells)), gsub("`", "", term))) {
-      cells <- rbind("", cells)
-    }
-    rownames(cells) <- c(term, sprintf("  %s", rownames(cells)[-1]))
-    cbind(cells, rbind(verdict, matrix("", nrow(cells) - 1, 2)))
-  })
-  shown <- do.call(rbind, blocks)
-  numbers <- apply(rbind(colnames(shown), shown)[, 1:3], 2, align_right)
-  shown[, 1:3] <- numbers[-1, ]
-  colnames(shown)[1:3] <- numbers[1, ]
-  shown
-}
-
 print_chosen_ratios <- function(fit, size) {
   # A summary notes separation in words, so the warnings of the refit would only repeat it.
   coefficients <- suppressWarnings(coef(fit, size = size))

@@ -35,14 +35,45 @@ criterion_note <- function(name, x) {
   sprintf("%s would keep %d (%s)%s.", name, size, rate, end)
 }
 
+# A row for each chosen term. The columns of a wider term follow it, indented. The stand-ins are
+# left out if there is no room for them.
 coefficient_table <- function(x) {
-  estimates <- tidy(x)$estimate
-  shown <- cbind(
-    coef = align_right(ifelse(is.na(estimates), "see coef()", sprintf("%.5g", estimates))),
-    chance = align_right(chance_text(x$chance)),
-    `stand-ins` = vapply(x$selected, stand_in_text, "", x)
+  table <- fvr_table(x)
+  if (family_of(x) == "gaussian") {
+    cells <- cbind(coef = sprintf("%.5g", table$coef), span_text(table$lower, table$upper))
+  } else {
+    cells <- cbind(ratio_cells(table$coef, x), span_text(table$ratio_lower, table$ratio_upper))
+  }
+  dimnames(cells) <- list(rownames(table), c(colnames(cells)[-ncol(cells)], "95% interval"))
+  blocks <- lapply(x$selected, function(term) {
+    own <- cells[table$term == term, , drop = FALSE]
+    if (!identical(gsub("`", "", rownames(own)), gsub("`", "", term))) own <- rbind("", own)
+    rownames(own) <- c(term, sprintf("  %s", rownames(own)[-1]))
+    verdict <- c(chance = chance_text(x$chance[[term]]), `stand-ins` = stand_in_text(term, x))
+    cbind(own, rbind(verdict, matrix("", nrow(own) - 1, 2)))
+  })
+  shown <- do.call(rbind, blocks)
+  numbers <- seq_len(ncol(shown) - 1)
+  aligned <- apply(rbind(colnames(shown), shown)[, numbers], 2, align_right)
+  shown[, numbers] <- aligned[-1, ]
+  colnames(shown)[numbers] <- aligned[1, ]
+  widths <- apply(nchar(cbind(c("", rownames(shown)), rbind(colnames(shown), shown))), 2, max)
+  if (sum(widths + 1) <= getOption("width")) shown else shown[, numbers, drop = FALSE]
+}
+
+stand_in_notes <- function(x, is_in_table) {
+  note <- "stand-ins: terms left out that could take the place of the chosen one."
+  if (!is_in_table) {
+    terms <- x$selected[lengths(x$stand_ins) > 0]
+    listed <- sprintf("For %s: %s.", terms, vapply(terms, stand_in_text, "", x))
+    note <- paste(c(note, listed), collapse = " ")
+    if (!length(terms)) note <- "No chosen term has a stand-in."
+  }
+  star <- paste(
+    "* This stand-in fits clearly better than its term (p < 0.01 beside it), so consider it in",
+    "the term's place."
   )
-  structure(shown, dimnames = list(x$selected, colnames(shown)))
+  c(note, if (length(unlist(x[["better_stand_ins"]]))) star, x[["location_note"]])
 }
 
 print.fvr_selection <- function(x, ...) {
@@ -56,16 +87,15 @@ print.fvr_selection <- function(x, ...) {
   cat("\n")
   if (length(x$selected)) {
     is_linear <- family_of(x) == "gaussian"
-    print(if (is_linear) coefficient_table(x) else ratio_table(x), quote = FALSE)
+    table <- coefficient_table(x)
+    print(table, quote = FALSE)
     cat("\n")
     if (!is_linear) say("Deviance explained: ", sprintf("%.3f", explained(x)), ".")
     say("Estimated FVR: ", sprintf("%.3f", x$fvr), ", the share of these terms that add nothing ",
         "to the others. It is the mean of the chances.")
-    say("stand-ins: terms left out that could take the place of the chosen one.")
-    if (length(unlist(x[["better_stand_ins"]]))) {
-      say("* This stand-in fits clearly better than its term (p < 0.01 beside it), so consider it ",
-          "in the term's place.")
-    }
+    for (note in stand_in_notes(x, "stand-ins" %in% colnames(table))) say(note)
+    say("The intervals", if (!is_linear) paste0(", of the ", ratio_name(x), "s,"), " allow for the ",
+        "selection, and are approximate. The coefficients do not, so they tend to be too large.")
   } else {
     say("No term is chosen. Try a larger q, more rows, or fewer candidates picked without a look ",
         "at the response.")

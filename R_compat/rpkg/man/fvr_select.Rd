@@ -8,6 +8,7 @@
 \alias{update.fvr_selection}
 \alias{tidy.fvr_selection}
 \alias{glance.fvr_selection}
+\alias{augment.fvr_selection}
 \alias{predict.fvr_pooled}
 \alias{summary.fvr_pooled}
 \title{Choose Predictors, with at Most a Given Share of Junk}
@@ -29,9 +30,10 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
 
 \method{plot}{fvr_selection}(x, ...)
 
-\method{predict}{fvr_selection}(object, newdata, ...)
+\method{predict}{fvr_selection}(object, newdata, ..., times = NULL, unseen = "raise")
 
-\method{tidy}{fvr_selection}(x, ..., exponentiate = FALSE)
+\method{tidy}{fvr_selection}(x, ..., exponentiate = FALSE, conf.int = FALSE,
+    conf.level = 0.95)
 
 \method{glance}{fvr_selection}(x, ...)
 }
@@ -56,6 +58,13 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
     of that name with its usual link. By default least squares, unless the response is
     \code{Surv()} or \code{cbind()}. See \link{fvr_families}.}
   \item{exponentiate}{Whether to give odds, rate or hazard ratios in place of coefficients.}
+  \item{conf.int, conf.level}{Whether to give a row for each coefficient, with the intervals of
+    \code{\link{fvr_table}}; and their level.}
+  \item{times}{For a Cox model: give the probability of surviving beyond each of these times, as
+    \code{survfit} does, in a column for each.}
+  \item{unseen}{What to do with a level that the fit never saw: \code{"raise"} an error, give it the
+    \code{"average"} effect of its factor over the rows of the fit, or give \code{NA}
+    (\code{"nan"}).}
   \item{x, object}{A result of \code{fvr_select}.}
   \item{newdata}{New rows, matched by name. By default the rows of the fit.}
   \item{...}{For \code{predict} and \code{summary}, passed to the model's own method. For
@@ -76,8 +85,12 @@ saved and then used without Python. It also holds:
   \item{order, fvr_direct}{The forward path, and the estimate at each of its sizes.}
   \item{cut_short}{Whether a limit, and not the terms or the fit, ended that path.}
   \item{outcome}{For a likelihood: the \code{family}, and the counts that are printed.}
+  \item{design}{The values of all the candidates, for \code{\link{fvr_sets}} and
+    \code{\link{fvr_validate}}. Set it to \code{NULL} to save or share the fit without them.}
   \item{format_version}{The version of these fields.}
-\code{tidy} gives a row for each chosen term, with its coefficient if it has just one. \code{glance}
+\code{tidy} gives a row for each chosen term, with its coefficient if it has just one. With
+\code{conf.int = TRUE} it has the columns of \pkg{broom} instead. There the intervals allow for the
+selection, whereas the errors and p-values are those of \code{summary}. \code{glance}
 gives one row on the model; its \code{nobs} counts rows, also for a Cox model. Its \code{rsquared} is
 that of the response less any offset, and is about the mean whenever the columns span a constant.
 In those two cases \code{summary} gives R's own figure, which differs. Its \code{BIC} leaves out
@@ -98,7 +111,8 @@ assumes that values are missing at random, and knows no interactions or groups.
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.
 }
-\seealso{\code{\link{fvr}}, for the estimates by splits;
+\seealso{\code{\link{fvr_table}} and \code{\link{fvr_validate}}, for a paper;
+\code{\link{fvr}}, for the estimates by splits;
 \code{\link{anova.fvr_selection}}, for tests and intervals.}
 \examples{
 if (reticulate::py_module_available("R_compat._bridge")) {

@@ -48,3 +48,23 @@ path_by_add1 <- function(model, candidates) {
   }
   explained
 }
+
+families <- list(
+  gaussian = log(time + 0.1) ~ a + b + c + f, binomial = sick ~ a + b + c + f,
+  poisson = visits ~ a + b + c + f + offset(log(w)),
+  cox = Surv(time, status) ~ a + b + c + f + strata(g)
+)
+
+select_each <- function(data, ...) {
+  arguments <- list(...)
+  Map(function(formula, family) {
+    do.call(fvr_select, c(list(formula, data, family = family), arguments))
+  }, families, names(families))
+}
+
+with_gaps <- function(data) {
+  set.seed(2)
+  data$f <- factor(data$f)
+  for (name in c("a", "b", "f")) data[[name]][runif(nrow(data)) < 0.15] <- NA
+  data
+}

@@ -45,6 +45,7 @@ test_that("released selections print, plot and update", {
       expect_output(print(fit), "Estimated FVR")
       expect_output(print(summary(fit)), "Pr\\(")
       expect_identical(plot(fit), fit)
+      expect_equal(fvr_table(fit)$coef, unname(estimable(fit)))
       expect_equal(coef(update(fit)), coef(fit))
     }
   }

@@ -23,7 +23,7 @@ test_that("the chances are those of Python, by formula and by columns", {
   expect_identical(chosen$selected, c("bmi", "s5", "bp", "s1", "sex", "s2"))
   expect_equal(chosen$chance[["s2"]], 0.00794, tolerance = 1e-3)
   expect_identical(chosen$stand_ins$s2, c("s4", "s3"))
-  expect_output(print(chosen), "s2 +0.84328 +0.008 s4, s3")
+  expect_output(print(chosen), "s2 +0.84328 +0.307 to 1.29 +0.008 s4, s3")
   x <- as.matrix(diabetes[1:10])
   by_columns <- fvr_select(x, diabetes$y)
   expect_equal(tidy(by_columns), tidy(chosen))

@@ -1,0 +1,154 @@
+# The same selection in Python, which has its own formulas, fits and intervals.
+in_python <- function(data, family, arguments, result) {
+  given <- tempfile(fileext = ".csv")
+  found <- tempfile(fileext = ".csv")
+  utils::write.csv(data, given, row.names = FALSE)
+  reticulate::py_run_string(sprintf(
+    "import fvr, pandas\nfvr.select('%s', pandas.read_csv(r'%s'), family='%s', %s).%s.to_csv(r'%s')",
+    deparse1(families[[family]]), given, family, arguments, result, found
+  ))
+  utils::read.csv(found)
+}
+
+expect_same_table <- function(fit, expected, tolerance = 1e-5) {
+  table <- fvr_table(fit)
+  table <- table[order(table$coef), ]
+  expected <- expected[order(expected$coef), ]
+  for (name in names(expected)[-(1:2)]) {
+    expect_equal(table[[name]], as.numeric(expected[[name]]), tolerance = tolerance, label = name)
+  }
+}
+
+test_that("the table is that of Python, whatever the rows", {
+  need_python()
+  data <- transform(family_data(), id = rep(1:40, 5), u = runif(200, 0.5, 3))
+  data$b <- data$b + 0.2 * data$a - 0.12 * log(data$time + 0.1)
+  for (argument in c("none", "weights", "groups", "freq_weights")) {
+    column <- c(weights = "u", groups = "id", freq_weights = "w")[argument]
+    options <- as.list(column[!is.na(column)])
+    fits <- suppressWarnings(do.call(select_each, c(list(data, q = 0.2), options)))
+    arguments <- paste0("q=0.2", if (length(options)) sprintf(", %s='%s'", argument, column))
+    for (family in names(fits)) {
+      # R's glm stops early, and has the weights of the step before. For Cox, the effective
+      # groups come from expected events in R, and from the Hessian in Python.
+      tolerance <- if (family == "gaussian") 1e-8 else 1e-3
+      expect_same_table(fits[[family]], in_python(data, family, arguments, "to_frame()"), tolerance)
+    }
+  }
+})
+
+test_that("a pooled table is that of Python", {
+  need_python()
+  data <- family_data()
+  long <- do.call(rbind, lapply(1:3, function(number) {
+    transform(data, a = a + rnorm(200) * (seq_len(200) %% 5 == 0), number = number)
+  }))
+  fit <- fvr_select(families$gaussian, long, imputation = "number")
+  expect_same_table(fit, in_python(long, "gaussian", "imputation='number'", "to_frame()"))
+  expect_no_match(fvr_describe(fit), "predictive mean matching")
+})
+
+test_that("forced terms and margins get plain intervals, by the larger error", {
+  need_python()
+  skip_if_not_installed("sandwich")
+  skip_if_not_installed("car")
+  data <- example_data()
+  data$y <- data$a * data$b + (data$f == "q") + rnorm(120)
+  fit <- fvr_select(y ~ a * b + c + f, data, q = 0.5, include = "c")
+  table <- fvr_table(fit, 0.9)
+  plain <- plain_model(fit)
+  errors <- sqrt(pmax(diag(vcov(plain)), diag(sandwich::vcovHC(plain, "HC3"))))
+  expect_equal(table$std_err, unname(errors))
+  free <- c("(Intercept)", "a", "b", "c")
+  margins <- qt(0.95, fit$df.residual) * errors[free]
+  expect_equal(table[free, "lower"], unname(coef(fit)[free] - margins))
+  expect_equal(table[free, "upper"], unname(coef(fit)[free] + margins))
+  expect_equal(table[c("a", "fq"), "vif"], unname(suppressMessages(car::vif(plain))[c("a", "f"), 1]))
+})
+
+test_that("tidy gives the table's intervals in the columns of broom", {
+  need_python()
+  skip_if_not_installed("broom")
+  for (fit in select_each(family_data())) {
+    is_ratio <- family_of(fit) != "gaussian"
+    found <- tidy(fit, conf.int = TRUE, conf.level = 0.8, exponentiate = is_ratio)
+    expected <- as.data.frame(broom::tidy(plain_model(fit), exponentiate = is_ratio))
+    expect_equal(found[names(expected)], expected)
+    expect_equal(found$conf.low, fvr_table(fit, 0.8)[[if (is_ratio) "ratio_lower" else "lower"]])
+    expect_named(tidy(fit), c("term", "estimate", "chance", "stand_ins"))
+    expect_lte(max(nchar(capture.output(print(fit)))), 80)
+    expect_output(print(fit), "95% interval")
+  }
+})
+
+test_that("an empty model has a table, sets and a validation", {
+  need_python()
+  for (fit in select_each(transform(family_data(), a = rnorm(200), f = sample(f)), q = 1e-6)) {
+    expect_equal(nrow(fvr_table(fit)), length(coef(fit)))
+    expect_equal(nrow(tidy(fit, conf.int = TRUE)), length(coef(fit)))
+    expect_equal(dim(fvr_sets(fit)), c(0, 4))
+    expect_equal(fvr_validate(fit, 2, 1, 2, rng = 1)$models$terms, list(character()))
+    expect_error(plot(fvr_table(fit)), "nothing to plot")
+  }
+})
+
+test_that("sets and validation are those of Python", {
+  need_python()
+  grDevices::pdf(NULL)
+  on.exit(grDevices::dev.off())
+  data <- transform(family_data(), b = a + 0.1 * b)
+  fits <- select_each(data)
+  for (family in names(fits)) {
+    fit <- fits[[family]]
+    expect_equal(fvr_sets(fit, 0.9), in_python(data, family, "", "credible_sets(0.9)")[-1])
+    validation <- fvr_validate(fit, 3, 2, 5, rng = 4)
+    expected <- in_python(data, family, "", "validate(3, 2, 5, rng=4).scores")
+    expect_equal(validation$scores, data.frame(expected, row.names = 1))
+    expect_equal(dim(validation$predictions), c(200, 2))
+    expect_output(print(validation), "apparent")
+    expect_identical(plot(validation), validation)
+    expect_s3_class(plot(fvr_table(fit), main = "Title"), "fvr_table")
+    expect_match(fvr_describe(fit), deparse1(families[[family]][[2]]), fixed = TRUE)
+  }
+  expect_error(fvr_validate(fit, n_folds = 1), "n_folds")
+  fit$design <- NULL
+  expect_error(fvr_sets(fit), "Run fvr_select\\(\\) again")
+})
+
+test_that("survival at given times is that of survfit", {
+  need_python()
+  data <- transform(family_data(), time = round(time, 1), site = c("x", "long name"), count = rpois(200, 2))
+  data$site <- sample(data$site)
+  times <- c(0, 0.25, 0.5, 1)
+  for (formula in c(families$cox, Surv(time, status) ~ a + f + offset(b) + strata(site, w))) {
+    fit <- fvr_select(formula, data, weights = count, subset = count > 0)
+    for (row in 1:3) {
+      curve <- survival::survfit(plain_model(fit), data[1:40, ])[row]
+      found <- predict(fit, data[row, ], times = times)
+      expect_equal(c(found), summary(curve, times = times, extend = TRUE)$surv)
+    }
+  }
+  expect_equal(predict(fit, times = times), predict(fit, data[data$count > 0, ], times = times))
+  expect_warning(predict(fit, data, times = 1000), "No row was followed")
+  expect_error(predict(fit, transform(data, w = 9), times = 1), "new level")
+  expect_true(all(is.na(predict(fit, transform(data, w = 9), times = 1, unseen = "nan"))))
+})
+
+test_that("a new level is an error, NA, or the average of the known ones", {
+  need_python()
+  data <- family_data()
+  new <- transform(data[1:3, ], f = c("p", "other", NA))
+  shares <- proportions(table(data$f))
+  fits <- select_each(data)
+  for (fit in fits) {
+    expect_error(predict(fit, new), "unseen = \"average\"")
+    expected <- c(predict(fit, new[1, ]), NA, NA)
+    expect_equal(predict(fit, new, unseen = "nan"), expected, ignore_attr = TRUE)
+    expected[2] <- sum(shares * predict(fit, transform(new[c(2, 2, 2), ], f = names(shares))))
+    expect_equal(predict(fit, new, unseen = "average"), expected, ignore_attr = TRUE)
+  }
+  expect_equal(predict(fit, new, type = "risk", unseen = "average")[[2]], exp(expected[[2]]))
+  known <- predict(fit, transform(new[c(2, 2, 2), ], f = names(shares)), times = 1)
+  found <- predict(fit, new, times = 1, unseen = "average")
+  expect_equal(log(-log(found[[2]])), sum(c(shares) * log(-log(known))))
+})
