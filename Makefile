@@ -40,7 +40,7 @@ check-wheel: $(VENV)/developer
 bench: $(VENV)/developer
 	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
 ifndef BENCH_ARGS
-	for part in options families r_step subsets files real_rows real_tables; do \
+	for part in options families r_step subsets files real_rows real_tables validation; do \
 	    $(BIN)/python -m benchmarks.$$part || exit; \
 	done
 endif

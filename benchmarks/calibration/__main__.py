@@ -3,7 +3,18 @@
 import argparse
 from pathlib import Path
 
-from . import families, picture, real, real_rows, records, searches, study
+from . import (
+    families,
+    intervals,
+    picture,
+    real,
+    real_rows,
+    records,
+    searches,
+    sets,
+    study,
+    validation,
+)
 
 DOCS = Path(__file__).parents[2] / "docs"
 PARTS = {
@@ -20,6 +31,9 @@ PARTS = {
         real_rows.beside_mice,
         real_rows.random_rows,
         real_rows.schools,
+        intervals.intervals,
+        sets.credible_sets,
+        validation.validation,
         study.other_selectors,
         study.settings,
         study.tuned_lambda,
