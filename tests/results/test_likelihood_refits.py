@@ -1,4 +1,7 @@
-"""Logistic, Poisson and Cox refits against plain statsmodels fits, and against R."""
+"""Logistic, Poisson and Cox refits against plain statsmodels fits.
+
+The names in which statsmodels departs from R are left to test_refits_against_r.py.
+"""
 
 import inspect
 import io
@@ -155,14 +158,16 @@ def test_every_public_name_of_a_glm_agrees(family, response, plain_response, wei
     expected.model.data.ynames = response
     assert isinstance(actual._results, GLMResults)
     assert actual.model.endog_names == response
-    sweep(pickle.loads(pickle.dumps(actual)), expected)
+    unlike_r = ["resid_response", "resid_working"] if "+" in plain_response else []
+    sweep(pickle.loads(pickle.dumps(actual)), expected, unlike_r)
 
 
 @pytest.mark.parametrize(("family", "response"), RESPONSES[:2])
 def test_glms_without_an_intercept_or_with_an_offset_agree(family, response):
     data = make_data()
     both = (fit(family, response, ["f", "a"], data, "- 1") for fit in (refit, plain_glm))
-    sweep(*both, ["t_test_pairwise"])
+    of_the_null_model = ["df_model", "null", "null_deviance", "llnull", "pseudo_rsquared"]
+    sweep(*both, ["t_test_pairwise", "model", "summary", "summary2", *of_the_null_model])
     actual = refit(family, response, TERMS, data, "+ offset(np.log(t))")
     expected = plain_glm(family, response, TERMS, data, offset=np.log(data.t))
     # statsmodels leaves the offset out of these, even for the rows of the fit.
@@ -207,10 +212,9 @@ def test_every_public_name_of_a_cox_model_agrees(stratified):
     expected = plain_cox(TERMS, data, **given)
     assert isinstance(actual._results, PHRegResults)
     by_term = ["wald_test_terms", "t_test_pairwise"]  # statsmodels counts an intercept there
-    by_stratum = ["baseline_cumulative_hazard_function"] * stratified
-    sweep(pickle.loads(pickle.dumps(actual)), expected, by_term + by_stratum)
-    for kind in "hr", "cumhaz", "surv":
-        assert_same(actual.predict(pred_type=kind), expected.predict(pred_type=kind), kind)
+    unlike_r = [name for name in public(expected) if re.search("hazard|residuals|averages", name)]
+    sweep(pickle.loads(pickle.dumps(actual)), expected, [*by_term, *unlike_r, "get_distribution"])
+    assert_same(actual.predict(pred_type="hr"), expected.predict(pred_type="hr"), "hr")
     for name in "efron_gradient", "efron_hessian", "breslow_loglike", "breslow_hessian":
         assert_same(
             *(getattr(f.model, name)(expected.params / 2) for f in (actual, expected)), name
@@ -223,44 +227,11 @@ def test_every_public_name_of_a_cox_model_agrees(stratified):
     assert SURV in str(actual.summary())
 
 
-def test_cox_fits_again_with_groups_and_penalties():
-    data, groups = make_data(), np.arange(N) % 20
-    actual, expected = refit("cox", SURV, ["a", "b"], data), plain_cox(["a", "b"], data)
-    assert_same(actual.model.fit(groups).bse, expected.model.fit(groups).bse, "bse")
+def test_cox_fits_again_with_other_methods_and_penalties():
+    data = make_data()
     weighted = refit("cox", SURV, ["a", "b"], data, weights="w")
     assert_allclose(weighted.model.fit(method="newton").bse, weighted.bse)
     assert_allclose(weighted.model.fit_regularized(alpha=0).params, weighted.params, atol=1e-4)
-
-
-@pytest.mark.parametrize("tied", [True, False])
-def test_weighted_cox_agrees_with_r(r, tied):
-    data = make_data()
-    data["time"] += 0 if tied else np.linspace(0, 0.9, N)
-    fit = refit("cox", SURV, ["a", "b"], data, "+ offset(t) + strata(site)", weights="w")
-    columns = {n: data[n].to_numpy(float) for n in ("time", "status", "a", "b", "t", "site", "w")}
-    code = """library(survival)
-        fit <- coxph(Surv(time, status) ~ a + b + offset(t) + strata(site), weights = w,
-                     robust = FALSE, eps = 1e-11)
-        scores <- residuals(fit, "score")
-        robust <- crossprod(residuals(fit, "dfbeta", weighted = TRUE))
-        unname(c(coef(fit), sqrt(diag(fit$var)), fit$loglik[2], sqrt(diag(robust)), scores))"""
-    wanted = np.asarray(r(code, **columns))
-    assert_allclose([*fit.params, *fit.bse, fit.llf], wanted[:5], rtol=1e-8)
-    if not tied:  # statsmodels' residuals treat ties as Breslow does
-        assert_allclose(fit.model.fit(np.arange(N)).bse, wanted[5:7], rtol=1e-7)
-        assert_allclose(fit.score_residuals.fillna(0).T.to_numpy().ravel(), wanted[7:], atol=1e-8)
-
-
-def test_whole_weights_repeat_rows_in_cox_hazards_and_residuals():
-    data = make_data().assign(w=np.resize([1, 3, 2, 1], N))
-    actual = refit("cox", SURV, ["a", "b"], data, weights="w")
-    model = plain_cox(["a", "b"], data.loc[data.index.repeat(data.w)].reset_index()).model
-    expected = PHRegResults(model, actual.params.to_numpy(), np.eye(2))
-    first = data.w.cumsum().to_numpy() - 1
-    for name in "martingale_residuals", "schoenfeld_residuals", "score_residuals":
-        assert_same(getattr(actual, name), getattr(expected, name)[first], name)
-    for name in "baseline_cumulative_hazard", "weighted_covariate_averages":
-        assert_same(getattr(actual, name), getattr(expected, name), name)
 
 
 def predicted(fit, *args, **keywords):
@@ -301,8 +272,11 @@ def test_new_rows_go_by_name_and_keep_their_offset(family, response):
 def test_survival_of_new_rows_needs_their_times_and_known_strata():
     data, new = make_data(), make_data(1)[:7]
     actual = refit("cox", SURV, TERMS, data, strata="site")
-    expected = plain_cox(TERMS, data, strata=data.site)
-    wanted = predicted(expected, new.time.to_numpy(), new, new.site.to_numpy(), pred_type="surv")
+    formula = f"{SURV} ~ {' + '.join(TERMS)}"
+    chosen = fvr.Stepwise.from_formula(formula, data, strata="site").search(
+        start="all", max_steps=0
+    )
+    wanted = np.diag(chosen.predict(new, times=new.time))
     assert_allclose(predicted(actual, new.time, new, new.site, pred_type="surv"), wanted)
     for strata in None, new.site + 10:
         with pytest.raises(ValueError, match="strata must give each row one of"):
@@ -374,7 +348,7 @@ def test_a_model_of_nothing_has_a_likelihood_and_nothing_to_test(family, respons
     fit = refit(family, response, [], data, "+ offset(t)" + " - 1" * (family != "cox"))
     if family == "cox":
         model = plain_cox(["a"], data, offset=data.t).model
-        assert_same(fit.baseline_cumulative_hazard, model.baseline_cumulative_hazard([0.0]), "")
+        assert fit.martingale_residuals.sum() == pytest.approx(0, abs=1e-10)
         assert_allclose(predicted(fit, data), data.t)
     else:
         model = plain_glm(family, response, ["a"], data, "- 1", offset=data.t).model
@@ -447,3 +421,4 @@ def test_names_stay_text_in_html(family, response):
         assert "<b>" not in page
         assert "q&lt;b&gt;&amp;" in page
         assert "q<b>&" in str(summary)
+        assert all("<b>" not in table._repr_html_() for table in summary.tables)

@@ -10,6 +10,8 @@ import numpy as np
 
 from ..._support.quadrature import fine_rule
 
+_JUST_AFTER = 1 + 1e-10  # so that a death at 5.300000000000004 has happened by 5.3
+
 
 @dataclass(frozen=True)
 class Baseline:
@@ -21,7 +23,7 @@ class Baseline:
     def log_hazard(self, times: np.ndarray) -> np.ndarray:
         """Return the logarithm of the cumulative hazard, with the deaths at each time included."""
         totals = np.logaddexp.accumulate(np.append(-np.inf, self.log_jumps))
-        values = totals[np.searchsorted(self.times, times, "right")]
+        values = totals[np.searchsorted(self.times, times * _JUST_AFTER, "right")]
         return np.where(np.isnan(times), np.nan, values)
 
 

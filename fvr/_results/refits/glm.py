@@ -29,6 +29,7 @@ from .rows import RefitRows
 from .term_structure import attach_columns
 
 _INFERENCE_OPTIONS = {"scale", "cov_type", "cov_kwds", "use_t"}  # they leave the coefficients alone
+_EXACT_FIT = 1e-8  # of 1 - leverage
 
 
 class GLM(sm.GLM, Stored):
@@ -118,6 +119,7 @@ class GLM(sm.GLM, Stored):
         fit = super().fit(*args, **keywords)
         if self.problem is not None:
             fit._results.__class__ = GLMResults
+        _correct_small_samples(fit._results)
         return fit
 
     def _results_at(
@@ -140,6 +142,7 @@ class GLM(sm.GLM, Stored):
         if cov_type.lower() not in ("nonrobust", "eim"):
             options = self.scale, cov_type, cov_kwds, use_t
             robust = sm.GLMResults(self.rotated(scale), basis.effects, identity, *options)
+            _correct_small_samples(robust)
             for name in ROBUST_STATE:
                 if hasattr(robust, name):
                     setattr(results, name, getattr(robust, name))
@@ -156,6 +159,25 @@ class GLM(sm.GLM, Stored):
         elif type(results) is sm.GLMResults and self.problem is not None:
             results.__class__ = GLMResults
         return fit
+
+
+def _correct_small_samples(results: Any) -> None:
+    """Make HC1, HC2 and HC3 what they are in R's sandwich. For all three, statsmodels gives HC0."""
+    kind, model = results.cov_type.upper(), results.model
+    if kind not in ("HC1", "HC2", "HC3"):
+        return
+    bread = np.linalg.inv(-model.hessian(results.params, scale=1.0))
+    if kind == "HC1":
+        factors = np.full(len(model.exog), len(model.exog) / model.df_resid)
+    else:
+        weights = model.hessian_factor(results.params, 1.0)
+        rest = 1 - weights * (model.exog @ bread * model.exog).sum(axis=1)
+        if rest.min() < _EXACT_FIT:
+            raise ValueError(f"{kind} does not exist, since a row has a leverage of 1. Use HC1.")
+        factors = rest ** (-1.0 if kind == "HC2" else -2.0)
+    moves = model.score_obs(results.params, scale=1.0) @ bread
+    scaling = results.cov_kwds.get("scaling_factor") or 1
+    results.cov_params_default = scaling * (moves.T * factors) @ moves
 
 
 def _counts(shares: np.ndarray, trials: np.ndarray) -> np.ndarray:
@@ -186,8 +208,8 @@ def results_of(fit: LikelihoodFit, columns: ModelColumns, rows: RefitRows) -> An
     attach_columns(model, columns)
     model.basis = fit.basis() if fit.names else empty_basis()
     model.problem, model.converged = design.problem, fit.converged
-    # statsmodels counts one column as the intercept, even if there is none.
-    model.df_model, model.df_resid = len(fit.names) - 1, design.nobs - len(fit.names)
+    model.df_model = len(fit.names) - design.problem.intercept
+    model.df_resid = design.nobs - len(fit.names)
     model.notes = [fit.note] if fit.note else []
     if response.event not in (None, "1"):
         model.notes.append(f"The event is {design.response_name} = {response.event}.")

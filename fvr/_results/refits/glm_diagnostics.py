@@ -1,7 +1,6 @@
 """Influence and marginal effects of a GLM, in coordinates in which their formulas keep digits."""
 
 import copy
-from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +10,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.stats.outliers_influence import GLMInfluence
 
 from ..._fit.basis import Basis
+from ..._support.cached import cached_property
 from .html import escaped
 
 

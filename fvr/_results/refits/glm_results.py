@@ -53,11 +53,13 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
 
     @property
     def null(self) -> np.ndarray:
-        """The means of the model of an intercept and the offset."""
+        """The means of the model of the offset and, if this one has it, the intercept."""
         # statsmodels' iterations start as if there were no offset, and may diverge.
         if "null" not in self._cache:
             model, link = self.model, self.family.link
             offset = model.rows_to_predict(None, False, None, None)[2]
+            if not model.problem.intercept:
+                return link.inverse(offset)
             weights = model.iweights * model.n_trials
             level = link(np.average(model.endog, weights=weights))
             intercept = brentq(
@@ -69,6 +71,29 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
             )
             self._cache["null"] = link.inverse(intercept + offset)
         return self._cache["null"]
+
+    # statsmodels multiplies these two by the trials.
+    @property
+    def resid_response(self) -> np.ndarray:
+        """The response less its fitted mean. For grouped rows both are proportions."""
+        return self.model.endog - self.mu
+
+    @property
+    def resid_working(self) -> np.ndarray:
+        """The response residuals on the scale of the linear predictor."""
+        return self.resid_response * self.family.link.deriv(self.mu)
+
+    # For these two it takes one column for the intercept, even if there is none.
+    def info_criteria(self, crit: str, scale: Any = None, dk_params: int = 0) -> Any:
+        """Return "aic", "bic" or "qaic"."""
+        counted = copy.copy(self)
+        counted.df_model = self.nobs - self.df_resid - 1
+        return sm.GLMResults.info_criteria(counted, crit, scale, dk_params)
+
+    @property
+    def bic_deviance(self) -> float:
+        """BIC, up to a constant."""
+        return self.deviance - self.df_resid * np.log(self.nobs)
 
     def get_prediction(
         self,
@@ -139,8 +164,11 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
             )
         if not np.ptp(self.model.exog, axis=0).any():
             raise ValueError("The model has no terms, so it has no marginal effects.")
-        if (self.model.iweights != 1).any():
-            warn("The weights are in the fit, but get_margeff averages over rows without them.")
+        if np.ptp(self.model.iweights * self.model.n_trials) > 0:
+            warn(
+                "The weights or trials are in the fit, but get_margeff averages over rows without "
+                "them."
+            )
         return Margins(self, (at, method, atexog, dummy, count))
 
     def score_test(

@@ -1,12 +1,12 @@
 """statsmodels' influence measures, from the orthonormal basis and without a fit for each row."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from statsmodels.stats.outliers_influence import OLSInfluence
 
 from ..._fit.basis import Basis
+from ..._support.cached import cached_property
 
 _CANCELLATION = 1e-5  # a difference that is this small a share is computed from the rows
 _RANK_TOLERANCE = 1e-9  # for singular values of orthonormal columns that lack one row

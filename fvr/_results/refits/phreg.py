@@ -1,15 +1,16 @@
 """A Cox refit as a statsmodels model.
 
-statsmodels' own has no weights and overflows on large columns, so the sums over risk sets are
-ours. Its definitions are kept.
+statsmodels' own has no weights, overflows on large columns, and mixes two rules for ties. So the
+sums over risk sets are ours, and follow the definitions of R's package survival.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import interp1d
 from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.duration import hazard_regression as sm
 
@@ -23,9 +24,12 @@ from .columns import ModelColumns
 from .frames import empty_basis
 from .offsets import one_for_each_row, rows_and_offset
 from .phreg_results import PenalisedResults, PHRegResults, PHRegResultsWrapper
+from .prediction import warn_of_overflow
 from .risk_sets import RiskSets
 from .rows import RefitRows
 from .term_structure import attach_columns
+
+_SURVIVAL_OF_ROWS = "predict(times, rows, pred_type='surv')"
 
 
 class PHReg(sm.PHReg, Stored):
@@ -37,7 +41,9 @@ class PHReg(sm.PHReg, Stored):
     notes: Sequence[str] = ()
     groups: np.ndarray | None
 
-    def risk_sets(self, params: Any) -> Iterator[tuple[np.ndarray, RiskSets]]:
+    def risk_sets(
+        self, params: Any, ties: str | None = None
+    ) -> Iterator[tuple[np.ndarray, RiskSets]]:
         """For each stratum with events, the positions of its rows at risk, and their sums."""
         if self.entry is not None:
             raise ValueError("A refit takes no entry times. Use statsmodels' own PHReg.")
@@ -46,33 +52,32 @@ class PHReg(sm.PHReg, Stored):
         for j, rows in enumerate(surv.stratum_rows):
             offset = np.zeros(len(rows)) if surv.offset_s is None else surv.offset_s[j]
             weights = np.ones(len(rows)) if self.weights is None else self.weights[rows]
-            exog = surv.exog_s[j]
-            yield rows, RiskSets(surv.time_s[j], surv.status_s[j], exog, offset, weights, params)
+            parts = surv.time_s[j], surv.status_s[j], surv.exog_s[j], offset, weights
+            yield rows, RiskSets(*parts, params, (ties or self.ties) == "efron")
+
+    def _total(self, part: Callable[[RiskSets], Any], params: Any, ties: str) -> Any:
+        return sum(part(sets) for _, sets in self.risk_sets(params, ties))
 
     def efron_loglike(self, params: Any) -> float:
-        return sum(sets.loglike(True) for _, sets in self.risk_sets(params))
+        return self._total(RiskSets.loglike, params, "efron")
 
     def breslow_loglike(self, params: Any) -> float:
-        return sum(sets.loglike(False) for _, sets in self.risk_sets(params))
-
-    def _derivative(self, params: Any, order: int, efron: bool) -> np.ndarray:
-        parts = [sets.derivatives(efron)[order - 1] for _, sets in self.risk_sets(params)]
-        return np.sum(parts, axis=0)
+        return self._total(RiskSets.loglike, params, "breslow")
 
     def efron_gradient(self, params: Any) -> np.ndarray:
-        return self._derivative(params, 1, True)
+        return self._total(RiskSets.gradient, params, "efron")
 
     def breslow_gradient(self, params: Any) -> np.ndarray:
-        return self._derivative(params, 1, False)
+        return self._total(RiskSets.gradient, params, "breslow")
 
     def efron_hessian(self, params: Any) -> np.ndarray:
-        return self._derivative(params, 2, True)
+        return self._total(RiskSets.hessian, params, "efron")
 
     def breslow_hessian(self, params: Any) -> np.ndarray:
-        return self._derivative(params, 2, False)
+        return self._total(RiskSets.hessian, params, "breslow")
 
     def score_residuals(self, params: Any) -> np.ndarray:
-        residuals = np.full((self.nobs, np.size(params)), np.nan)
+        residuals = np.zeros((self.nobs, np.size(params)))  # rows never at risk have none
         for rows, sets in self.risk_sets(params):
             residuals[rows] = sets.score_residuals()
         return residuals
@@ -81,17 +86,25 @@ class PHReg(sm.PHReg, Stored):
         return [sets.means() + sets.origin for _, sets in self.risk_sets(params)]
 
     def baseline_cumulative_hazard(self, params: Any) -> list[list[np.ndarray]]:
-        curves = []
-        for _, sets in self.risk_sets(params):
-            with np.errstate(over="ignore"):  # zero may lie far from the data
-                hazard = np.exp(sets.log_hazard_before() - sets.origin @ sets.params)
-            curves.append([sets.times, hazard, np.exp(-hazard)])
-        return curves
+        all_sets = [sets for _, sets in self.risk_sets(params)]
+        logarithms = [sets.log_baseline - sets.origin @ sets.params for sets in all_sets]
+        warn_of_overflow(np.concatenate(logarithms), _SURVIVAL_OF_ROWS)
+        with np.errstate(over="ignore"):
+            hazards = [np.exp(values) for values in logarithms]
+        pairs = zip(all_sets, hazards, strict=True)
+        return [[sets.times, hazard, np.exp(-hazard)] for sets, hazard in pairs]
+
+    def baseline_cumulative_hazard_function(self, params: Any) -> dict[Any, Any]:
+        functions, curves = {}, self.baseline_cumulative_hazard(params)
+        for name, (times, hazard, _) in zip(self.surv.stratum_names, curves, strict=True):
+            steps = np.r_[-np.inf, times, np.inf], np.r_[0, hazard, hazard[-1]]
+            functions[name] = interp1d(*steps, kind="previous")
+        return functions
 
     def _group_scores(self, params: Any) -> np.ndarray:
         if self.groups is None:
             raise ValueError("A robust covariance needs groups. Pass them to fit.")
-        scores = np.nan_to_num(self.score_residuals(params))  # rows never at risk add nothing
+        scores = self.score_residuals(params)
         if self.weights is not None:
             scores *= self.weights[:, None]
         return pd.DataFrame(scores).groupby(self.groups, dropna=False).sum().to_numpy()
@@ -156,6 +169,8 @@ class PHReg(sm.PHReg, Stored):
             labels = index if isinstance(exog, pd.DataFrame) else None
             time = one_for_each_row(endog, "endog", len(rows), labels, "exog")
             values = self._log_hazard(params, time, rows, offset, strata)
+        if kind == "hr":
+            warn_of_overflow(values, _SURVIVAL_OF_ROWS)
         errors = None
         if kind != "lhr":
             with np.errstate(over="ignore"):
@@ -190,16 +205,19 @@ class PHReg(sm.PHReg, Stored):
         return values
 
     def get_distribution(self, params: Any, scale: float = 1.0, exog: Any = None) -> Any:
-        if exog is not None:
-            return super().get_distribution(params, scale, exog)
+        """Return that of each row's time. What survives the last event is put at its time."""
+        exog = np.asarray(self.exog if exog is None else exog)
+        if len(exog) != self.nobs:
+            raise ValueError("exog must have a row for each row of the fit. Use predict instead.")
         shape = self.nobs, max(map(len, self.surv.ufailt))
         times, chances = np.full(shape, np.nan), np.full(shape, 1 / shape[1])
         for rows, sets in self.risk_sets(params):
+            eta = sets.eta + (exog[rows] - self.exog[rows]) @ sets.params
             with np.errstate(over="ignore"):
-                survival = np.exp(-np.exp(sets.eta[:, None] + sets.log_hazard_before()))
+                survival = np.exp(-np.exp(eta[:, None] + sets.log_baseline[:-1]))
             times[rows] = chances[rows] = 0
             times[rows, : len(sets.times)] = sets.times
-            chances[rows, : len(sets.times)] = -np.diff(survival, append=0)
+            chances[rows, : len(sets.times)] = -np.diff(survival, prepend=1, append=0)
         return sm.rv_discrete_float(times, chances)
 
 
@@ -213,7 +231,7 @@ def results_of(fit: LikelihoodFit, columns: ModelColumns, rows: RefitRows) -> An
         status=response.y,
         strata=None if labels is None else labels[observed.strata],
         offset=observed.offset,
-        ties="efron",
+        ties=design.problem.ties,
         missing="none",
         weights=response.weights,
     )

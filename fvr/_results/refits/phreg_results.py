@@ -1,7 +1,6 @@
 """statsmodels' Cox results, with names."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from statsmodels.base.model import LikelihoodResultsWrapper
 from statsmodels.duration import hazard_regression as sm
 
 from ..._design.design import is_dask
+from ..._support.cached import cached_property
 from ..._support.pickles import Stored
 from .by_name import TestsByName
 from .html import escaped
@@ -74,12 +74,11 @@ class PHRegResults(TestsByName, RotatedTests, sm.PHRegResults):
 
     @cached_property
     def martingale_residuals(self) -> np.ndarray:
-        """Each row's event less its predicted cumulative hazard."""
+        """Each row's event less its expected number of events."""
         model = self.model
-        residuals = np.full(model.nobs, np.nan)
+        residuals = np.zeros(model.nobs)
         for rows, sets in model.risk_sets(self.params):
-            hazard = np.exp(sets.eta + sets.log_hazard_before()[sets.latest])
-            residuals[rows] = model.status[rows] - hazard
+            residuals[rows] = model.status[rows] - sets.expected()
         return residuals
 
     @cached_property
@@ -87,7 +86,7 @@ class PHRegResults(TestsByName, RotatedTests, sm.PHRegResults):
         """Each event's columns less their means in its risk set. Censored rows have NaN."""
         residuals = np.full((self.model.nobs, len(self.params)), np.nan)
         for rows, sets in self.model.risk_sets(self.params):
-            residuals[rows[sets.events]] = (sets.exog - sets.means()[sets.latest])[sets.events]
+            residuals[rows[sets.events]] = sets.schoenfeld_residuals()
         return residuals
 
     def summary(self, *args: Any, **keywords: Any) -> Any:

@@ -7,6 +7,9 @@ Survival Data: tied events share their mean weight.
 
 import numpy as np
 
+from ..._fit.likelihood.hazard import Baseline
+from ..._support.cached import cached_property
+
 
 def _running_means(log_weights: np.ndarray, values: np.ndarray) -> np.ndarray:
     """The weighted mean of the first row, of the first two, and so on."""
@@ -17,7 +20,11 @@ def _running_means(log_weights: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 
 class RiskSets:
-    """At given coefficients. Rows are in order of time, and none leaves before the first event."""
+    """At given coefficients. Rows are in order of time, and none leaves before the first event.
+
+    By Efron's rule, the j-th of m tied events meets a risk set from which the share j / m of each
+    of them is gone. By Breslow's, nothing is gone.
+    """
 
     def __init__(
         self,
@@ -27,70 +34,81 @@ class RiskSets:
         offset: np.ndarray,
         weights: np.ndarray,
         params: np.ndarray,
+        is_efron: bool,
     ) -> None:
         self.params, self.weights, self.origin = params, weights, exog.mean(axis=0)
         self.exog = exog - self.origin
         self.eta = self.exog @ params + offset
         self.events = np.flatnonzero(status)
-        self.times, self.first_event, self.counts = np.unique(
+        self.times, self._first_event, self._n_tied = np.unique(
             time[self.events], return_index=True, return_counts=True
         )
-        self.latest = self.latest_event(time)
-        self.first_at_risk = np.searchsorted(time, self.times)
-        self.log_risk = self.eta + np.log(weights)
-        self.log_totals = np.logaddexp.accumulate(self.log_risk[::-1])[::-1][self.first_at_risk]
-        self.event_weights = self._by_time(weights[self.events])
-        self.log_jumps = np.log(self.event_weights) - self.log_totals  # Breslow's
+        self.latest = np.searchsorted(self.times, time, "right") - 1  # each row's last event time
+        self._first_at_risk = np.searchsorted(time, self.times)
+        self._log_risk = self.eta + np.log(weights)
+        self._log_totals = np.logaddexp.accumulate(self._log_risk[::-1])[::-1][self._first_at_risk]
 
-    def latest_event(self, time: np.ndarray) -> np.ndarray:
-        """Positions in `times`. Times before the first event count as the first."""
-        return np.maximum(np.searchsorted(self.times, time, "right") - 1, 0)
+        # The rest is by event. Risks are shares of the total at the event's time.
+        at = self._at = self.latest[self.events]
+        self._risk = np.exp(self._log_risk[self.events] - self._log_totals[at])
+        self._gone = is_efron * (np.arange(len(at)) - self._first_event[at]) / self._n_tied[at]
+        self._risk_left = 1 - self._gone * self._by_time(self._risk)[at]
+        self._mean_weight = (self._by_time(weights[self.events]) / self._n_tied)[at]
+        self._steps = self._mean_weight / self._risk_left
+        self._log_jumps = np.log(self._by_time(self._steps)) - self._log_totals
+        self.log_baseline = np.logaddexp.accumulate(self._log_jumps)  # at `origin`, by time
 
     def _by_time(self, of_events: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(of_events, self.first_event)
+        return np.add.reduceat(of_events, self._first_event)
+
+    @cached_property
+    def _event_means(self) -> np.ndarray:
+        """The means of the centred columns in the risk set that each event meets."""
+        whole = _running_means(self._log_risk[::-1], self.exog[::-1])[::-1][self._first_at_risk]
+        tied = self._by_time(self._risk[:, None] * self.exog[self.events])[self._at]
+        return (whole[self._at] - self._gone[:, None] * tied) / self._risk_left[:, None]
 
     def means(self) -> np.ndarray:
-        """Of the centred columns in each risk set."""
-        return _running_means(self.log_risk[::-1], self.exog[::-1])[::-1][self.first_at_risk]
-
-    def log_hazard_before(self) -> np.ndarray:
-        """The cumulative hazard at `origin` just before each time, as statsmodels has it."""
-        return np.logaddexp.accumulate(np.r_[-np.inf, self.log_jumps[:-1]])
+        """Return those of the centred columns at each event time."""
+        return self._by_time(self._event_means) / self._n_tied[:, None]
 
     def log_hazard(self, time: np.ndarray, exog: np.ndarray, offset: np.ndarray) -> np.ndarray:
+        """Return the logarithm of the cumulative hazard, with the events at `time` included."""
         eta = (exog - self.origin) @ self.params + offset
-        values = eta + self.log_hazard_before()[self.latest_event(time)]
-        return np.where(np.isnan(time), np.nan, values)
+        return eta + Baseline(self.times, self._log_jumps).log_hazard(time)
+
+    def _spared(self, of_events: np.ndarray) -> np.ndarray:
+        """Sum over the part of the hazard that each event misses, by being partly gone."""
+        sums = self._by_time((self._steps * self._gone)[:, None] * of_events)[self._at]
+        return (self._risk / self.weights[self.events])[:, None] * sums
+
+    def expected(self) -> np.ndarray:
+        """Return each row's expected number of events."""
+        expected = np.exp(self.eta + self.log_baseline[self.latest])
+        expected[self.events] -= self._spared(np.ones((len(self.events), 1)))[:, 0]
+        return expected
+
+    def schoenfeld_residuals(self) -> np.ndarray:
+        return self.exog[self.events] - self.means()[self._at]
 
     def score_residuals(self) -> np.ndarray:
-        means = self.means()
-        expected = np.exp(self.eta + np.logaddexp.accumulate(self.log_jumps)[self.latest])
-        past_means = _running_means(self.log_jumps, means)[self.latest]
-        residuals = -expected[:, None] * (self.exog - past_means)
-        residuals[self.events] += (self.exog - means[self.latest])[self.events]
+        steps = self._steps[:, None]
+        met = self._by_time(steps * self._event_means) / self._by_time(steps)
+        past_means = _running_means(self._log_jumps, met)[self.latest]
+        residuals = np.exp(self.eta + self.log_baseline[self.latest])[:, None] * past_means
+        residuals -= self.expected()[:, None] * self.exog
+        residuals[self.events] += self.schoenfeld_residuals() - self._spared(self._event_means)
         return residuals
 
-    def _ties(self, efron: bool) -> tuple[np.ndarray, ...]:
-        """Each event's time, mean weight, share of risk, part of the ties gone and of risk left."""
-        at = self.latest[self.events]
-        share = np.exp(self.log_risk[self.events] - self.log_totals[at])
-        gone = efron * (np.arange(len(at)) - self.first_event[at]) / self.counts[at]
-        weight = (self.event_weights / self.counts)[at]
-        return at, weight, share, gone, 1 - gone * self._by_time(share)[at]
+    def loglike(self) -> float:
+        own = self.eta[self.events] - self._log_totals[self._at]
+        return self.weights[self.events] @ own - self._mean_weight @ np.log(self._risk_left)
 
-    def loglike(self, efron: bool) -> float:
-        at, weight, _, _, left = self._ties(efron)
-        own = self.eta[self.events] - self.log_totals[at]
-        return self.weights[self.events] @ own - weight @ np.log(left)
+    def gradient(self) -> np.ndarray:
+        return self.weights[self.events] @ self.exog[self.events] - (
+            self._mean_weight @ self._event_means
+        )
 
-    def derivatives(self, efron: bool) -> tuple[np.ndarray, np.ndarray]:
-        """The gradient and the Hessian of `loglike`."""
-        at, weight, share, gone, left = self._ties(efron)
-        failed = self.exog[self.events]
-        tied = self._by_time(share[:, None] * failed)[at]
-        means = (self.means()[at] - gone[:, None] * tied) / left[:, None]
-        log_hazard = np.logaddexp.accumulate(np.log(self._by_time(weight / left)) - self.log_totals)
-        expected = np.exp(self.log_risk + log_hazard[self.latest])
-        expected[self.events] -= share * self._by_time(weight * gone / left)[at]
-        hessian = (means.T * weight) @ means - (self.exog.T * expected) @ self.exog
-        return self.weights[self.events] @ failed - weight @ means, hessian
+    def hessian(self) -> np.ndarray:
+        means, expected = self._event_means, self.weights * self.expected()
+        return (means.T * self._mean_weight) @ means - (self.exog.T * expected) @ self.exog
