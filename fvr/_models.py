@@ -60,7 +60,7 @@ _PARAMETERS = """
         A column adds no rank if its residual norm is under `tol` times its centred norm.
     family : {"gaussian", "binomial", "poisson", "cox"} or statsmodels family, optional
         Least squares by default, unless the formula has ``cbind()`` or ``Surv()``. Only the usual
-        links are supported, and Cox's ties are Efron's.
+        links are supported.
     offset : array_like or str, optional
         Added to the linear predictor of every model; or the name of its column.
     strata : array_like, str or list of str, optional
@@ -72,6 +72,9 @@ _PARAMETERS = """
     freq_weights : array_like or str, optional
         How many times each row counts, or the name of that column. The result is that of
         repeating the rows. The splits refuse it.
+    ties : {"efron", "breslow"}, default "efron"
+        For Cox: the rule for tied times. R's default is Efron's, and that of SAS, SPSS and Stata
+        is Breslow's. Times that differ only by rounding are tied.
     """
 
 _TABLES = """
@@ -90,8 +93,8 @@ _TABLES = """
     - Text that is nearly all distinct, or mostly numbers, is an error, since it is probably an
       identifier or a spoilt column of numbers. Make it categorical to insist.
     - Booleans are the numbers 0 and 1, also in interactions. ``C()`` makes a factor of them.
-    - Dates, periods and durations are days, for dates since 1970. Lists, structs and times of day
-      are an error, if the model uses the column.
+    - Dates, periods and durations are days, for dates since 1970. A survival time cannot be a
+      date. Lists, structs and times of day are an error, if the model uses the column.
     - NaN, ``None``, ``pd.NA``, nulls and masked values are missing. Infinite values are always an
       error.
     - Constant, duplicate and aliased columns never enter. A constant response is an error.
@@ -132,10 +135,16 @@ class _Model(Versioned):
         strata: Any = None,
         groups: Any = None,
         freq_weights: Any = None,
+        ties: str = "efron",
     ) -> None:
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
         options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
-        options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights}
+        options |= {
+            "weights": weights,
+            "groups": groups,
+            "freq_weights": freq_weights,
+            "ties": ties,
+        }
         self._design = checked_design(endog, exog, False, options)
 
     @classmethod
@@ -155,6 +164,7 @@ class _Model(Versioned):
         strata: Any = None,
         groups: Any = None,
         freq_weights: Any = None,
+        ties: str = "efron",
     ) -> Self:
         """Make the model from a formula.
 
@@ -162,13 +172,14 @@ class _Model(Versioned):
         ----------
         formula : str
             Such as ``"y ~ ."``, ``"log(y) ~ a * C(g) + I(b^2)"``, or
-            ``"Surv(time, status) ~ . + strata(site)"``. An interaction waits for its margins. The
-            formula can call methods, but the names of columns are never run.
+            ``"Surv(time, status) ~ . + strata(site)"``. An interaction waits for its margins, and
+            ``cluster(id)`` gives the groups. The formula can call methods, but the names of
+            columns are never run.
         data : data frame
             The columns that the formula names.
         terms, include, weights, intercept, missing, tol, family, offset, strata, groups
             As for the constructor.
-        freq_weights
+        freq_weights, ties
             As for the constructor.
 
         Returns
@@ -191,7 +202,12 @@ class _Model(Versioned):
         """
         options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
         options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
-        options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights}
+        options |= {
+            "weights": weights,
+            "groups": groups,
+            "freq_weights": freq_weights,
+            "ties": ties,
+        }
         return model_on(cls, checked_design(formula, data, True, options))
 
     def __repr__(self) -> str:
@@ -223,19 +239,12 @@ def checked_design(
     return design
 
 
-def _check_levels(criterion: str, direction: str, enter: Any, remove: Any) -> tuple[float, float]:
+def _check_levels(criterion: str, enter: Any, remove: Any) -> tuple[float, float]:
     enter, remove = fraction(enter, "enter", closed=True), fraction(remove, "remove", closed=True)
-    usual = enter == SearchSettings.enter, remove == SearchSettings.remove
-    if criterion != "pvalue" and not all(usual):
+    if criterion != "pvalue" and (enter, remove) != (SearchSettings.enter, SearchSettings.remove):
         raise ValueError(f"enter and remove apply to {setting('criterion', 'pvalue')} only.")
     if not (enter and remove):
         raise ValueError("enter and remove must be above 0.")
-    # A search in one direction need not set the level that it never uses.
-    if enter > remove and not {"backward": usual[0], "forward": usual[1]}.get(direction):
-        raise ValueError(
-            f"enter ({enter:g}) must not be above remove ({remove:g}), or a term could enter and "
-            "leave for ever. Raise remove, or lower enter."
-        )
     return enter, remove
 
 
@@ -319,8 +328,9 @@ class Stepwise(_Model):
           n replaces n - 1
 
         A factor moves whole. An interaction enters after its margins, and leaves before them.
-        Removals by p-value go weakest first, and `enter` may not exceed `remove`. A search that
-        would return to an earlier model ends there, and ``stop_reason`` says so.
+        Removals by p-value go weakest first. A search that would return to an earlier model ends
+        there, and ``stop_reason`` says so. If `enter` exceeds `remove`, it first makes the removals
+        that are due, as in SAS, so no term stays with a p-value above `remove`.
         """
         design, terms, family = self._design, self._design.terms, family_of(self._design)
         direction = choice(direction, "direction", ("both", "forward", "backward"))
@@ -329,7 +339,7 @@ class Stepwise(_Model):
             penalty = math.log(family.sample_size) if name == "bic" else 2.0
         else:
             name, penalty = "criterion", non_negative(criterion, "criterion")
-        levels = _check_levels(name, direction, enter, remove)
+        levels = _check_levels(name, enter, remove)
         limit = math.inf if max_steps is None else whole_number(max_steps, "max_steps", 0)
         says_all = isinstance(start, str) and start == "all" and start not in terms.names
         if says_all or (start is None and direction == "backward"):
@@ -523,6 +533,7 @@ def select(
     strata: Any = None,
     groups: Any = None,
     freq_weights: Any = None,
+    ties: str = "efron",
     imputation: str | None = None,
     n_imputations: int = 20,
     rng: Any = None,
@@ -547,7 +558,7 @@ def select(
         The length of the forward path. By default, as long as the rows allow, but at most 100.
     n_candidates : int, optional
         If the columns were screened against the response, their number before that.
-    terms, include, weights, intercept, tol, family, offset, strata, groups, freq_weights
+    terms, include, weights, intercept, tol, family, offset, strata, groups, freq_weights, ties
         As for `Stepwise`.
     missing : {"raise", "drop", "impute"}, default "raise"
         What to do with incomplete rows. "impute" fills in the columns that the terms read, several
@@ -596,7 +607,7 @@ def select(
     fraction(q, "q", closed=True)
     options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
     options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
-    options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights}
+    options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights, "ties": ties}
     is_formula, imputing = (
         isinstance(endog_or_formula, str),
         Imputing(imputation, n_imputations, rng),

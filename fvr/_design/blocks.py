@@ -1,6 +1,5 @@
 """Cut the predictors, the response and the weights into blocks of the same rows."""
 
-import functools
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +8,7 @@ import dask
 import numpy as np
 import pandas as pd
 
+from .._support.cached import cached_property
 from .design import is_dask
 
 
@@ -47,7 +47,7 @@ class _Blocks:
             # frame would be cut differently. Simplifying alone still prunes columns and rows.
             self.blocks = data.simplify().to_delayed(optimize_graph=False)
 
-    @functools.cached_property
+    @cached_property
     def lengths(self) -> Sequence[int]:
         if _has_known_rows(self.data):
             return self.data.chunks[0]

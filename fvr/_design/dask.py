@@ -125,6 +125,8 @@ def design_on_dask(
     )
     problem = Problem.specify(empty, response, **options)
     _require_least_squares(problem.family)
+    if problem.groups:
+        refuse_on_dask("cluster()")
     for variable in problem.response, *problem.offsets, *problem.terms.variables:
         if not variable.evaluate.is_rowwise:
             raise ValueError(

@@ -11,6 +11,7 @@ from scipy.linalg import lapack
 from .._core.layout import Layout
 from .._core.rows import Rows
 from .._core.subset import Subset
+from .._support.cached import cached_property
 from .._support.pickles import Stored
 from .design import Design
 from .partitions import all_rows
@@ -58,7 +59,7 @@ class ReducedDesign(Stored):
             triangle = _accurate_factor(all_rows(design, len(columns)).total(summarise))
         return cls.on_all_rows(design, terms, triangle=triangle)
 
-    @functools.cached_property
+    @cached_property
     def columns(self) -> np.ndarray:
         """For each column of `matrix`, its position in the design."""
         return columns_for(self.design, self.terms)
@@ -71,7 +72,7 @@ class ReducedDesign(Stored):
     def all_terms(self) -> list[int]:
         return [*self.design.problem.include, *self.terms]
 
-    @functools.cached_property
+    @cached_property
     def starts(self) -> np.ndarray:
         """Where the columns of each of `all_terms` begin in `matrix`."""
         return np.cumsum([1, *np.diff(self.design.terms.starts)[self.all_terms]])
@@ -88,7 +89,7 @@ class ReducedDesign(Stored):
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "layout"}
 
-    @functools.cached_property
+    @cached_property
     def layout(self) -> Layout:
         design, terms = self.design, np.array(self.all_terms, np.intp)
         return plain_layout(

@@ -46,6 +46,11 @@ def plain_series(values: pd.Series, name: str) -> pd.Series:
     return values
 
 
+def holds_dates(values: pd.Series) -> bool:
+    inferred = pd.api.types.infer_dtype(values, skipna=True)
+    return values.dtype.kind == "M" or inferred in ("date", "datetime", "datetime64", "period")
+
+
 def _days(values: pd.Series, inferred: str) -> pd.Series | None:
     if inferred == "period":
         values = pd.Series(pd.PeriodIndex(values).to_timestamp())

@@ -86,6 +86,7 @@ class Problem(Stored):
         strata: Any = None,
         groups: Any = None,
         freq_weights: Any = None,
+        ties: Any = "efron",
         imputation: Sequence[str] = (),
     ) -> "Problem":
         """Check the arguments against the tables' names and types; no row is read.
@@ -108,6 +109,14 @@ class Problem(Stored):
         else:
             parts = specify_tables(inputs, left_out)
         traits = settle_family(family, parts, bool(parts.strata) or strata is not None)
+        ties = choice(ties, "ties", ("efron", "breslow"))
+        if ties != "efron" and not traits.is_survival:
+            raise ValueError(
+                f"{setting('ties', ties)} applies to Cox models only, and this family is "
+                f"{traits.name}."
+            )
+        if parts.groups and groups is not None and group_names != [parts.groups[0].label]:
+            raise ValueError(f"Give cluster() in the formula or {spelled('groups')}, but not both.")
         model_terms = parts.terms.grouped(terms)
         if not model_terms.names:
             raise ValueError("There are no predictors to choose from. Give at least one column.")
@@ -121,8 +130,9 @@ class Problem(Stored):
             offsets=parts.offsets + lookups(offset_names),
             strata=parts.strata + lookups(strata_names),
             has_offset_values="offset" in inputs.others,
-            groups=lookups(group_names),
+            groups=parts.groups or lookups(group_names),
             freq_weights=lookups(count_names),
+            ties=ties,
         )
 
     @property
@@ -282,7 +292,7 @@ class Problem(Stored):
 
     def encode(self, inputs: Inputs) -> Encoded:
         shape = len(inputs.exog), int(self.terms.starts[-1]) + 1
-        require_matrix(*shape)
+        require_matrix(*shape, self._way_to_fit(*shape))
         observed = self.observe(inputs)
         response, is_gaussian = observed.response.y, self.traits.is_least_squares
         if is_gaussian and observed.offset is not None:
@@ -305,7 +315,22 @@ class Problem(Stored):
             matrix, observed.response.weights, low, high, None if is_gaussian else observed
         )
 
+    def _way_to_fit(self, n_rows: int, n_columns: int) -> str:
+        """Say what would make the matrix small enough."""
+        widths = np.diff(self.terms.starts)
+        if widths.max() > n_columns / 2:
+            return (
+                f"{self.terms.names[widths.argmax()]!r} alone has {widths.max():,} columns. Join "
+                "its levels or leave it out, or if it labels related rows, give it as "
+                f"{spelled('groups')}."
+            )
+        if self.traits.is_least_squares and n_rows > n_columns:
+            return "Use fewer columns, or pass a Dask array or DataFrame with shorter partitions."
+        return "Use fewer rows or columns."
+
     def observe(self, inputs: Inputs) -> Observed:
+        if self.traits.is_survival:
+            _require_duration(self.response, inputs.endog)
         first, *others = (measure(*pair, "The response") for pair in self._responses(inputs))
         second = others[0] if others else None
         response = self.traits.read(first, second, inputs.weight_values())
@@ -361,6 +386,15 @@ def measure(variable: Variable, table: Table, role: str) -> Measured:
         raise _unusable(subject, shown[row], table.describe_row(row), computed)
     is_boolean = not computed and table.is_boolean(*variable.evaluate.sources)
     return Measured(variable.label, data, table.describe_row, is_boolean)
+
+
+def _require_duration(time: Variable, table: Table) -> None:
+    dates = [name for name in time.evaluate.sources if table.is_date(name)]
+    if dates and not time.evaluate.subtracts:
+        raise ValueError(
+            f"The time {time.label!r} is a date, which would count from 1970. Give the time since "
+            f"each row's start, as in Surv({dates[0]} - start, event)."
+        )
 
 
 def offset_values(variable: Variable, table: Table) -> np.ndarray:

@@ -11,6 +11,8 @@ from .._support.checks import listing, warn
 from .._support.dialects import setting
 from .._support.pickles import Stored
 
+_SAME_TIME = np.sqrt(np.finfo(float).eps)  # of the mean time
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -71,21 +73,28 @@ def gaussian(first: Measured, second: None, weights: np.ndarray | None) -> Respo
     return Response(first.numbers(way_out), weights=weights)
 
 
-def _warn_of_fractions(counts: np.ndarray, what: str) -> None:
+def _has_fractions(counts: np.ndarray) -> bool:
     whole = counts.round()
-    if (np.abs(counts - whole) > 1e-3).any() or (counts.any() and not whole.any()):
+    return bool((np.abs(counts - whole) > 1e-3).any() or (counts.any() and not whole.any()))
+
+
+def _warn_of_fractions(counts: np.ndarray, what: str) -> None:
+    if _has_fractions(counts):
         warn(f"{what} are not all whole numbers. They are fitted as they are.")
 
 
-def _counts(column: Measured) -> np.ndarray:
+def _counts(column: Measured, exposures: np.ndarray | None = None) -> np.ndarray:
+    """With `exposures`, they may also be rates."""
     counts = column.numbers()
     column.require(counts >= 0, "holds counts, which cannot be negative")
-    _warn_of_fractions(counts, f"The counts in {column.label!r}")
+    if exposures is None or _has_fractions(counts * exposures):
+        _warn_of_fractions(counts, f"The counts in {column.label!r}")
     return counts
 
 
 def poisson(first: Measured, second: None, weights: np.ndarray | None) -> Response:
-    if not (counts := _counts(first)).any():
+    counts = _counts(first, weights)
+    if not counts.any():
         raise ValueError(f"The response {first.label!r} has no events: every count is 0.")
     return Response(counts, weights=weights)
 
@@ -143,7 +152,20 @@ def cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Respon
     )
     if not (status == code).any():
         raise ValueError(f"There are no events: {second.label!r} marks every row as censored.")
+    time = _without_rounding(time)
     return Response(1.0 * (status == code), second.level(code), time=time, weights=weights)
+
+
+def _without_rounding(time: np.ndarray) -> np.ndarray:
+    """Tie times that differ by rounding, as exit - entry does. They take the least of theirs.
+
+    The tolerance is that of R's coxph. Unlike there, early times that really differ stay apart,
+    however long the others are and whatever the unit.
+    """
+    distinct, codes = np.unique(time, return_inverse=True)
+    gaps, typical = np.diff(distinct, prepend=-np.inf), distinct.mean()
+    is_tied = gaps <= np.minimum(_SAME_TIME * typical, 1e-4 * distinct + 1e-14 * typical)
+    return distinct[~is_tied][np.cumsum(~is_tied) - 1][codes]
 
 
 def strata_of(columns: list[Measured]) -> tuple[np.ndarray | None, np.ndarray | None]:

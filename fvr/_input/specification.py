@@ -19,11 +19,13 @@ class Specification:
     family: str | None = None  # if the response implies one
     offsets: tuple[Variable, ...] = ()
     strata: tuple[Variable, ...] = ()
+    groups: tuple[Variable, ...] = ()
 
     @property
     def variables(self) -> list[Variable]:
         """Those that are not terms."""
-        return [self.response, *filter(None, [self.second]), *self.offsets, *self.strata]
+        responses = [self.response] if self.second is None else [self.response, self.second]
+        return [*responses, *self.offsets, *self.strata, *self.groups]
 
 
 def lookups(names: Collection[str]) -> tuple[Variable, ...]:

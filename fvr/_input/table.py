@@ -3,17 +3,18 @@
 import copy
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._support.cached import cached_property
 from .._support.checks import listing, suggestion
 from .arrow import unnamed_index
-from .columns import NUMBER_KINDS, plain_series, without_backing
+from .columns import NUMBER_KINDS, holds_dates, plain_series, without_backing
 from .containers import is_sparse, unwrap, without_r_missing
 
+CODES = "fvr_codes"  # a key of a data frame's attrs
 _TILE_VALUES = 2**21
 _TILE_COLUMNS = 256  # a frame's tiles are transposed, which is quick only within the cache
 
@@ -32,6 +33,8 @@ class Table:
         self.argument = argument
         self.rows: np.ndarray | None = None
         self._converted: dict[int, pd.Series] = {}
+        # By column and level: the code that the level stands for in a formula's computations.
+        self.codes = data.attrs.get(CODES, {}) if isinstance(data, pd.DataFrame) else {}
         given = unwrap(data, argument)
         self._data, self.index, labels = without_r_missing(given.data), given.index, given.labels
         self.n_given, width = self._data.shape
@@ -161,6 +164,17 @@ class Table:
             return self._data.dtype == bool
         values = without_backing(self._data.iloc[:, position])
         return pd.api.types.infer_dtype(values, skipna=True) == "boolean"
+
+    def is_date(self, name: str) -> bool:
+        """Whether a column holds dates, which `column` turns to days since 1970."""
+        if self.is_array:
+            return False
+        values = without_backing(self._data.iloc[:, self.position(name)])
+        return holds_dates(values)
+
+    def is_single_precision(self, name: str) -> bool:
+        dtype = self._data.dtype if self.is_array else self._data.dtypes.iloc[self.position(name)]
+        return dtype.kind == "f" and dtype.itemsize == 4
 
     def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""

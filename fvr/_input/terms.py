@@ -5,11 +5,11 @@ import math
 import numbers
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._support.cached import cached_property
 from .._support.checks import as_list, listing, suggestion
 from .._support.pickles import Stored
 from .table import Table, as_slice

@@ -42,6 +42,10 @@ class Evaluator(Protocol):
     def inherits_gaps(self) -> bool:
         """Whether its value is missing in just the rows where one of its sources is."""
 
+    @property
+    def subtracts(self) -> bool:
+        """Whether it takes a difference, which may turn dates into a duration."""
+
     def gaps(self, table: Table) -> np.ndarray:
         """Which rows have no value. An undefined one, such as log(-1), is a fault and no gap."""
 
@@ -54,6 +58,7 @@ class Column(Stored):
 
     sources: list[str]
     is_rowwise = is_repeatable = inherits_gaps = True
+    subtracts = False
 
     def gaps(self, table: Table) -> np.ndarray:
         return table.incomplete_rows(np.array([table.position(self.sources[0])]))

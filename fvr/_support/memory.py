@@ -1,7 +1,5 @@
 """Refuse work that cannot fit in memory, or in BLAS's integers, before it starts."""
 
-import contextlib
-import os
 from pathlib import Path
 
 from .cgroups import lines_of, room_in_cgroups
@@ -15,9 +13,12 @@ _PROCESS_LIMITS = {"Max address space": "VmSize:", "Max data size": "VmData:"}
 def available_bytes(root: Path = Path("/")) -> float:
     """The least room under the limits that this system reports."""
     rooms = [room_in_cgroups(root)]
-    with contextlib.suppress(AttributeError, OSError, ValueError):
-        rooms.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    if (kilobytes := _number_after("MemAvailable:", root / "proc/meminfo")) is not None:
+    kilobytes = _number_after("MemAvailable:", root / "proc/meminfo")
+    if kilobytes is None:  # as on Windows and macOS
+        import psutil
+
+        rooms.append(psutil.virtual_memory().available)
+    else:
         rooms.append(1024 * kilobytes)
     for limit_name, use_name in _PROCESS_LIMITS.items():
         if (limit := _number_after(limit_name, root / "proc/self/limits")) is not None:
@@ -48,11 +49,10 @@ def require_memory(needed: float, what: str, way_out: str) -> None:
         )
 
 
-def require_matrix(n_rows: int, n_columns: int) -> None:
-    for count, unit, way_out in (
-        (n_rows, "rows", "Pass a Dask array or DataFrame whose partitions are shorter."),
-        (n_columns, "columns", "Use fewer terms, or merge the levels of the largest factor."),
-    ):
+def require_matrix(
+    n_rows: int, n_columns: int, way_out: str = "Use fewer rows or columns."
+) -> None:
+    for count, unit in (n_rows, "rows"), (n_columns, "columns"):
         if count > _LONGEST_SIDE:
             raise ValueError(
                 f"The data have {count:,} {unit}, but the 32-bit BLAS takes at most "
@@ -61,5 +61,5 @@ def require_matrix(n_rows: int, n_columns: int) -> None:
     require_memory(
         8.0 * n_rows * n_columns,
         f"A dense copy of the data, {n_rows:,} rows x {n_columns:,} columns,",
-        "Use fewer columns, or pass a Dask array or DataFrame if it is the rows that are many.",
+        way_out,
     )

@@ -8,9 +8,6 @@ from family_problems import LIKELIHOODS, PLAIN, TERMS, TRIALS, WEIGHTED, Case, p
 from scipy.special import comb
 
 import fvr
-from fvr._fit.families import family_of, scope_of
-from fvr._select.search.criteria import ByPValue
-from fvr._select.search.engine import Stop, search
 
 PLAIN_LOOP = """
 library(survival)
@@ -157,7 +154,6 @@ def test_criteria_of_a_likelihood(family):
 @pytest.mark.parametrize(
     ("keywords", "message"),
     [
-        ({"criterion": "pvalue", "enter": 0.2}, "must not be above remove"),
         ({"criterion": "pvalue", "enter": 0}, "above 0"),
         ({"enter": 0.01}, "criterion='pvalue' only"),
     ],
@@ -165,15 +161,6 @@ def test_criteria_of_a_likelihood(family):
 def test_bad_levels(diabetes, keywords, message):
     with pytest.raises(ValueError, match=message):
         fvr.Stepwise.from_formula("y ~ .", diabetes).search(**keywords)
-
-
-def test_a_cycle_ends_with_its_reason(diabetes):
-    """The public levels cannot be crossed, so the rule is made directly."""
-    family, terms = family_of(fvr.Stepwise.from_formula("y ~ .", diabetes)._design), [*range(10)]
-    trace = search(
-        family.stepper(terms, []), ByPValue(0.5, 0.05), scope_of(family, terms, terms), 99
-    )
-    assert (trace.stop, len(trace.terms)) == (Stop.CYCLE, 7)
 
 
 @pytest.mark.parametrize("family", ["gaussian", *LIKELIHOODS])

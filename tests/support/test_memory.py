@@ -1,5 +1,7 @@
 """The limits are read from a made-up /proc and /sys."""
 
+from types import SimpleNamespace
+
 import pytest
 
 from fvr._support import memory
@@ -91,7 +93,12 @@ def test_small_sizes_are_told_apart(monkeypatch):
 def test_sides_past_32_bits_are_refused_however_much_memory_there_is(monkeypatch):
     monkeypatch.setattr(memory, "available_bytes", lambda: float("inf"))
     memory.require_matrix(2**31 - 1, 3)
-    with pytest.raises(ValueError, match="2,147,483,648 rows.*32-bit.*Dask"):
+    with pytest.raises(ValueError, match="2,147,483,648 rows.*32-bit.*fewer rows"):
         memory.require_matrix(2**31, 3)
     with pytest.raises(ValueError, match="2,147,483,648 columns.*32-bit"):
         memory.require_matrix(3, 2**31)
+
+
+def test_without_proc_the_free_memory_counts(tmp_path, monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=123 * MB))
+    assert memory.available_bytes(tmp_path) == 123 * MB

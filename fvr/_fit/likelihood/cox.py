@@ -1,6 +1,4 @@
-"""Cox's proportional hazards, with Efron's rule for ties."""
-
-from functools import cached_property
+"""Cox's proportional hazards, with Efron's or Breslow's rule for ties."""
 
 import numpy as np
 
@@ -8,6 +6,7 @@ from ..._core import cox as kernel
 from ..._core.generalised import GeneralisedModel
 from ..._core.rows import Rows
 from ..._design.design import Design
+from ..._support.cached import cached_property
 from .base import Regression, event_fact
 
 
@@ -104,5 +103,8 @@ class CoxRegression(Regression):
         facts: list[tuple[str, object]] = [
             event_fact(second.label, self.response.event),
             ("No. Events", self.sample_size),
+            ("Ties", self.design.problem.ties.capitalize()),
         ]
-        return facts + [("Strata", self.n_strata)] * (self.observed.strata is not None)
+        if self.observed.strata is not None:
+            facts.append(("Strata", self.n_strata))
+        return facts

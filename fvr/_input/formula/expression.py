@@ -16,7 +16,8 @@ from ..table import Table
 from ..variables import Values, series_values
 from .gaps import blanked, missing_rows
 from .interpreter import Interpreter, callee_name, receiver
-from .vocabulary import FACTORS, FILLING, LEARNING, LOOKUPS, ROWWISE, TRANSFORMS
+from .operands import working_columns
+from .vocabulary import FILLING, LEARNING, LOOKUPS, ROWWISE, TRANSFORMS
 
 
 @dataclass
@@ -50,6 +51,13 @@ class Expression(Stored):
     def inherits_gaps(self) -> bool:
         return self._calls_only((ROWWISE - FILLING) | TRANSFORMS)
 
+    @property
+    def subtracts(self) -> bool:
+        nodes = list(ast.walk(self._tree))
+        methods = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        has_minus = any(isinstance(node, ast.Sub) for node in nodes)
+        return has_minus or not methods.isdisjoint({"sub", "subtract", "rsub", "diff"})
+
     def gaps(self, table: Table) -> np.ndarray:
         # The rows in use are not settled yet, so what transforms learn here is thrown away.
         state = copy.deepcopy(self.state)
@@ -65,11 +73,7 @@ class Expression(Stored):
         if rows is not None and self._calls_only(ROWWISE | TRANSFORMS):
             rows = None  # the other rows have no say
         table = table if rows is None else table.restricted(None)
-        keeps_levels = callee_name(getattr(self._tree, "func", self._tree)) in FACTORS
-        columns = {
-            f"_column_{i}_": _working_copy(table, name, keeps_levels)
-            for i, name in enumerate(self.sources)
-        }
+        columns = working_columns(table, self.sources, self._tree)
         missing = missing_rows(columns, len(table))
         interpreter, shown = Interpreter(columns, len(table), rows, state), shortened(self.label)
         try:
@@ -110,17 +114,6 @@ class Expression(Stored):
 @functools.lru_cache(maxsize=256)
 def _parsed(code: str) -> ast.expr:
     return ast.parse(code, mode="eval").body
-
-
-def _working_copy(table: Table, name: str, keeps_levels: bool) -> pd.Series:
-    """A function may write to its arguments, and small integers would overflow in silence."""
-    column = table.column(name).copy()
-    kind = column.dtype.kind
-    if kind == "f" and column.hasnans and table.is_boolean(name):
-        return column.astype("boolean")
-    if kind in "iuf" and not keeps_levels:
-        return column.astype(np.float64)
-    return column.astype(np.int64) if kind in "iu" and column.dtype.itemsize < 8 else column
 
 
 def _mentions_columns(node: ast.AST) -> bool:

@@ -1,6 +1,7 @@
 """From a formula and a table's names to the response and the terms. No row is read."""
 
 import ast
+import itertools
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -17,7 +18,7 @@ from ..variables import Column, Variable
 from .grammar import Expansion, Token, split_sides, tokenize
 from .spelling import Speller
 
-_SPECIALS = "offset", "strata"
+_SPECIALS = "offset", "strata", "cluster"
 _CODE = "\0"  # starts the key of an expression, which a column's name must not pass for
 
 
@@ -56,7 +57,7 @@ def read_formula(formula: Any, table: Table, left_out: Collection[str] = ()) -> 
         left, right = split_sides(formula)
         family, response, second = _read_left(left, variables)
         right, specials = _take_specials(right, variables)
-        others = response, *filter(None, [second]), *specials["offset"], *specials["strata"]
+        others = [response, *filter(None, [second]), *itertools.chain(*specials.values())]
         excluded = {*left_out, *(name for other in others for name in other.evaluate.sources)}
         dot = [name for name in table.names if name not in excluded]
         expansion = Expansion(formula, right, variables.identify, dot)
@@ -64,17 +65,25 @@ def read_formula(formula: Any, table: Table, left_out: Collection[str] = ()) -> 
     for part in filter(None, [response, second]):
         if part.label in terms.names:
             raise ValueError(f"The response {part.label!r} is also on the right of the formula.")
-    offsets, strata = (tuple(dict.fromkeys(specials[name])) for name in _SPECIALS)
-    return Specification(response, terms, expansion.intercept, second, family, offsets, strata)
+    offsets, strata, groups = (tuple(dict.fromkeys(specials[name])) for name in _SPECIALS)
+    if len(groups) > 1 or not all(isinstance(group.evaluate, Column) for group in groups):
+        raise ValueError("The formula may have one cluster(), which must name one column.")
+    intercept = expansion.intercept
+    return Specification(response, terms, intercept, second, family, offsets, strata, groups)
 
 
 def _arguments(text: str, variables: _Variables, keywords: Sequence[str] = ()) -> list[Variable]:
-    """Those of one call. Keywords, if any, must come in their order."""
+    """Return those of one call. As in R, unnamed ones fill the places that `keywords` leave."""
     call = variables.speller.parse(text)
     if isinstance(call, ast.Call) and isinstance(call.func, ast.Name):
-        named = [argument.arg for argument in call.keywords]
-        if named == list(keywords[len(call.args) :][: len(named)]):
-            values = [*call.args, *(argument.value for argument in call.keywords)]
+        named = {argument.arg: argument.value for argument in call.keywords}
+        if call.func.id == "Surv" and getattr(named.get("type"), "value", None) == "right":
+            del named["type"]
+        if set(named) <= set(keywords):
+            values = list(call.args)
+            for place, keyword in enumerate(keywords):
+                if keyword in named:
+                    values.insert(place, named[keyword])
             return [variables[variables.identify_code(value)] for value in values]
     raise ValueError(f"The formula's {shortened(text.strip())} must be one plain call of columns.")
 
@@ -97,7 +106,7 @@ def _read_left(text: str, variables: _Variables) -> tuple[str | None, Variable, 
 def _take_specials(
     tokens: list[Token], variables: _Variables
 ) -> tuple[list[Token], dict[str, list[Variable]]]:
-    """Take offset() and strata() out of the sum of terms."""
+    """Take offset(), strata() and cluster() out of the sum of terms."""
     kept: list[Token] = []
     found: dict[str, list[Variable]] = {name: [] for name in _SPECIALS}
     signs = ["+", *(token.text if token.kind == "symbol" else "" for token in tokens), "+"]

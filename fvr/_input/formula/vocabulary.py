@@ -82,6 +82,9 @@ MODULES = "np", "contr"
 # What to write instead of a word that is refused.
 WAYS_OUT = {
     "exp10": "Write I(10^x).",
+    "frailty": "Frailties are not fitted. For related rows, write cluster(id).",
+    "pspline": "Write cr(x, df=4) for a natural spline.",
+    "tt": "Effects that change with time are not supported. Consider strata().",
     "hashed": "Write C(x) for a factor, or join its rare levels in the data.",
     "ifelse": "Write np.where(condition, a, b).",
     "pmin": "Write np.minimum(a, b).",

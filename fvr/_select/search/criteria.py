@@ -42,6 +42,10 @@ class ByPValue:
     remove: float
     converged: ClassVar[Stop] = Stop.NOTHING_DUE
 
+    @property
+    def undoes_entries(self) -> bool:
+        return self.enter > self.remove
+
     def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
         """On the log scale, since tiny p-values would tie at zero."""
         if len(surprisal := stepper.tests(drops)[1]) and surprisal.min() < -np.log(self.remove):
@@ -56,6 +60,7 @@ class _Onwards:
     """The forward path, which goes on when AIC rises."""
 
     converged: ClassVar[Stop] = Stop.CONVERGED
+    undoes_entries: ClassVar[bool] = False
 
     def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
         if not len((adds := possible_adds(stepper, scope, 2)).terms):

@@ -23,6 +23,10 @@ class Stop(Enum):
 class Rule(Protocol):
     converged: ClassVar[Stop]
 
+    @property
+    def undoes_entries(self) -> bool:
+        """Whether a removal is made even if it leads back to an earlier model."""
+
     def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
         """The one move to make, if any. Every one of `drops` has some df."""
 
@@ -50,6 +54,7 @@ class ByCriterion:
 
     penalty: float | Callable[[Any, Any], Any]
     converged: ClassVar[Stop] = Stop.CONVERGED
+    undoes_entries: ClassVar[bool] = False
 
     def _worth(self, stepper: Stepper, moves: Moves, size: int) -> np.ndarray:
         """How much lower the criterion is in the larger model, which has `size` terms."""
@@ -100,8 +105,9 @@ def search(
     while (move := _next_move(stepper, rule, scope)) is not None:
         term = int(move.terms[0])
         model = frozenset(stepper.terms) ^ {term}
-        if len(terms) >= max_moves or model in visited:
-            stop = Stop.CYCLE if model in visited else Stop.STEP_LIMIT
+        is_cycle = model in visited and (term in model or not rule.undoes_entries)
+        if len(terms) >= max_moves or is_cycle:
+            stop = Stop.CYCLE if is_cycle else Stop.STEP_LIMIT
             break
         visited.add(model)
         terms.append(term)

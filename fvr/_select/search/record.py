@@ -1,12 +1,12 @@
 """One run of a search, and what it found."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ..._fit.families import Family, family_of, scope_of
+from ..._support.cached import cached_property
 from ..._support.dialects import setting
 from ..._support.threads import single_blas_thread
 from ..chosen import ChosenRecord

@@ -19,6 +19,8 @@ def search_thresholds(
     else:
         has_entered = np.isin(terms, steps["term"])
         pvalues = np.where(has_entered, settings.enter, settings.remove)
+        if settings.direction == "both":
+            pvalues = np.minimum(pvalues, settings.remove)
     if settings.direction == "forward" or is_cut_short:
         pvalues[~np.isin(terms, steps["term"])] = 1
     return pvalues
