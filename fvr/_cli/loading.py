@@ -11,22 +11,23 @@ import pandas as pd
 
 from .._design.design import Design
 from .._design.reading import Imputing
-from .._files.cells import CellFormat, read_column
+from .._files.cells import CellFormat
+from .._files.declared import Use, read_declared, tell_of_scales
 from .._files.formats.contents import Contents
 from .._files.grid import FileFormat
-from .._files.labels import name_the_event, read_labelled
+from .._files.labels import name_the_event
 from .._files.names import matches
 from .._files.reader import read_file
 from .._input.families import FAMILIES, traits_of
 from .._input.imputations import BOOKKEEPING
-from .._input.table import Table
+from .._input.table import CODES, Table
 from .._models import checked_design
 from .._support.checks import warn
 from .._support.notes import tell
 from .mentions import column_named, split, uses_in, words
 
 _ROLES = "response", "weights", "groups", "offset", "freq_weights", "imputation"
-_PASSED_ON = "include", "weights", "missing", "family", "offset", "freq_weights"
+_PASSED_ON = "include", "weights", "missing", "family", "offset", "freq_weights", "ties"
 
 
 def _delimiter(text: str) -> str:
@@ -63,11 +64,15 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("--exclude", **names, help="columns to leave out")
     add("--include", **names, help="terms to force into every model")
     add("--categorical", **names, help="columns to read as factors, whatever they hold")
+    add("--codes", action="store_true", help="read labelled columns as numbers, as for a scale")
     add("--weights", metavar="NAME", help="a column of precision weights")
     add("--freq-weights", metavar="NAME", help="a column of how many times each row counts")
     add("--groups", metavar="NAME", help="a column of subjects or clusters, whose rows are related")
     add("--offset", metavar="NAME", help="a column to add to the linear predictor")
     add("--strata", **names, help="for Cox: columns whose levels each have their own hazard")
+    add(
+        "--ties", choices=["efron", "breslow"], default="efron", help="for Cox's tied times (efron)"
+    )
     on_gaps = ["raise", "drop", "impute"]
     add("--missing", choices=on_gaps, default="raise", help="on incomplete rows (raise)")
 
@@ -135,6 +140,7 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
     raw = contents.columns
     columns = Table(raw[:0], "The file").names
     flags = _with_exact_names(arguments, columns)
+    _apply_own_weight(contents, flags)
     used = kept = [name for name in columns if name not in flags.exclude]
     if flags.formula:
         beside = {*(getattr(flags, role) for role in _ROLES), *flags.strata}
@@ -146,46 +152,75 @@ def load_columns(arguments: argparse.Namespace) -> tuple[pd.DataFrame, argparse.
         categorical=[*flags.categorical, *flags.strata, flags.groups],
         is_typed=contents.is_typed,
         trusts_text=contents.trusts_text,
+        precision=contents.precision,
     )
-    uses = uses_in(flags.formula or "")
-    responses = words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
-    as_numbers = {
-        flags.weights,
-        flags.offset,
-        flags.freq_weights,
-        flags.imputation,
-        *uses.as_numbers,
+    uses = _uses(flags)
+    read = {
+        name: read_declared(
+            name, contents, cells, uses.get(name, Use.TERM), _wants_codes(name, flags)
+        )
+        for name in used
     }
-    if not traits_of(flags.family).is_binomial:  # which takes two labels as they are
-        as_numbers |= responses - uses.as_factors
-
-    data = pd.DataFrame(
-        {name: _column(name, contents, cells, as_numbers=name in as_numbers) for name in used},
-        copy=False,
-    )
+    tell_of_scales(list(read.values()), contents)
+    data = pd.DataFrame({name: column.values for name, column in read.items()}, copy=False)
+    if contents.weight is not None and contents.weight in (flags.weights, flags.freq_weights):
+        data[contents.weight] = data[contents.weight].fillna(0).clip(lower=0)  # as SPSS takes them
     name_the_event(flags.formula or "", data, contents.labels)
     if flags.na is None:
         _show_written_gaps(raw, data, flags)
-    return (data if used == kept else data.reindex(columns=kept, fill_value=0.0)), flags
+    if used != kept:
+        data = data.reindex(columns=kept, fill_value=0.0)
+    in_calls = uses_in(flags.formula or "").in_calls
+    data.attrs[CODES] = {
+        name: own.codes for name, own in read.items() if own.codes and name in in_calls
+    }
+    return data, flags
 
 
-def _column(name: str, contents: Contents, cells: CellFormat, as_numbers: bool) -> pd.Series:
-    """`as_numbers` says that the model computes with the column."""
-    raw, labels = contents.columns[name], contents.labels.get(name)
-    if labels or (labels is not None and name in cells.categorical):
-        return read_labelled(raw, labels, cells, as_numbers)
-    column = read_column(raw, cells.decimal or contents.decimal, cells)
-    if not as_numbers or column.dtype != "category" or name in cells.categorical:
-        return column
-    if raw.dtype != "category":
-        raise ValueError(
-            f"The formula uses {name!r} as a factor and as numbers, but some of its codes differ "
-            "only as text. Give each use a column of its own."
+def _responses(flags: argparse.Namespace) -> set[str]:
+    return words(flags.formula.partition("~")[0]) if flags.formula else {flags.response}
+
+
+def _wants_codes(name: str, flags: argparse.Namespace) -> bool:
+    return flags.codes and name not in _responses(flags)
+
+
+def _uses(flags: argparse.Namespace) -> dict[str, Use]:
+    """Return the uses of the columns that are more than terms."""
+    in_formula = uses_in(flags.formula or "")
+    uses = dict.fromkeys(in_formula.as_numbers, Use.COMPUTED)
+    uses |= dict.fromkeys(in_formula.converted, Use.CONVERTED)
+    as_numbers = {flags.weights, flags.offset, flags.freq_weights, flags.imputation}
+    as_numbers |= _responses(flags) & in_formula.as_numbers
+    if not traits_of(flags.family).is_binomial:  # which takes two labels as they are
+        as_numbers |= _responses(flags) - in_formula.as_factors - in_formula.compared_with_text
+    return uses | dict.fromkeys(as_numbers, Use.NUMBERS)
+
+
+def _apply_own_weight(contents: Contents, flags: argparse.Namespace) -> None:
+    """Count the rows as the file says, unless a flag gives its weight another part."""
+    name = contents.weight
+    if name is None or name in (flags.weights, flags.freq_weights):
+        return
+    fact = f"The file is weighted by {name!r}"
+    if name in flags.exclude or name in [getattr(flags, role) for role in _ROLES]:
+        tell("note", f"{fact}, but the rows were not weighted by it.")
+        return
+    are_counts = not (contents.columns[name].clip(lower=0).dropna() % 1).any()
+    role = "freq_weights" if are_counts else "weights"
+    if getattr(flags, role) is not None:
+        raise ValueError(f"{fact}. To use {_spelt(role)} instead, pass --exclude {name}.")
+    setattr(flags, role, name)
+    way_out = f"To ignore that, pass --exclude {name}."
+    if are_counts:
+        tell(
+            "note", f"{fact}, so each row counts that many times, as with --freq-weights. {way_out}"
         )
-    if column.cat.categories.dtype.kind not in "biuf":
-        return column
-    tell("note", f"The levels of {name!r} were read as the numbers that they show.")
-    return column.astype(np.float64)
+    else:
+        warn(
+            f"{fact}, whose values are not whole, so they act as --weights. Unlike in SPSS, they "
+            f"do not change the number of observations. {way_out}"
+        )
 
 
 def _show_written_gaps(raw: pd.DataFrame, data: pd.DataFrame, flags: argparse.Namespace) -> None:
@@ -224,8 +259,8 @@ def load_design(
         data, arguments = load_columns(arguments)
     except MemoryError as error:
         raise MemoryError(
-            "There is not enough memory to read the file. Save fewer rows or columns, "
-            "or read it with Dask from Python."
+            "There is not enough memory to read the file. Save fewer rows or columns. For least "
+            "squares, Python can also read it with Dask."
         ) from error
     _require_values(data, arguments)
     groups = data[arguments.groups] if arguments.groups else None

@@ -12,7 +12,8 @@ _NAME = re.compile(r"`[^`]+`|[^\W\d][\w.]*")
 _TOKEN = re.compile(rf"""{_NAME.pattern}|"[^"]*"|'[^']*'|[=!<>]=|\d[\w.]*|\S""")
 _QUOTING_CALL = re.compile(r"""\bQ\(\s*(["'])(.*?)\1\s*\)""")
 _TEXT_TEST = re.compile(rf"""({_NAME.pattern})\s*(?:[=!]=|%in%\s*c\()\s*["']""")
-_FACTOR_CALLS = {"C", "factor", "as.factor", "ordered", "relevel", "strata"}
+_COMPARING_METHODS = ".isin", ".eq", ".ne"
+_FACTOR_CALLS = {"C", "factor", "as.factor", "ordered", "relevel", "strata", "cluster"}
 
 
 def column_named(name: str, columns: Sequence[str], flag: str) -> str:
@@ -45,6 +46,12 @@ class Uses:
 
     as_factors: set[str] = field(default_factory=set)
     as_numbers: set[str] = field(default_factory=set)
+    converted: set[str] = field(default_factory=set)  # those of `as_numbers` in as.numeric()
+    compared_with_text: set[str] = field(default_factory=set)
+
+    @property
+    def in_calls(self) -> set[str]:
+        return self.as_numbers | self.compared_with_text
 
 
 def uses_in(formula: str) -> Uses:
@@ -62,5 +69,10 @@ def uses_in(formula: str) -> Uses:
                 uses.as_factors.add(token.strip("`"))
             elif after != "=":
                 uses.as_numbers.add(token.strip("`"))
-    uses.as_numbers -= {name.strip("`") for name in _TEXT_TEST.findall(unquoted)}
+                if calls[-1] == "as.numeric":
+                    uses.converted.add(token.strip("`"))
+        elif after == "(" and token.endswith(_COMPARING_METHODS):
+            uses.compared_with_text.add(token.rpartition(".")[0])
+    uses.compared_with_text |= {name.strip("`") for name in _TEXT_TEST.findall(unquoted)}
+    uses.as_numbers -= uses.compared_with_text
     return uses

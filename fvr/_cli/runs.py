@@ -38,6 +38,7 @@ SHARED_OUTPUT = f"""\
   n_groups, n_imputations      their numbers, if there are any
   imputed                      the number of values imputed, by column
   seed                         that of all that was random, if anything was
+  ties                         for Cox, the rule for tied times
 {KEYS}"""
 PATH_KEYS = """\
   q, estimate                  the target, and the estimate that was held to it
@@ -80,6 +81,7 @@ class _Run:
             "n_imputations": design.n_sets if design.n_sets > 1 else None,
             "imputed": design.imputed,
             "seed": self.seed,
+            "ties": design.problem.ties if design.problem.traits.is_survival else None,
         }
 
     def about_family(self) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """From cells of text to numbers, dates, truth values or the levels of a factor."""
 
 import datetime
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -34,6 +34,7 @@ class CellFormat:
     codes: Sequence[str] = ()  # columns of which the formula, or --groups, makes a factor
     is_typed: bool = False  # the file itself tells numbers from text
     trusts_text: bool = False  # the file declares its missing values, so NA may be a level
+    precision: Mapping[str, float] = field(default_factory=dict)  # as the file declares it
 
     @property
     def sure_gaps(self) -> list[str]:
@@ -61,12 +62,36 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
                 f"Column {column.name!r} holds complex numbers. Leave it out with --exclude."
             )
         if column.dtype.kind in "iuf" and form.gaps:
-            column = column.mask(column.isin([number(clean(gap), decimal) for gap in form.gaps]))
+            codes = [number(clean(gap), decimal) for gap in form.gaps]
+            column = column.mask(column.isin(_as_stored(codes, column, form)))
         return column.astype("category") if is_factor else column
     is_measured = not is_factor and column.name not in form.codes
     if is_measured and (numbers := _plain_numbers(column, decimal, form)) is not None:
         return numbers
     return _read_cells(Cells(column), decimal, form)
+
+
+def _as_stored(codes: list[float | None], column: pd.Series, form: CellFormat) -> list[float]:
+    """Return the codes, and what becomes of them in a column of less than double precision."""
+    exact = [code for code in codes if code is not None]
+    precision = form.precision.get(str(column.name))
+    if precision is not None:
+        return exact + [_cut_off(code, column, precision) for code in exact]
+    if form.is_typed and column.dtype.kind == "f":
+        # A column of doubles may well have been converted from singles.
+        is_single = column.dtype.itemsize == 4
+        with np.errstate(over="ignore"):
+            return exact + [float(np.float32(code)) for code in exact if is_single or code % 1]
+    return exact
+
+
+def _cut_off(code: float, column: pd.Series, precision: float) -> float:
+    """Return the column's value that may be `code` without its last bits, or else `code`."""
+    if code.is_integer() and abs(code) * precision <= 2:
+        return code
+    shares = column / code
+    shares = shares[shares.between(1 - precision, 1)]
+    return float(column[shares.idxmax()]) if len(shares) else code
 
 
 def _plain_numbers(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series | None:

@@ -3,7 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -15,21 +16,28 @@ _MOST_SHOWN = 4
 _STATUS = re.compile(r"\s*Surv\(.*,\s*`?([^`,]+?)`?\s*\)\s*~")
 
 
+class Coded(NamedTuple):
+    """A column, and if it is a factor of codes, the code that each level stands for."""
+
+    values: pd.Series
+    codes: dict[Any, Any] | None = None
+
+
 def read_labelled(
     column: pd.Series, labels: Mapping[Any, str], form: CellFormat, as_codes: bool
-) -> pd.Series:
+) -> Coded:
     """A factor if every value has a label, unless `as_codes`. --categorical overrules both."""
     name, gaps = column.name, form.gaps or ()
     column = column.mask(column.isin([code for code, label in labels.items() if label in gaps]))
     if column.dtype.kind == "O":
         return _factor(column.mask(column.isin(["", *gaps])), labels)
-    codes = read_column(column, ".", CellFormat(".", gaps, (), None, is_typed=True))
+    plain = replace(form, decimal=".", gaps=gaps, categorical=(), date_format=None)
+    codes = read_column(column, ".", plain)
     if name in form.categorical or (name in form.codes and not as_codes):
         return _factor(codes, labels)
     present = sorted(codes.dropna().unique())
     labelled = [code for code in present if labels.get(code)]
-    shown = labelled if len(labelled) <= _MOST_SHOWN else [*labelled[:2], *labelled[-2:]]
-    examples = ", ".join(f"{code:.15g} is {labels[code]!r}" for code in shown)
+    examples = examples_of({code: labels[code] for code in labelled})
     if labelled and len(labelled) < len(present):
         unlabelled = next(code for code in present if not labels.get(code))
         warn(
@@ -41,7 +49,13 @@ def read_labelled(
         tell("note", f"Column {name!r} was read as its codes: {examples}.")
     elif labelled:
         return _factor(codes, labels)
-    return codes
+    return Coded(codes)
+
+
+def examples_of(labels: Mapping[Any, Any]) -> str:
+    codes = list(labels)
+    shown = codes if len(codes) <= _MOST_SHOWN else [*codes[:2], *codes[-2:]]
+    return ", ".join(f"{code:.15g} is {labels[code]!r}" for code in shown)
 
 
 def name_the_event(
@@ -58,10 +72,11 @@ def name_the_event(
         )
 
 
-def _factor(codes: pd.Series, labels: Mapping[Any, str]) -> pd.Series:
+def _factor(codes: pd.Series, labels: Mapping[Any, str]) -> Coded:
     """Levels in the order of their codes. Codes that share a label stay apart."""
     factor = as_factor(codes)
     names = {code: labels.get(code) or str(code) for code in factor.cat.categories}
     while shared := {name for name, count in Counter(names.values()).items() if count > 1}:
         names = {code: f"{x} ({code})" if x in shared else x for code, x in names.items()}
-    return factor.cat.rename_categories(list(names.values()))
+    by_level = {name: code for code, name in names.items()}
+    return Coded(factor.cat.rename_categories(list(by_level)), by_level)

@@ -22,7 +22,7 @@ import pytest
 import fvr
 from front_ends.command import assert_error, binary, load, plain
 from front_ends.table import GRADES, coded, generated, in_sas_days, written
-from fvr._input.table import Table
+from fvr._input.table import CODES, Table
 
 TABLE = generated()
 LABELS = {"GRADE": dict(enumerate(GRADES, 1)), "DOSE": {5: "5", 10: "10", 20: "20"}}
@@ -225,9 +225,11 @@ def test_a_partly_labelled_column_is_a_scale():
 
 def test_responses_weights_and_arithmetic_take_the_codes(capsys):
     labels = {"y": {1: "no", 2: "yes"}, "k": {4: "a", 10: "b", 30: "c"}}
-    for flags in ["--weights", "k"], ["--formula", "y ~ log(k)"], ["--formula", "y ~ I(k == 4)"]:
-        assert_columns(survey(labels, *flags), **SURVEY)
-        assert "'y' was read as its codes: 1 is 'no', 2 is 'yes'" in capsys.readouterr().err
+    assert_columns(survey(labels, "--weights", "k"), **SURVEY)
+    assert "'y' was read as its codes: 1 is 'no', 2 is 'yes'" in capsys.readouterr().err
+    computed = survey(labels, "--formula", "y ~ log(k)")
+    assert computed["k"].map(computed.attrs[CODES]["k"]).tolist() == SURVEY["k"].tolist()
+    assert "computes with the codes of 'k': 4 is 'a'" in capsys.readouterr().err
     assert survey(labels, "--formula", "y ~ I(k == 'a')")["k"].tolist() == list("cabc")
     assert survey(labels, "--categorical", "y")["y"].tolist() == ["no", "yes", "yes", "no"]
 

@@ -1,25 +1,16 @@
-"""Compression and archives around a file."""
+"""The layers of compression and archives around a file."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
-import shutil
 import tarfile
 import zipfile
 from dataclasses import replace
 from pathlib import PurePosixPath
-from typing import IO, Any
 
 from ..grid import FileFormat
+from .compression import decompressed, is_compressed, joined, pieces_of, require_room
 from .contents import pick, reading
 
-_COMPRESSIONS: dict[str, tuple[bytes, Any]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bz2": (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.open),
-    "xz": (rb"\xfd7zXZ\0", lzma.open),
-}
 _WORKBOOK_PART = re.compile(rb"\[Content_Types\]\.xml|_rels/|docProps/|xl/")
 _MOST_LAYERS = 4
 
@@ -27,9 +18,8 @@ _MOST_LAYERS = 4
 def unpack(data: bytes, form: FileFormat) -> tuple[bytes, FileFormat]:
     """The innermost file. Where --sheet picks a member of an archive, it is used up."""
     for _ in range(_MOST_LAYERS + 1):
-        if kind := next((k for k, (m, _) in _COMPRESSIONS.items() if re.match(m, data)), None):
-            with reading(kind), _COMPRESSIONS[kind][1](io.BytesIO(data)) as stream:
-                data = _read_all(stream)
+        if is_compressed(data):
+            data = decompressed(data)
         elif data[257:263] in (b"ustar\0", b"ustar ") and b"\0" in data[:257]:
             data, form = _from_tar(data, form)
         elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")) and not _is_workbook(data):
@@ -39,17 +29,13 @@ def unpack(data: bytes, form: FileFormat) -> tuple[bytes, FileFormat]:
     raise ValueError("The file is packed too many times over. Unpack it first.")
 
 
-def _read_all(stream: IO[bytes]) -> bytes:
-    """`stream.read()` would hold the result twice."""
-    buffer = io.BytesIO()
-    shutil.copyfileobj(stream, buffer)
-    return buffer.getvalue()
-
-
 def _is_workbook(data: bytes) -> bool:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            return "[Content_Types].xml" in archive.namelist()
+            is_workbook = "[Content_Types].xml" in archive.namelist()
+            if is_workbook:  # whose reader does the unpacking
+                require_room(sum(member.file_size for member in archive.infolist()))
+            return is_workbook
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         return bool(_WORKBOOK_PART.match(data, 30))  # the first member's name survives a cut
 
@@ -74,7 +60,7 @@ def _from_zip(data: bytes, form: FileFormat) -> tuple[bytes, FileFormat]:
         with reading("zip"):
             try:
                 with archive.open(name) as stream:
-                    return _read_all(stream), form
+                    return joined(pieces_of(stream)), form
             except NotImplementedError:
                 pass
     raise ValueError("The zip file uses a compression that Python lacks. Unpack it first.")

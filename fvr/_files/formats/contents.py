@@ -20,6 +20,8 @@ class Contents:
     is_typed: bool = False  # the file itself tells numbers from text
     trusts_text: bool = False  # the file declares its missing values, so NA may be a level
     labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)  # of each column's codes
+    precision: Mapping[str, float] = field(default_factory=dict)  # relative, if less than double
+    weight: str | None = None  # the column that says how many times each row counts
 
 
 def typed(columns: pd.DataFrame) -> Contents:

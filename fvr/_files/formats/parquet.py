@@ -8,6 +8,7 @@ import pandas as pd
 from ..._support.checks import listing, optional_module
 from ..._support.notes import tell
 from ..cells import as_factor
+from .compression import require_room
 from .contents import Contents, reading, typed
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
@@ -18,7 +19,9 @@ def read_parquet(data: bytes) -> Contents:
     parquet = optional_module("pyarrow.parquet", "files", "Reading Parquet")
     with reading("Parquet"):
         # Reading ahead leaves threads that can abort Python as it exits.
-        table = parquet.ParquetFile(arrow.BufferReader(data), pre_buffer=False).read()
+        file = parquet.ParquetFile(arrow.BufferReader(data), pre_buffer=False)
+        require_room(8.0 * file.metadata.num_rows * file.metadata.num_columns)
+        table = file.read()
         frame = table.to_pandas()
         described = (table.schema.pandas_metadata or {}).get("columns", [])
     named_levels = [name for name in frame.index.names if name not in (None, *frame.columns)]

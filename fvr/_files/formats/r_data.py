@@ -13,6 +13,8 @@ from .contents import Contents, dates_from, pick, reading, statistical, whole_if
 from .r_objects import RValue
 
 _SIGNATURE = re.compile(rb"RD[XAB][23]\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+# R numbers its special types from 238 to 255. Other unknown types are damage.
+_UNKNOWN_TYPE = re.compile(r"^2(3[89]|4\d|5[0-5]) is not a valid|not implemented")
 _NUMBERS = "LGL", "INT", "REAL"
 _COMPOUND = {"POSIXlt", "vctrs_rcrd"}  # lists of fields, and not of rows
 _PER_DAY = {"secs": 86400, "mins": 1440, "hours": 24, "days": 1, "weeks": 1 / 7}
@@ -28,7 +30,17 @@ def read_r_data(data: bytes, form: FileFormat) -> Contents:
     is_workspace = data.startswith(b"RD")
     with reading("R data"):
         extension = ".rda" if is_workspace else ".rds"
-        parsed = parser.parse_data(data, expand_altrep=False, extension=extension)
+        try:
+            parsed = parser.parse_data(data, expand_altrep=False, extension=extension)
+        except (NotImplementedError, ValueError) as error:
+            if not _UNKNOWN_TYPE.search(str(error)):
+                raise
+            parsed = None
+    if parsed is None:
+        raise ValueError(
+            "The R data file holds an object that only R can read, such as a fitted glm or raw "
+            "bytes. Save the table by itself, with saveRDS()."
+        )
     native = parsed.extra.encoding
     encoding = form.encoding or (native if native not in (None, "ANSI_X3.4-1968") else "utf-8")
     try:

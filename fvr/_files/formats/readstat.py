@@ -1,8 +1,10 @@
 """The files of Stata, SPSS and SAS, through pyreadstat."""
 
+import codecs
 import io
 import re
 import warnings
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +12,7 @@ import pandas as pd
 
 from ..._support.checks import listing, optional_module, warn
 from .contents import Contents, dates_from, reading, statistical, whole_if_possible
+from .spss_weight import weight_of_por, weight_of_sav
 
 
 class Kind(NamedTuple):
@@ -43,6 +46,7 @@ _SAS_NUMBER = re.compile(
     r"|BEST[DX]?|COMMAX?|DOLLARX?|EUROX?|[DEFZ]|NUMX|PERCENTN?|NEGPAREN|PVALUE|FRACT|NL[A-Z]+|YEN"
 )
 _XPT_RECORD = 80
+_ICONV_NAMES = {"utf-8-sig": "utf-8", "mac-roman": "macintosh"}
 
 
 def kind_of(data: bytes) -> Kind | None:
@@ -54,7 +58,9 @@ def read_statistical(data: bytes, kind: Kind, encoding: str | None) -> Contents:
     library = optional_module("pyreadstat", "files", f"Reading a {name} file")
     if kind.extension == ".xpt" and len(re.findall(rb"HEADER RECORD\*{7}MEMB", data)) > 1:
         raise ValueError(f"The {name} file holds several tables. Save the one you need alone.")
-    options = {"encoding": encoding} if encoding and kind.extension != ".por" else {}
+    options = (
+        {"encoding": _as_iconv_names_it(encoding)} if encoding and kind.extension != ".por" else {}
+    )
     with reading(name), warnings.catch_warnings():
         warnings.filterwarnings("error", "column .* is duplicated")
         try:
@@ -69,8 +75,9 @@ def read_statistical(data: bytes, kind: Kind, encoding: str | None) -> Contents:
         else:
             _require_whole(data, kind, about)
     if frame is None:
+        fault = f"read as {encoding}" if options else "decoded"
         raise ValueError(
-            f"The text in the {name} file cannot be decoded. Give its --encoding, such as cp1252."
+            f"The text in the {name} file cannot be {fault}. Give its --encoding, such as cp1252."
         )
     columns, labels = {}, dict(about.variable_value_labels)
     formats = {column: form or "" for column, form in about.original_variable_types.items()}
@@ -79,6 +86,8 @@ def read_statistical(data: bytes, kind: Kind, encoding: str | None) -> Contents:
             numbers = values.astype(np.float64)
             times = _TIMES[kind.program](numbers, formats[column])
             values = whole_if_possible(numbers) if times is None else times
+            if about.readstat_variable_types[column] == "float" and values.dtype.kind == "f":
+                values = values.astype(np.float32)
             if times is None:
                 labels.setdefault(column, {})
             else:
@@ -93,7 +102,25 @@ def read_statistical(data: bytes, kind: Kind, encoding: str | None) -> Contents:
             f"The file lacks the value labels of {listing(lacking)}, so their codes are numbers "
             "unless you name them under --categorical."
         )
-    return statistical(pd.DataFrame(columns), labels)
+    contents = statistical(pd.DataFrame(columns), labels)
+    numeric = [name for name in frame if about.readstat_variable_types[name] != "string"]
+    if kind.program == "SPSS":
+        find_weight = weight_of_sav if kind.extension == ".sav" else weight_of_por
+        return replace(contents, weight=find_weight(data, numeric))
+    if kind.program == "SAS":  # it cuts a number off after the bytes of its LENGTH
+        widths = {name: about.variable_storage_width[name] for name in numeric}
+        cut = {name: 2.0 ** (12 - 8 * width) for name, width in widths.items() if 1 < width < 8}
+        return replace(contents, precision=cut)
+    return contents
+
+
+def _as_iconv_names_it(encoding: str) -> str:
+    """The reader knows few of Python's spellings, such as latin-1 and utf_8."""
+    try:
+        name = codecs.lookup(encoding).name
+    except LookupError:
+        return encoding
+    return _ICONV_NAMES.get(name, name.replace("iso8859", "iso-8859").replace("euc_", "euc-"))
 
 
 def _require_whole(data: bytes, kind: Kind, about: Any) -> None:
