@@ -6,10 +6,12 @@ MKL and OpenBLAS on OpenMP, may have one for each thread.
 
 import contextlib
 import functools
+import os
 import threading
 from collections.abc import Iterator
 from typing import Any
 
+from .cached import cached_property
 from .environment import import_without_trace
 
 
@@ -24,7 +26,7 @@ class _Library:
     def threads(self) -> int:
         return self._controller.get_num_threads() or 1
 
-    @functools.cached_property
+    @cached_property
     def has_one_limit(self) -> bool:
         """Whether a limit set in another thread holds here. Ask only while `threads` exceeds 1."""
         other = threading.Thread(target=self.limit, args=(1,), name="fvr")
@@ -51,6 +53,20 @@ class _Hold:
 _lock = threading.Lock()
 _process_hold = _Hold()
 _this_thread = threading.local()
+
+
+def _keep_only_this_thread() -> None:
+    """The other threads of a parent do not exist in its child, so their holds end there."""
+    thread_hold = vars(_this_thread).setdefault("hold", _Hold())
+    _process_hold.users = thread_hold.users + 1
+    _process_hold.leave()
+    _lock.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_keep_only_this_thread
+    )
 
 
 @functools.cache

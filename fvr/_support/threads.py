@@ -4,6 +4,7 @@ import collections
 import contextlib
 import contextvars
 import functools
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -56,14 +57,23 @@ def check_progress(progress: Any) -> bool | str:
     raise error(f"progress must be 'auto', True or False, not {progress!r}.")
 
 
+@functools.cache
+def _bar_type(_process: int) -> Any:
+    """Each process has its own lock, since a fork may copy tqdm's while it is held."""
+    from tqdm import tqdm
+
+    bar_type: Any = type("Bar", (tqdm,), {"monitor_interval": 0})
+    bar_type.set_lock(threading.RLock())
+    return bar_type
+
+
 class _Bar:
     """A progress bar on standard error. With "auto" it shows only once the run is long."""
 
     def __init__(self, total: int, unit: str, progress: bool | str) -> None:
         self._bar: Any = None
         if progress:
-            from tqdm import tqdm
-
+            tqdm = _bar_type(os.getpid())
             delay = _QUIET_SECONDS if progress == "auto" else 0
             self._bar = tqdm(total=total, unit=unit, delay=delay, leave=False, file=sys.stderr)
 
