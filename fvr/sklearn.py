@@ -100,7 +100,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         self.n_candidates = n_candidates
         self.family = family
 
-    def fit(self, X: Any, y: Any, groups: Any = None) -> "FVRSelector":
+    def fit(self, X: Any, y: Any, groups: Any = None, sample_weight: Any = None) -> "FVRSelector":
         """Estimate the false variable rate at each size, and choose the features.
 
         Parameters
@@ -112,6 +112,9 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         groups : array_like, optional
             A label for each row. The rows of a group stay on one side of each split, and the
             direct estimate allows for the groups.
+        sample_weight : array_like, optional
+            The ``weights`` of `fvr.Stepwise`, such as the exposures of Poisson rates. They do not
+            add rows, so a weight of 2 gives a row's copies' coefficients, but not their evidence.
 
         Returns
         -------
@@ -119,16 +122,18 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         """
         fraction(self.q, "q", closed=True)
         choice(self.estimate, "estimate", list(ESTIMATES))
-        indexes = [v.index for v in (X, y, groups) if isinstance(v, pd.Series | pd.DataFrame)]
+        by_row = X, y, groups, sample_weight
+        indexes = [v.index for v in by_row if isinstance(v, pd.Series | pd.DataFrame)]
         if any(np.ma.is_masked(values) for values in (X, y)):
             raise ValueError("X or y has masked values. Fill them in, or leave those rows out.")
         X, y, names = self._named_features(X, y)
         if not all(index.equals(indexes[0]) for index in indexes):
             # No error, since earlier steps of a pipeline may rightly have dropped an index.
-            warn("X, y and groups have different indexes, but their rows are paired by position.")
+            warn("The arguments have different indexes, but their rows are paired by position.")
         groups = None if groups is None else np.asarray(groups)
         choose = self._choose_directly if self.estimate == "direct" else self._choose_by_splits
-        chosen = choose(X, y, groups, self._forced(names))
+        options = {"include": self._forced(names), "family": self.family}
+        chosen = choose(X, y, groups, options | {"weights": _as_weights(sample_weight)})
         self.fvr_ = chosen.fvr
         fit = record_of(chosen).fit
         self.support_ = pd.Index(names).isin(names_of(fit.design, fit.terms))
@@ -180,17 +185,17 @@ class FVRSelector(SelectorMixin, BaseEstimator):
             )
         return [from_one[item] if isinstance(item, str) else item for item in forced]
 
-    def _choose_directly(self, X: Any, y: Any, groups: Any, forced: list[Any]) -> Selection:
+    def _choose_directly(self, X: Any, y: Any, groups: Any, options: dict[str, Any]) -> Selection:
         if self.ordering != "forward":
             raise ValueError(
                 "The direct estimate needs the forward path. With another ordering, use "
                 "estimate='projected'."
             )
-        design = design_of(Stepwise(y, X, include=forced, family=self.family, groups=groups))
+        design = design_of(Stepwise(y, X, groups=groups, **options))
         self.results_: Any = StepwiseResults(follow_path(design, self.max_steps))
         return self.results_.select(self.q, self.n_candidates)
 
-    def _choose_by_splits(self, X: Any, y: Any, groups: Any, forced: list[Any]) -> Selection:
+    def _choose_by_splits(self, X: Any, y: Any, groups: Any, options: dict[str, Any]) -> Selection:
         if self.n_candidates is not None:
             raise ValueError(
                 "n_candidates needs estimate='direct'; the splits cannot allow for it."
@@ -198,7 +203,7 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         seed = self.random_state
         if seed is None or isinstance(seed, np.random.RandomState):
             seed = int(check_random_state(seed).randint(2**31 - 1))
-        self.results_ = FVR(y, X, include=forced, family=self.family).fit(
+        self.results_ = FVR(y, X, **options).fit(
             self.max_steps,
             n_splits=self.n_splits,
             train_size=self.train_size,
@@ -222,6 +227,17 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
+
+
+def _as_weights(sample_weight: Any) -> np.ndarray | None:
+    if sample_weight is None or isinstance(sample_weight, int | float):  # one for all has no effect
+        return None
+    weights = check_array(sample_weight, ensure_2d=False, input_name="sample_weight")
+    if weights.ndim != 1:
+        raise ValueError("sample_weight must have one number for each row.")
+    if not weights.any():
+        raise ValueError("sample_weight must have a weight that is not zero.")
+    return weights
 
 
 def _by_position(y: Any) -> Any:

@@ -12,9 +12,17 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import fvr
 from fvr.sklearn import FVRSelector
 
+WEIGHTS_ADD_NO_ROWS = {
+    f"check_sample_weight_equivalence_on_{kind}_data": "A weight adds no rows."
+    for kind in ("dense", "sparse")
+}
+
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@parametrize_with_checks([FVRSelector(), FVRSelector(estimate="direct")])
+@parametrize_with_checks(
+    [FVRSelector(), FVRSelector(estimate="direct")],
+    expected_failed_checks=lambda _: WEIGHTS_ADD_NO_ROWS,
+)
 def test_scikit_learns_checks(estimator, check):
     check(estimator)
 
@@ -128,3 +136,17 @@ def test_labels_point_to_their_family(diabetes):
     labels = np.where(diabetes.y > 150, "high", "low")
     with pytest.raises(ValueError, match="family='binomial'"):
         FVRSelector().fit(diabetes[["bmi", "bp"]], labels)
+
+
+@pytest.mark.parametrize("estimate", ["direct", "projected"])
+def test_rates_with_their_exposures_as_sample_weight(estimate):
+    rng = np.random.default_rng(0)
+    X, years = rng.normal(size=(300, 8)), rng.uniform(100, 900, 300)
+    counts = rng.poisson(years * np.exp(0.4 * X[:, 2] - 5))
+    selector = FVRSelector(family="poisson", estimate=estimate, random_state=0)
+    selector.fit(X, counts / years, sample_weight=years)
+    model = fvr.FVR(counts, X, family="poisson", offset=np.log(years))
+    expected = model.fit(rng=0).select(0.1, estimate)
+    assert [f"x{j + 1}" for j in np.flatnonzero(selector.support_)] == sorted(expected.names)
+    assert selector.support_[2]
+    assert selector.fvr_ == pytest.approx(expected.fvr, rel=1e-4, abs=1e-12)
