@@ -83,7 +83,8 @@ def _design(problem: dict[str, Any]) -> Design:
     inputs = Inputs.wrap(
         _response(problem, len(x)), x, _optional(problem["weights"]), False, family, **by_row
     )
-    options = {name: problem[name] for name in ("include", "intercept", "tol", "family")} | by_row
+    settings = "include", "intercept", "tol", "family", "ties"
+    options = {name: problem[name] for name in settings} | by_row
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
     specified = replace(specified, response_title=problem["response"])
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T

@@ -7,6 +7,7 @@
 #   rows, n_given       the positions of the rows in use among those given
 #   row_names           the names of the rows in use
 #   na_action, gaps     the rows left out for missing values, and the number of gaps by column
+#   taken               with a formula, what rows_taken() says of them
 #   groups, formula     if there are any; xnames names the columns of x where there is no formula
 #   n_sets, imputed     the number of imputations, and the values filled in by column; see rows.R
 #   freq_weights        how many times each row counts
@@ -58,8 +59,11 @@ formula_problem <- function(call, formula, data, na.action, family, caller, valu
   problem <- frame_problem(frame, n_given, family)
   if (length(problem$na_action)) {
     frame_call$na.action <- na.pass
-    problem$gaps <- gap_counts(suppressWarnings(evaluate(frame_call)))
+    frame <- suppressWarnings(evaluate(frame_call))
+    problem$gaps <- gap_counts(frame)
   }
+  subset <- if (is.null(values)) eval(call[["subset"]], frame_call$data, environment(formula))
+  problem$taken <- rows_taken(call, frame, typeof(c(subset, values$subset)))
   c(problem, list(call = call, formula = stats::formula(attr(frame, "terms"))))
 }
 

@@ -3,8 +3,11 @@
 format_version <- 3L
 
 # Format 2 adds `outcome`. A release that knows only format 1 would refit it by least squares.
-# Format 3 adds `inference`, without which the errors of a fit with groups would be the plain ones.
-format_for <- function(problem) if (problem$family == "gaussian") 1L else 2L
+# Format 3 adds `inference`, without which the errors of a fit with groups would be the plain ones,
+# and the outcome's `ties`, without which a refit would use Efron's.
+format_for <- function(problem) {
+  if (problem$family == "gaussian") 1L else if (is.null(problem$outcome[["ties"]])) 2L else 3L
+}
 
 check_fit <- function(fit) {
   if (!inherits(fit, "fvr")) fail("The fit must come from fvr().")

@@ -10,6 +10,9 @@ fvr <- function(x, ...) {
 fvr.formula <- function(formula, data, weights, subset, na.action, groups, ..., family = NULL) {
   call <- match.call()
   call[[1]] <- quote(fvr)
+  formula <- as.formula(formula, parent.frame())
+  call <- with_cluster_as_groups(call, formula)
+  formula <- without_cluster(formula)
   problem <- formula_problem(call, formula, data, na.action, family, parent.frame())
   fit <- estimate_fvr(problem, problem$call, groups = problem$groups, ...)
   fit$formula <- problem$formula
@@ -31,7 +34,8 @@ fvr.default <- function(x, y, weights = NULL, na.action = na.fail, groups = NULL
 estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits = 50,
                          train_size = 0.5, splits = NULL, lam = 0.5, test = "f",
                          ordering = "forward", include = NULL, terms = NULL, intercept = NULL,
-                         tol = 1e-7, rng = NULL, n_jobs = NULL, progress = "auto") {
+                         tol = 1e-7, rng = NULL, n_jobs = NULL, progress = "auto",
+                         ties = "efron") {
   if ("offset" %in% ...names()) fail("Put the offset in the formula, as in y ~ x + offset(z).")
   if ("strata" %in% ...names()) {
     fail("Put the strata in the formula, as in Surv(time, status) ~ x + strata(g).")
@@ -41,7 +45,7 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
   if (!is.null(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
   if (problem$family != "gaussian") refuse_least_squares_options(problem$family, test, ordering)
   if (is.null(rng)) rng <- sample.int(.Machine$integer.max, 1)
-  problem <- join_terms(problem, terms)
+  problem <- with_ties(join_terms(problem, terms), ties)
   include <- problem$labels[find_terms(include, problem$labels, "include")]
   options <- list(
     max_steps = max_steps, n_splits = n_splits, train_size = train_size, lam = lam, test = test,
@@ -67,7 +71,7 @@ estimate_fvr <- function(problem, call, ..., groups, max_steps = NULL, n_splits 
       labels = problem$labels, include = include, members = problem$members[chosen],
       nobs = as.integer(values$nobs), n_splits = as.integer(values$n_splits), test = test,
       seed = rng, stop_reason = answer$stop_reason, cut_short = answer$cut_short,
-      rows = problem$rows, na.action = problem$na_action, call = call,
+      rows = problem$rows, taken = problem$taken, na.action = problem$na_action, call = call,
       format_version = format_for(problem),
       model = problem$frame_for(unlist(problem$members[chosen]))
     )

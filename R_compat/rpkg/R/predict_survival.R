@@ -69,5 +69,6 @@ cumulative_hazard <- function(y, risk, weights, ties, times) {
   death <- rep(seq_along(event_times), sums$dies)
   gone <- if (ties == "efron") (sequence(sums$dies) - 1) / sums$dies[death] else 0
   jumps <- (sums$weight / sums$dies)[death] / (at_risk[death] - gone * sums$tied[death])
-  c(0, cumsum(jumps))[findInterval(times, event_times[death]) + 1]
+  # A death at 5.300000000000004 has happened by 5.3.
+  c(0, cumsum(jumps))[findInterval(times * (1 + 1e-10), event_times[death]) + 1]
 }

@@ -102,7 +102,22 @@ frame_problem <- function(frame, n_given, family) {
     intercept = attr(terms, "intercept") == 1, frame_for = function(kept) narrow_frame(frame, kept),
     parts = lapply(seq_along(labels), function(i) joined_by(":", variables_of(terms)[holds[, i]]))
   ))
+  problem$matrix_note <- matrix_note(frame[which(rowSums(holds) > 0)], length(labels))
+  for (note in problem$matrix_note) warning(note, call. = FALSE)
   if (family == "cox") set_strata_aside(problem, frame) else problem
+}
+
+# A matrix in a formula is one term. That is what a basis such as poly() is for, but not spectra.
+matrix_note <- function(predictors, n_terms) {
+  is_basis <- function(values) inherits(values, c("poly", "basis")) || !is.null(attr(values, "degree"))
+  widths <- vapply(predictors, function(values) if (is_basis(values)) 1 else NCOL(values), 0)
+  if (max(widths) >= if (n_terms == 1) 2 else 10) {
+    name <- names(which.max(widths))
+    sprintf(paste(
+      "'%s' is a matrix, so its %d columns are one term, which enters whole or not at all. To choose",
+      "among them, pass it as the predictors, without a formula: fvr_select(x, y)."
+    ), name, max(widths))
+  }
 }
 
 column_problem <- function(frame, names, response, intercept, n_given, family) {

@@ -1,28 +1,20 @@
 # The chosen model as a real fit of R's.
 
-# `fit` has the user's call, the rows in use, na.action, the outcome of a likelihood, and xnames if
-# there was no formula.
+# `fit` has the user's call, `taken` as rows_taken() gives it, the outcome of a likelihood, and
+# xnames if there was no formula.
 refit <- function(frame, fit, groups = NULL) {
   family <- family_of(fit)
-  # The call lets update() refit on the same data and the same rows.
-  if (!is.null(fit$xnames)) {
-    arguments <- if (!is.null(model.weights(frame))) list(weights = quote(.weights))
-    rows <- seq_len(nrow(frame))
-  } else {
-    arguments <- as.list(fit$call)[intersect(c("data", "weights", "subset"), names(fit$call))]
-    rows <- fit$rows
-  }
-  # coxph refuses a weight of zero.
-  used <- family != "cox" | in_use(model.weights(frame))
-  if (!all(used) || (is.null(fit$xnames) && (length(fit$na.action) || isTRUE(fit$has_copies)))) {
-    arguments$subset <- quote(.rows)
-    env <- list2env(list(.rows = rows[used]), parent = environment(attr(frame, "terms")))
+  used <- family != "cox" | in_use(model.weights(frame))  # coxph refuses a weight of zero
+  arguments <- refit_arguments(frame, fit, all(used))
+  if (identical(arguments$subset, quote(.rows))) {
+    env <- list2env(list(.rows = fit$rows[used]), parent = environment(attr(frame, "terms")))
     environment(attr(frame, "terms")) <- env
   }
   if (family == "cox") {
     groups <- groups[used]
     if (is.null(fit$xnames) && !is.null(groups)) arguments$cluster <- fit$call$groups
-    model <- fit_coxph(if (all(used)) frame else only_rows(frame, used), groups)
+    arguments$ties <- fit$outcome[["ties"]]
+    model <- fit_coxph(if (all(used)) frame else only_rows(frame, used), groups, arguments$ties)
     start <- list(quote(survival::coxph), formula = model$formula)
   } else if (family == "gaussian") {
     model <- lm(frame)
@@ -46,13 +38,14 @@ fit_glm <- function(frame, family) {
 }
 
 # coxph takes no model frame, so while it fits, the terms look their variables up as its columns.
-fit_coxph <- function(frame, groups) {
+fit_coxph <- function(frame, groups, ties) {
   terms <- with_survival(attr(frame, "terms"))
   columns <- lapply(names(frame)[seq_along(variables_of(terms))], as.name)
   by_column <- structure(terms, predvars = as.call(c(quote(list), columns)))
   formula <- structure(formula(terms), terms = by_column, class = c("fvr_formula", "formula"))
   weights <- if (!is.null(model.weights(frame))) list(weights = as.name("(weights)"))
   arguments <- list(formula, data = quote(frame), na.action = na.pass, model = TRUE)
+  arguments$ties <- ties
   if (!is.null(groups)) arguments$cluster <- match(groups, unique(groups))
   model <- eval(as.call(c(quote(survival::coxph), arguments, weights)))
   attr(model$terms, "predvars") <- attr(terms, "predvars")

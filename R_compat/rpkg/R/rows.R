@@ -100,6 +100,7 @@ problem_of_copies <- function(reader, tables, na.action, imputing) {
   omitted <- unique(unlist(lapply(problems, function(own) as.vector(own$na_action))))
   if (length(omitted)) problem$na_action <- structure(sort(omitted), class = "omit")
   problem$gaps <- first$gaps
+  problem$taken <- first$taken
   problem$has_copies <- TRUE
   problem$groups_of_copies <- problem$groups
   if (!is.null(problem$groups)) problem$groups <- match(problem$groups, unique(problem$groups))

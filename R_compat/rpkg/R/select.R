@@ -3,7 +3,7 @@
 fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
                        n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE,
                        tol = 1e-7, family = NULL, groups, freq_weights, imputation = NULL,
-                       n_imputations = 20, rng = NULL) {
+                       n_imputations = 20, rng = NULL, ties = "efron") {
   check_q(q)
   call <- match.call()
   caller <- parent.frame()
@@ -11,6 +11,8 @@ fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_s
   if (is_formula) {
     if (!missing(intercept)) fail("With a formula, write '- 1' in it for no intercept.")
     table <- if (!missing(data)) data
+    call <- with_cluster_as_groups(call, as.formula(formula, caller))
+    formula <- without_cluster(as.formula(formula, caller))
   } else {
     if (missing(data)) fail("Give a formula and data, or the predictors and the response.")
     if (inherits(data, "formula")) fail("The formula must come first: fvr_select(formula, data).")
@@ -30,7 +32,7 @@ fvr_select <- function(formula, data, q = 0.1, weights, subset, na.action, max_s
   } else {
     problem <- reader$problem(table, values, na.action)
   }
-  problem <- join_terms(problem, terms)
+  problem <- with_ties(join_terms(problem, terms), ties)
   forced <- find_terms(include, problem$labels, "include")
   options <- list(q = q, max_steps = max_steps, n_candidates = n_candidates)
   for (name in names(options)) check_scalar(options[[name]], name)
@@ -75,7 +77,7 @@ problem_of_tables <- function(reader, data, imputation, na.action, imputing) {
 fit_of_terms <- function(problem, parts) {
   frame <- problem$frame_for(parts)
   origin <- list(
-    call = problem$call, rows = problem$rows, na.action = problem$na_action,
+    call = problem$call, taken = problem$taken, na.action = problem$na_action,
     xnames = problem$xnames, outcome = problem$outcome, has_copies = isTRUE(problem$has_copies)
   )
   groups <- problem[[if (origin$has_copies) "groups_of_copies" else "groups"]]
@@ -105,10 +107,15 @@ as_selection <- function(values, problem, forced, q, answer) {
     members = setNames(problem$members[values$selected], selected), xnames = problem$xnames,
     cut_short = answer$cut_short, format_version = format_for(problem),
     better_stand_ins = split(labels[values$stand_ins][is_better], owners[is_better]),
-    cautions = as.character(answer$cautions), location_note = as.character(answer$location_note),
-    description = answer$description
+    cautions = c(problem$matrix_note, as.character(answer$cautions)),
+    location_note = as.character(answer$location_note), description = answer$description
   )
   extra$outcome <- problem$outcome
+  if (length(problem$taken$incomplete)) {
+    has_zero <- problem$family == "cox" && !all(in_use(problem$weights))
+    positive <- if (has_zero) call(">", problem$call$weights, 0)
+    extra$own_subset <- list(subset_call(problem$call, problem$taken$subset_type, NULL, positive))
+  }
   model[names(extra)] <- extra
   if (has_inference(model)) model$format_version <- 3L
   is_pooled <- inherits(model, "fvr_pooled")
@@ -117,18 +124,6 @@ as_selection <- function(values, problem, forced, q, answer) {
 }
 
 plain_model <- function(x) structure(x, class = setdiff(class(x), "fvr_selection"))
-
-# The call is the chosen model's, and lm would take q for qr in silence.
-update.fvr_selection <- function(object, ...) {
-  own <- intersect(...names(), c("q", "max_steps", "n_candidates", "include", "terms", "intercept"))
-  if (length(own)) {
-    fail("update() only refits the chosen model. To change ", own[1], ", call fvr_select() again.")
-  }
-  if (has_inference(object) && !inherits(object, "coxph")) {
-    warning("The updated fit is a plain one, whose errors ignore the groups.", call. = FALSE)
-  }
-  NextMethod()
-}
 
 # The places of some terms, given as expressions, among those of a model.
 positions_of <- function(parts, model) {

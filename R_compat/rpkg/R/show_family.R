@@ -18,7 +18,8 @@ outcome_notes <- function(fit) {
     } else if (!is.null(outcome$events)) {
       paste0(", ", count(outcome$events), ngettext(outcome$events, " event", " events"))
     },
-    if (isTRUE(outcome$strata > 1)) paste0(" in ", outcome$strata, " strata"), ".",
+    if (isTRUE(outcome$strata > 1)) paste0(" in ", outcome$strata, " strata"),
+    if (!is.null(outcome[["ties"]])) ", with Breslow's rule for ties", ".",
     if (!is.null(outcome[["event"]])) paste0(" The event: ", outcome[["event"]], ".")
   )
 }

@@ -96,6 +96,8 @@ print.fvr_selection <- function(x, ...) {
     for (note in stand_in_notes(x, "stand-ins" %in% colnames(table))) say(note)
     say("The intervals", if (!is_linear) paste0(", of the ", ratio_name(x), "s,"), " allow for the ",
         "selection, and are approximate. The coefficients do not, so they tend to be too large.")
+  } else if (x$n_candidates == 1) {
+    say("The only candidate is not chosen.")
   } else {
     say("No term is chosen. Try a larger q, more rows, or fewer candidates picked without a look ",
         "at the response.")

@@ -44,6 +44,49 @@ bare_strata <- function(expression) {
   expression
 }
 
+# cluster(id) in a formula is another way to give the groups.
+with_cluster_as_groups <- function(call, formula) {
+  found <- calls_to("cluster", formula)
+  if (!length(found)) {
+    return(call)
+  }
+  if (length(found) > 1 || length(found[[1]]) != 2 || !is.null(call$groups)) {
+    fail("Give the groups once: as groups, or in one cluster() of one column.")
+  }
+  call$groups <- found[[1]][[2]]
+  call
+}
+
+without_cluster <- function(formula) {
+  is_cluster <- function(part) called_name(part) == "cluster"
+  without <- function(sum) {
+    if (!called_name(sum) %in% c("+", "-") || length(sum) != 3) {
+      return(sum)
+    }
+    if (called_name(sum) == "+" && (is_cluster(sum[[2]]) || is_cluster(sum[[3]]))) {
+      return(sum[[if (is_cluster(sum[[2]])) 3 else 2]])
+    }
+    sum[[2]] <- without(sum[[2]])
+    sum
+  }
+  if (length(formula) == 3 && length(calls_to("cluster", formula))) {
+    formula <- stats::formula(formula)
+    formula[[3]] <- without(formula[[3]])
+    if (length(calls_to("cluster", formula))) fail("cluster() can only be added to other terms.")
+  }
+  formula
+}
+
+# Only Breslow's rule is noted, since fits without a note have Efron's.
+with_ties <- function(problem, ties) {
+  if (!isTRUE(ties %in% c("efron", "breslow"))) fail("ties must be \"efron\" or \"breslow\".")
+  if (ties == "breslow") {
+    if (problem$family != "cox") fail("ties applies to Cox models only.")
+    problem$outcome$ties <- ties
+  }
+  problem
+}
+
 refuse_specials <- function(formula, family) {
   if (family != "cox" && length(found <- calls_to("strata", formula))) {
     problem <- paste0("strata() applies to Cox models only, and not to ", family_text(family), ". ")
@@ -54,11 +97,11 @@ refuse_specials <- function(formula, family) {
     warning(problem, "It is taken as an ordinary factor, as in lm.", call. = FALSE)
   }
   frailties <- paste0("frailty", c("", ".gamma", ".gaussian", ".t"))
-  specials <- c("cluster", "tt", "ridge", "pspline", frailties)
+  specials <- c("tt", "ridge", "pspline", frailties)
   for (found in if (family != "gaussian") calls_to(specials, formula)) {
     name <- called_name(found)
     way_out <- " For related rows, give groups to fvr() or fvr_select()."
-    if (!name %in% c("cluster", frailties)) way_out <- ""
+    if (!name %in% frailties) way_out <- ""
     fail(name, "() is not supported in the formula.", way_out)
   }
 }
@@ -77,7 +120,12 @@ check_censoring <- function(y) {
 
 # Surv() turns other codes into NA, and those rows would then be left out as incomplete.
 refusing_bad_status <- function(expression) {
-  withCallingHandlers(expression, warning = function(w) {
+  refuse_dates <- function(e) {
+    if (startsWith(conditionMessage(e), "Time variable is not numeric")) {
+      fail("The time in Surv() must be numbers. For dates, write Surv(end - start, status).")
+    }
+  }
+  withCallingHandlers(expression, error = refuse_dates, warning = function(w) {
     if (startsWith(conditionMessage(w), "Invalid status value")) {
       fail(
         "The status in Surv() must be 0/1, logical or 1/2, and follow the time. For other codes, ",

@@ -54,6 +54,7 @@ fvr(x, ...)
     R's generator, so \code{\link{set.seed}} makes a fit repeat.}
   \item{\code{n_jobs}, \code{progress = "auto"}}{The number of threads, by default all cores, and
     whether to show a progress bar.}
+  \item{\code{ties = "efron"}}{For a Cox model, this or \code{"breslow"}.}
 }
 }
 \value{

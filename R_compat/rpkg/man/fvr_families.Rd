@@ -20,13 +20,14 @@ The response is \code{Surv(time, status)}, or a column made by it, and implies t
 is 0/1, logical or 1/2. \code{strata()} is in every model, and a full stop leaves out its columns.
 The package \pkg{survival} must be installed, but need not be attached.
 
-The chosen model is a \code{coxph} fit with Efron's rule for ties, without the rows of weight zero.
+The chosen model is a \code{coxph} fit without the rows of weight zero. Ties follow Efron's rule,
+unless \code{ties = "breslow"}. \code{cluster(id)} gives the groups.
 As in any \code{coxph}, \code{nobs} counts events, and fractional weights make the variance robust,
 which \code{anova} refuses. The deviance is -2 log partial likelihood, so the share explained is
 small even for a good model. It leaves out the constant that weights add to every deviance.
 
 Only right censoring is supported. Counting-process, interval and multi-state data are refused, as
-are \code{cluster()}, \code{tt()}, \code{frailty()}, \code{ridge()}, \code{pspline()}, and
+are \code{tt()}, \code{frailty()}, \code{ridge()}, \code{pspline()}, and
 interactions with \code{strata()}. With strata, \code{x:z + x:f} needs its margin \code{x} in the
 formula if \code{f} is a factor and \code{z} is not.
 }

@@ -22,7 +22,7 @@ the \code{groups}, are independent.
 fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
     n_candidates = NULL, include = NULL, terms = NULL, intercept = TRUE, tol = 1e-7,
     family = NULL, groups, freq_weights, imputation = NULL, n_imputations = 20,
-    rng = NULL)
+    rng = NULL, ties = "efron")
 
 \method{print}{fvr_selection}(x, ...)
 
@@ -45,7 +45,8 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
   \item{weights, subset, na.action, max_steps, include, terms, intercept, tol}{As for
     \code{\link{fvr}}. \code{na.action = "impute"} fills in the columns that the terms read, several
     times over, and drops only the rows that lack something else, such as the response.}
-  \item{groups}{A label for each row, given as \code{weights} is, for rows that are related. The
+  \item{groups}{A label for each row, given as \code{weights} is, for rows that are related; or
+    \code{cluster(id)} in the formula. The
     chances and the stand-ins allow for the groups, and the fit has cluster-robust errors.}
   \item{freq_weights}{How many times each row counts. The fit is that of the repeated rows, of which
     there may be 20 million.}
@@ -57,6 +58,7 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
   \item{family}{\code{"gaussian"}, \code{"binomial"}, \code{"poisson"} or \code{"cox"}, or R's family
     of that name with its usual link. By default least squares, unless the response is
     \code{Surv()} or \code{cbind()}. See \link{fvr_families}.}
+  \item{ties}{For a Cox model, \code{"efron"} or \code{"breslow"}, which SAS and SPSS use.}
   \item{exponentiate}{Whether to give odds, rate or hazard ratios in place of coefficients.}
   \item{conf.int, conf.level}{Whether to give a row for each coefficient, with the intervals of
     \code{\link{fvr_table}}; and their level.}
@@ -73,8 +75,9 @@ fvr_select(formula, data, q = 0.1, weights, subset, na.action, max_steps = NULL,
 }
 \value{
 The fit of the chosen terms by \code{\link{lm}}, \code{\link{glm}} or \code{survival::coxph}, whose
-p-values ignore the selection. \code{update} refits that model, and does not select again. It can be
-saved and then used without Python. It also holds:
+p-values ignore the selection. \code{update} refits that model, and does not select again. Its call
+leaves out the rows in which any candidate has a gap, unless \code{update} is given other
+\code{data}. It can be saved and then used without Python. It also holds:
   \item{selected}{The chosen terms, strongest first, without the forced ones.}
   \item{chance}{For each, how many of the candidates would look as good by luck alone, at most 1.}
   \item{fvr}{Their mean: the estimated share of false terms.}
@@ -100,7 +103,8 @@ rows of weight zero, which R's \code{BIC} counts in a \code{glm}.
 With groups, \code{vcov}, \code{summary} and \code{confint} have the errors of
 \code{sandwich::vcovCL}, or of \code{coxph} with \code{cluster}, and \code{anova} gives Wald tests
 of each term given the others. R's other functions for an \code{lm} or a \code{glm}, such as
-\code{drop1}, take the rows as independent.
+\code{drop1}, take the rows as independent. \code{vcovCL} itself defaults to \code{type = "HC1"} only
+for a bare \code{lm}, so name the type when you give it a selection.
 
 With imputations the result is no \code{lm}, \code{glm} or \code{coxph}, but holds one for each
 imputation in \code{fits}. \code{coef}, \code{vcov}, \code{summary}, \code{confint}, \code{anova}

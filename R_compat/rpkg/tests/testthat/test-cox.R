@@ -105,7 +105,7 @@ test_that("what a Cox model cannot take is refused by name", {
   refused("0/1, logical or 1/2", Surv(time, w - 1) ~ a)
   refused("no events", Surv(time, 0 * status) ~ a)
   refused("cannot be negative", Surv(time - 1, status) ~ a)
-  refused("cluster()", Surv(time, status) ~ a + cluster(g))
+  refused("cluster()", Surv(time, status) ~ a + b:cluster(g))
   refused("tt()", Surv(time, status) ~ a + tt(b))
   refused("frailty()", Surv(time, status) ~ a + survival::frailty(g))
   refused("interaction", Surv(time, status) ~ a * strata(g))
