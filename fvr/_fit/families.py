@@ -105,6 +105,9 @@ class LeastSquaresFamily:
     def require_least_squares(self, what: str) -> None:
         pass
 
+    def few_rows_advice(self) -> str | None:
+        return None
+
     @property
     def n_events(self) -> float:
         return self.design.nobs
@@ -224,6 +227,9 @@ class LikelihoodFamily:
         if response.weights is not response.trials:
             facts.append(("Weights", "prior"))
         return facts + [("Intercept", "none")] * (not problem.intercept)
+
+    def few_rows_advice(self) -> str | None:
+        return self.regression.few_rows_advice()
 
     def advice(self) -> list[str]:
         weights = self.regression.case_weights

@@ -1,6 +1,7 @@
 """What a careful statistician would have noticed: one sentence for each, with the way out."""
 
 from .._design.design import Design
+from .._fit.families import family_of
 from .._select.chosen import ChosenRecord
 from .._select.fragile import Fragile
 from .._select.selection import SelectionRecord
@@ -113,5 +114,5 @@ def cautions(record: ChosenRecord) -> list[str]:
         terms = record.rows.if_possible(lambda: record.fragile) or []
         found += [_fragile_caution(record.design, fragile) for fragile in terms[:_MOST_NAMED]]
         found.append(_few_groups_caution(record))
-    found.append(_neighbour_caution(record))
+    found += [family_of(record.design).few_rows_advice(), _neighbour_caution(record)]
     return [caution for caution in found if caution]

@@ -1,6 +1,5 @@
 """What the results of `select` and `search` share."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
@@ -9,6 +8,7 @@ from .._design.design import Design
 from .._select.chosen import ChosenRecord
 from .._select.single_terms import Columns
 from .._select.validation.record import ValidationSettings, run_validation
+from .._support.cached import cached_property
 from .._support.checks import choice, warn, whole_number
 from .._support.seeds import draw_entropy
 from .._support.threads import check_jobs, check_progress

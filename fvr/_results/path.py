@@ -1,6 +1,5 @@
 """The forward path on all rows."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from .._select.selection import select_on_path
 from .._show.criteria import Criteria
 from .._show.plots import plot_criteria
 from .._show.summary import Summary, abridged, formatted
+from .._support.cached import cached_property
 from .._support.checks import warn
 from . import migrations
 from .coefficients import results_of

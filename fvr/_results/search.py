@@ -1,7 +1,5 @@
 """What an add/drop search found."""
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 
@@ -9,6 +7,7 @@ from .._fit.families import family_of
 from .._select.search.record import SearchRecord
 from .._select.stopping import all_entered
 from .._show.summary import Summary, abridged, formatted
+from .._support.cached import cached_property
 from .._support.dialects import spelled
 from . import migrations
 from .chosen import ChosenModel, by_term
@@ -74,6 +73,8 @@ class SearchResults(ChosenModel[SearchRecord]):
     def _junk_note(self) -> str | None:
         if not self.names or (chance := self._record.rows.if_possible(lambda: self.chance)) is None:
             return None
+        if chance.isna().any() and family_of(self._record.design).few_rows_advice():
+            return "The rows are too few to estimate the false variable rate (FVR) of this model."
         if chance.isna().any():
             return (
                 "The model has too many terms for its rows to estimate their false variable rate "

@@ -1,6 +1,5 @@
 """The model chosen at a target rate."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -8,6 +7,7 @@ import pandas as pd
 from .._select.selection import SelectionRecord
 from .._show.plots import plot_chances
 from .._show.summary import Summary
+from .._support.cached import cached_property
 from .._support.checks import warn
 from . import migrations
 from . import selection_summary as wording

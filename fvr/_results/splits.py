@@ -1,6 +1,5 @@
 """The estimated false variable rate at every size of the path."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from .._select.splits.record import SplitRecord
 from .._show.plots import plot_estimates
 from .._show.summary import Summary
+from .._support.cached import cached_property
 from .._support.checks import warn
 from . import migrations
 from .labelled import Labelled

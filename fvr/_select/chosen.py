@@ -1,7 +1,7 @@
 """What the records of a selection and of a search share."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._fit.errors import Errors, errors_of
 from .._fit.families import ModelFit, family_of
 from .._fit.neighbours import Neighbours
 from .._fit.swaps import StandIns, Surroundings
+from .._support.cached import cached_property
 from .._support.pickles import Stored
 from .intervals import selective_intervals
 from .rows import RowsAtHand

@@ -1,7 +1,6 @@
 """A path on all rows, and its direct estimate."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from .._design.design import Design
 from .._fit.chains import Chains
 from .._fit.coefficients import column_names, unscale_coef
 from .._fit.families import Family, PathFits, SingleFit, family_of
+from .._support.cached import cached_property
 from .._support.checks import whole_number
 from .._support.dialects import spelled
 from .._support.pickles import Stored

@@ -1,15 +1,15 @@
 """The choice of a model at a target rate."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._design.design import Design
-from .._fit.families import ModelFit, pooled_fit
+from .._fit.families import ModelFit, family_of, pooled_fit
 from .._fit.neighbours import Neighbours
 from .._fit.swaps import Surroundings
+from .._support.cached import cached_property
 from .._support.checks import fraction
 from .chosen import ChosenRecord
 from .direct import DirectEstimate, LeadingPart
@@ -165,7 +165,7 @@ def _end_of_curve(path: PathRecord, size: int) -> str | None:
     )
     if size:
         return cause
-    raise ValueError(
-        f"Too few rows for the first step: {cause}. Force fewer terms in, or merge the "
-        "levels of large factors or leave them out."
+    way_out = family_of(path.design).few_rows_advice() or (
+        "Force fewer terms in, or merge the levels of large factors or leave them out."
     )
+    raise ValueError(f"Too few rows for the first step: {cause}. {way_out}")

@@ -1,11 +1,11 @@
 """Known models to draw data from."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._input.families import family_name, traits_of
+from .._support.cached import cached_property
 from .._support.checks import choice, finite, fraction, non_negative, whole_number
 from .._support.pickles import Versioned
 from .._support.seeds import generator

@@ -11,6 +11,7 @@ from ..._design.design import Design
 from ..._design.partitions import reduce_rows
 from ..._design.reduced import ReducedDesign
 from ..._design.rows import LocalRows
+from ..._support.cached import cached_property
 from ..guards import LOOK_SHARE, Effect, Grouping, GroupSums
 
 _TIE = 1e-9  # as in the kernel
@@ -97,7 +98,7 @@ class Entries:
         """Return the vector that takes a row to its residual in the model of this rank."""
         return np.append(-self.inverse[:, :rank] @ self.effects[:rank], 1)
 
-    @functools.cached_property
+    @cached_property
     def _basis(self) -> np.ndarray:
         return self._subset.basis
 
@@ -123,7 +124,7 @@ class Entries:
         precision = (self.design.nobs - self.ranks[step + 1]) / ssr
         return Effect(coef, precision * loadings.T @ loadings, len(effects))
 
-    @functools.cached_property
+    @cached_property
     def grouping(self) -> Grouping | None:
         return None if self.design.groups is None else Grouping(self.design.groups)
 

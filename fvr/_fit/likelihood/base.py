@@ -1,7 +1,6 @@
 """What the algorithms of this folder ask of a likelihood."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..._core.generalised import GeneralisedModel
 from ..._core.likelihood import Likelihood
 from ..._core.rows import Rows
 from ..._design.design import Design
+from ..._support.cached import cached_property
 from ..._support.dialects import spelled
 from ..._support.memory import require_memory
 from ..._support.pickles import Stored
@@ -174,6 +174,10 @@ class Regression(Stored, ABC):
 
     def effective_rows(self, model: GeneralisedModel) -> float:
         return min(self.design.nobs, self.rows_per_weight * model.likelihood.weights.sum())
+
+    def few_rows_advice(self) -> str | None:
+        """Say what to do if a few rows hold many events, so that the rows limit the estimate."""
+        return None
 
     def dispersion(self, model: GeneralisedModel) -> float:
         """Pearson's estimate, but at least 1."""

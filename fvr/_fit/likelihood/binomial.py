@@ -1,13 +1,16 @@
 """Logistic regression, on single outcomes or on successes among trials."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.special import expit, gammaln, xlogy
 
 from ..._core.likelihood import Logistic
 from ..._design.design import Design
+from ..._support.cached import cached_property
+from ..._support.dialects import spelled
 from .base import Regression, event_fact
+
+_MANY_TRIALS = 5  # for each row
+_MANY_ROWS = 10  # for each candidate column
 
 
 class LogisticRegression(Regression):
@@ -38,6 +41,17 @@ class LogisticRegression(Regression):
         successes, failures = trials * y, trials * (1 - y)
         orders = gammaln(trials + 1) - gammaln(successes + 1) - gammaln(failures + 1)
         return (self.prior / trials) @ (orders + xlogy(successes, y) + xlogy(failures, 1 - y))
+
+    def few_rows_advice(self) -> str | None:
+        n_rows, n_trials = self.design.nobs, self.trials @ self.frequencies
+        n_columns = self.design.layout.n_columns - 2
+        if n_trials < _MANY_TRIALS * n_rows or n_rows >= _MANY_ROWS * n_columns:
+            return None
+        return (
+            f"The chances count {n_rows} rows, and not their {n_trials:.10g} trials, since rows "
+            "may vary more than binomial ones. If the trials are independent, give the successes "
+            f"and the failures a row each, with their counts as {spelled('freq_weights')}."
+        )
 
     def facts(self) -> list[tuple[str, object]]:
         trials = self.trials * self.frequencies

@@ -84,6 +84,8 @@ class LikelihoodPath(Stored):
         needed = ROWS_PER_COLUMN * self.regression.n_columns(self.rank[size])
         cause = f"its {self.regression.events} are few, or are nearly separated"
         rule = f"{ROWS_PER_COLUMN} for each slope"
+        if needed > self.design.nobs:
+            return f"{needed} rows ({rule}), and there are {self.design.nobs}"
         return f"{needed} effective rows ({rule}), and the fit has fewer: {cause}"
 
     def _blamed(self, terms: Sequence[int]) -> str:

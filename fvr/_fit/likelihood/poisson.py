@@ -1,11 +1,10 @@
 """Poisson regression with the log link."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.special import gammaln, xlogy
 
 from ..._core import likelihood as kernel
+from ..._support.cached import cached_property
 from .base import Regression
 
 

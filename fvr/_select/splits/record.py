@@ -1,12 +1,12 @@
 """What a run of splits found, and the choice by its estimates."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..._design.rows import Splits
 from ..._fit.outcome import Outcome
+from ..._support.cached import cached_property
 from ..._support.checks import choice, fraction
 from ..._support.pickles import Stored
 from ..path import PathRecord
