@@ -12,8 +12,10 @@ subset, best_subsets                    adds and drops; branch and bound
 jackknife, groups                       the variance of each entering term, by row and by group
 chains, chances, tails                  the direct estimate
 likelihood, cox, newton, generalised    each family's likelihood, and the one fitting loop
+gains                                   bounds that spare most candidates their fit
 counted_ties                            Efron's rule for rows that count several times
 concordance                             the pairs that a score puts in the right order
 blas, special                           SciPy's routines
-vectors, lanes, tiles, instructions     loops in C for each instruction set
+vectors, lanes, tiles, long_rows        loops in C for each instruction set
+instructions                            which of those sets runs
 """

@@ -100,12 +100,17 @@ cdef inline void accumulate(
     )
 
 
-cdef inline void dot_pairs(
-    int a_rows, int b_rows, int width, const double* a, const double* b, double* out, int out_stride
+cdef inline void add_dot_pairs(
+    int a_rows, int b_rows, int width, const double* a, const double* b, int stride, double* out,
+    int out_stride,
 ) noexcept nogil:
-    """out = A B'"""
-    cdef double alpha = 1, beta = 0
-    dgemm(
-        "T", "N", &b_rows, &a_rows, &width, &alpha,
-        <double*>b, &width, <double*>a, &width, &beta, out, &out_stride,
-    )
+    """out += A B'"""
+    cdef int one = 1
+    cdef double alpha = 1
+    if a_rows == 1:
+        dgemv("T", &width, &b_rows, &alpha, <double*>b, &stride, <double*>a, &one, &alpha, out, &one)
+    else:
+        dgemm(
+            "T", "N", &b_rows, &a_rows, &width, &alpha,
+            <double*>b, &stride, <double*>a, &stride, &alpha, out, &out_stride,
+        )

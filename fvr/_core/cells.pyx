@@ -57,6 +57,7 @@ cdef class CellTree:
     cdef Step[::1] steps
     cdef double[:, ::1] strips  # the chunk's rows, in strips of `side` columns
     cdef double[:, ::1] sums, aside  # of one tile: each split's, then the total; BLAS's stack
+    cdef double[:, ::1] widened  # a few rows of a narrow matrix
     cdef double unreported, done
 
     def __init__(self, Rows rows, Py_ssize_t depth):
@@ -66,6 +67,7 @@ cdef class CellTree:
         self.cell_of, self.cells = np.empty((2, block), np.ushort)
         self.by_cell, self.places = np.empty(block, np.intp), np.empty((1 << depth) + 1, np.intp)
         self.steps = np.empty(2 * chunk + 1, STEP)
+        self.widened = np.empty((ROWS_AT_ONCE, rows.n_columns))
         self.side = 3 * register_bytes(self.instructions) // sizeof(double)
         if self.instructions == BLAS:
             self.n_strips = (rows.n_columns - 1) // BLAS_SIDE + 1
@@ -147,11 +149,26 @@ cdef class CellTree:
             self.note(0, other & ~one, POP)
 
     cdef void gather(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-        gather_strips(
-            last - first, &self.by_cell[first], self.rows.n_columns, &self.rows.data[0, 0],
-            &self.rows.scale[0], &self.rows.shift[0], &self.rows.root_weights[0], self.side,
-            &self.strips[0, 0], self.strips.shape[1],
-        )
+        cdef Py_ssize_t i, count, top = first, width = self.rows.n_columns
+        cdef Py_ssize_t[ROWS_AT_ONCE] places
+        cdef double[ROWS_AT_ONCE] weights
+        if not self.rows.is_narrow:
+            gather_strips(
+                last - first, &self.by_cell[first], width, &self.rows.doubles[0, 0],
+                &self.rows.scale[0], &self.rows.shift[0], &self.rows.root_weights[0], self.side,
+                &self.strips[0, 0], self.strips.shape[1],
+            )
+            return
+        while top < last:
+            count = min(<Py_ssize_t>ROWS_AT_ONCE, last - top)
+            for i in range(count):
+                self.rows.stored_row(self.by_cell[top + i], 0, width, &self.widened[i, 0])
+                places[i], weights[i] = i, self.rows.root_weights[self.by_cell[top + i]]
+            gather_strips(
+                count, places, width, &self.widened[0, 0], &self.rows.scale[0], &self.rows.shift[0],
+                weights, self.side, &self.strips[0, (top - first) * self.side], self.strips.shape[1],
+            )
+            top += count
 
     cdef void walk_tile(self, const double* left, const double* right, int height) noexcept nogil:
         cdef Py_ssize_t top = 0, side = self.side

@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 
 from .likelihood import Likelihood
@@ -8,7 +10,7 @@ def arrange(time: np.ndarray, event: np.ndarray, strata: np.ndarray) -> np.ndarr
 class RowsWithinStrata(Rows):
     def __init__(
         self,
-        data: np.ndarray,
+        data: Any,
         scale: np.ndarray | None,
         shift: np.ndarray | None,
         strata: np.ndarray,

@@ -117,7 +117,7 @@ cdef class Cox(Likelihood):
     def __init__(self, y, prior, offset, time, strata, efron, counts=None):
         Likelihood.__init__(self, y, prior, offset, time, strata, efron, counts)
         self.deaths = deaths = np.flatnonzero(y)
-        self.n_deaths = len(deaths)
+        self.n_deaths, self.is_diagonal = len(deaths), False
         opens = np.diff(strata, prepend=-1) != 0
         self.row_bounds = row_bounds = np.append(np.flatnonzero(opens), self.n)
         self.death_bounds = np.searchsorted(deaths, row_bounds)
@@ -279,6 +279,15 @@ cdef class Cox(Likelihood):
         cdef Py_ssize_t i
         for i in range(self.n):
             out[i] = self.residual[i] + 0.5 * (leverage[i] - self.firth_part[i])
+
+    cdef double greatest_gain(self, const double* step, double decrement) noexcept nogil:
+        """Here the means are the p_di, and none changes by a larger share than the step's range."""
+        cdef double low = INFINITY, high = -INFINITY, share
+        cdef Py_ssize_t i
+        for i in range(self.n):
+            low, high = min(low, step[i]), max(high, step[i])
+        share = high - low
+        return decrement * (1 + share / 3 + 2 * share * share / 3) if share <= 1 else INFINITY
 
     cdef void row_scores(self, double* vectors, Py_ssize_t count) noexcept nogil:
         """The score residuals. A death is compared with the mean of its tie's risk sets."""

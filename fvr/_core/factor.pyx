@@ -256,7 +256,7 @@ cdef class QRFactor(Factor):
         self.response = rows.n_columns - 1
         capacity = min(capacity, self.height)
         Factor.__init__(self, layout, capacity)
-        self.basis = np.empty((capacity + 1, self.height))
+        self.basis = aligned((capacity + 1, self.height), float)
         self.triangle = np.zeros((capacity + 1, capacity + 1))
         self.correction = np.empty(capacity + 1)
         self.peak_variance = np.zeros(capacity + 1)

@@ -14,7 +14,6 @@ import numpy as np
 from cpython.ref cimport PyObject
 from libc.math cimport sqrt
 
-from .blas cimport multiply
 from .factor cimport ADDS_RANK, UNSURE, CholeskyFactor, Factor, QRFactor, Verdict
 from .layout cimport Layout, Status
 from .lockstep cimport RowScreen, measure_columns
@@ -227,10 +226,7 @@ def order_by_rows(
             if n_active == 0:
                 break
             if single is None:
-                multiply(
-                    n_active, rows.n_rows, rows.n_columns, &vectors[0, 0], rows.n_rows,
-                    &rows.data[0, 0], rows.n_columns, &products[0, 0], rows.n_columns,
-                )
+                rows.multiply_stored(n_active, &vectors[0, 0], &products[0, 0])
             else:
                 single.multiply(vectors[:n_active], False)
             poll(

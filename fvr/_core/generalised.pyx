@@ -16,34 +16,27 @@ from libc.string cimport memcpy, memset
 
 from .blas cimport add_multiple, dot, dot_rows, multiply
 from .factor cimport QRFactor
-from .instructions cimport chosen_instructions
+from .instructions cimport aligned, chosen_instructions
 from .layout cimport Layout
 from .likelihood cimport Likelihood
+from .long_rows cimport combine_long_rows
 from .model cimport Model
 from .newton cimport Newton
 from .rows cimport Rows
 from .tiles cimport add_thin_product
-from .vectors cimport add_squares, fetch_ahead, multiply_each
+from .vectors cimport add_squares, multiply_each
 from .watch cimport poll
 
 
 cdef enum:
     TILE_ROWS = 96
-    TILE_COLUMNS = 256
+    TILE_COLUMNS = 240
     WARM_ITERATIONS = 50
     COLD_ITERATIONS = 200
 
 cdef double MOST_KEPT = 2e6  # values; a copy that outgrows the caches would save little
 cdef double TRIAL_TOLERANCE = 1e-8
 cdef double SCORE_RESOLUTION = 1e-6  # of a variance, relative to the sum that cancels in it
-
-
-cdef struct ColumnSums:
-    Py_ssize_t width
-    const double* whitened  # by direction, and then by column
-    const double* score
-    const double* variance
-    const double* gross
 
 
 cdef inline double* on_cache_line(double[::1] room) noexcept:
@@ -56,20 +49,6 @@ cdef class GeneralisedModel:
     `capacity` is the most columns that the model, with any term on trial, will hold.
     """
 
-    cdef Layout layout
-    cdef Rows rows
-    cdef const Py_ssize_t[::1] members
-    cdef QRFactor factor
-    cdef Model model
-    cdef Newton newton, trial
-    cdef Py_ssize_t n_fitted  # the leading directions that the last fit covers, or -1 after a drop
-    cdef double[::1] kept  # the members' converted rows, by tiles of columns
-    cdef bint is_kept
-    cdef int instructions
-    cdef readonly Likelihood likelihood
-    cdef readonly list terms
-    cdef readonly bint converged
-
     def __init__(self, Layout layout, Rows rows, members, Likelihood likelihood, capacity):
         self.layout, self.rows, self.members, self.terms = layout, rows, members, []
         self.likelihood, self.kept, self.instructions = likelihood, None, chosen_instructions()
@@ -77,6 +56,7 @@ cdef class GeneralisedModel:
         self.model = Model(self.factor, capacity, layout.widest)
         self.newton = self.make_newton(likelihood)
         self.model.enter(-1, 0, layout.intercept)
+        self.passed, self.most_kept = None, MOST_KEPT
 
     cdef Newton make_newton(self, Likelihood likelihood):
         cdef Newton newton = Newton(likelihood, self.factor.basis.shape[0], self.layout.widest)
@@ -130,6 +110,9 @@ cdef class GeneralisedModel:
     @property
     def total_variance(self):
         """The trace of the inverse information on orthonormal columns, for weights of mean 1."""
+        return self.variance_by_root()
+
+    cdef double variance_by_root(self) noexcept nogil:
         cdef Py_ssize_t i
         cdef double total = 0
         for i in range(self.factor.rank):
@@ -158,8 +141,11 @@ cdef class GeneralisedModel:
         self.newton.eta[:] = eta
         self.newton.deviance, self.n_fitted = 0, -1
 
-    def fit(self, bint firth=False, double tolerance=1e-10):
-        """Return whether the fit converged."""
+    def fit(self, bint firth=False, double tolerance=1e-10, double polish_under=0):
+        """Return whether the fit converged.
+
+        One whose `total_variance` is under `polish_under` goes on to all digits.
+        """
         cdef Newton newton = self.newton
         newton.k, newton.firth, newton.tolerance = self.factor.rank, firth, tolerance
         newton.relative_change, newton.max_iterations = 0, WARM_ITERATIONS
@@ -167,8 +153,19 @@ cdef class GeneralisedModel:
             self.converged = self.warm_start() and newton.iterate()
             if not self.converged:
                 self.converged = retry(newton)
+            if self.converged and polish_under > 0:
+                if self.variance_by_root() > polish_under / 1000:  # the root may be an old one
+                    self.finish()
+                if not self.variance_by_root() > polish_under:
+                    self.polish()
             self.finish()
         return self.converged
+
+    cdef int polish(self) except -1 nogil:
+        self.newton.tolerance, self.newton.max_iterations = 1e-20 * self.newton.n, WARM_ITERATIONS
+        if not self.newton.iterate():
+            retry(self.newton)
+        return 0
 
     def fit_by_change(self, double relative_change, Py_ssize_t max_iterations):
         """Reweighted least squares from the usual start, until the deviance hardly changes."""
@@ -284,7 +281,8 @@ cdef class GeneralisedModel:
         cdef double[::1] view = statistics, by_column
         cdef Py_ssize_t i, first, n_aliased = self.model.n_aliased
         cdef Newton trial = self.trial_newton()
-        if terms.shape[0] * 20 > self.layout.n_columns:
+        n_passed = self.layout.n_columns if self.passed is None else self.passed.shape[0]
+        if terms.shape[0] * 20 > n_passed:
             by_column = self.column_scores()
         else:
             by_column = np.full(self.layout.n_columns, np.nan)
@@ -302,6 +300,10 @@ cdef class GeneralisedModel:
                 self.factor.roll_back()
                 self.model.n_aliased = n_aliased
         return df, statistics
+
+    def pass_over(self, columns):
+        """Let later passes of `scores` cover only these columns, of which more may be kept."""
+        self.passed, self.is_kept, self.most_kept = columns, False, 2 * MOST_KEPT
 
     def products(self):
         """After a plain fit, by column: what one pass tells of each beside the model.
@@ -331,34 +333,37 @@ cdef class GeneralisedModel:
     cdef double[::1] start_pass(self):
         """Prepare for `sum_columns`, and return the room that it needs."""
         cdef Py_ssize_t k = self.factor.rank, n = self.newton.n
-        if not self.is_kept:
-            size = n * self.layout.n_columns
-            self.kept = np.empty(size) if size <= MOST_KEPT else None
+        if self.passed is None:
+            self.passed = np.arange(self.layout.n_columns)
+        size = n * self.passed.shape[0]
+        if not self.is_kept and size > self.most_kept:
+            self.kept = None
+        elif not self.is_kept and (self.kept is None or self.kept.shape[0] < size):
+            self.kept = aligned((size,), float)
         self.newton.find_step()
         memcpy(&self.newton.work[k, 0], &self.likelihood.residual[0], n * sizeof(double))
         return np.zeros((TILE_ROWS + 2 * k + 8) * TILE_COLUMNS + 8)
 
     cdef double[::1] column_scores(self):
         """The score statistic of each column, or NaN where its variance cancels."""
-        cdef double[::1] scratch = self.start_pass(), out = np.empty(self.layout.n_columns)
+        cdef double[::1] scratch = self.start_pass(), out = np.full(self.layout.n_columns, NAN)
         cdef double* tile = on_cache_line(scratch)
         cdef Py_ssize_t j, first = 0
         cdef ColumnSums sums
         with nogil:
-            while first < self.layout.n_columns:
+            while first < self.passed.shape[0]:
                 sums = self.sum_columns(first, tile)
                 for j in range(sums.width):
-                    out[first + j] = sums.score[j] * sums.score[j] / sums.variance[j]
-                    if not sums.variance[j] > SCORE_RESOLUTION * sums.gross[j]:
-                        out[first + j] = NAN
+                    if sums.variance[j] > SCORE_RESOLUTION * sums.gross[j]:
+                        out[self.passed[first + j]] = sums.score[j] ** 2 / sums.variance[j]
                 first += sums.width
         self.is_kept = self.kept is not None
         return out
 
     cdef ColumnSums sum_columns(self, Py_ssize_t first, double* tile) except * nogil:
-        """Sum over the rows for some columns from `first` on."""
-        cdef Py_ssize_t i, ahead, height, top = 0, k = self.factor.rank, n = self.newton.n
-        cdef Py_ssize_t width = min(<Py_ssize_t>TILE_COLUMNS, self.layout.n_columns - first)
+        """Sum over the rows for some of the columns `passed`, from the `first` on."""
+        cdef Py_ssize_t i, height, top = 0, k = self.factor.rank, n = self.newton.n
+        cdef Py_ssize_t width = min(<Py_ssize_t>TILE_COLUMNS, self.passed.shape[0] - first)
         cdef double* cross = tile + TILE_ROWS * width  # with H times each direction, then the score
         cdef double* score = cross + k * width
         cdef double* gross = score + width
@@ -370,11 +375,11 @@ cdef class GeneralisedModel:
             height = min(<Py_ssize_t>TILE_ROWS, n - top)
             if self.kept is not None:
                 tile = &self.kept[first * n + top * width]
+            if not self.is_kept:
+                self.rows.gather_block(
+                    &self.members[top], height, &self.passed[first], width, tile, width, 1
+                )
             for i in range(height):
-                if not self.is_kept:
-                    ahead = self.members[min(top + i + 2, n - 1)]
-                    fetch_ahead(width, &self.rows.data[ahead, first])
-                    self.rows.gather_row(self.members[top + i], first, width, tile + i * width)
                 add_squares(width, self.likelihood.weight[top + i], tile + i * width, gross)
             self.likelihood.centre(tile, top, height, width, state, variance)
             add_thin_product(
@@ -383,9 +388,9 @@ cdef class GeneralisedModel:
             top += height
             poll(&self.newton.unreported, 2.0 * height * width * (k + 20), 0)
         if k:
-            multiply(
-                k, k, width, &self.newton.root[0, 0], self.newton.stride, cross, width, whitened,
-                width,
+            combine_long_rows(
+                self.instructions, k, k, 0, width, width, &self.newton.root[0, 0],
+                self.newton.stride, cross, whitened,
             )
         for i in range(k):
             add_squares(width, -1, whitened + i * width, variance)

@@ -1,5 +1,5 @@
 cdef extern from "instructions.h" nogil:
-    enum: BLAS, AVX2, AVX512
+    enum: BLAS, AVX2, AVX512, NEON
 
     bint can_run(int instructions)
     int register_bytes(int instructions)

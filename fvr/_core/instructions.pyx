@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-cdef dict CODES = {"avx512": AVX512, "avx2": AVX2, "blas": BLAS}
+cdef dict CODES = {"avx512": AVX512, "avx2": AVX2, "neon": NEON, "blas": BLAS}
 
 AVAILABLE = [name for name in CODES if can_run(CODES[name])]  # the fastest first
 CHOSEN = AVAILABLE[0]  # tests and benchmarks set it to each in turn

@@ -15,7 +15,7 @@ import numpy as np
 from libc.math cimport INFINITY, M_SQRT1_2, erfc, exp, expm1, fabs, log, log1p
 
 from .special cimport OfOne, find_special
-from .vectors cimport add_squares, exponentials, multiply_each
+from .vectors cimport add_squares, bound_gain, exponentials, multiply_each
 
 cdef OfOne ndtri = <OfOne>find_special("ndtri", 1)
 
@@ -30,7 +30,7 @@ cdef class Likelihood:
     def __init__(self, y, prior, offset, *more):
         self.arguments = (y, prior, offset, *more)
         self.y, self.prior, self.offset, self.n = y, prior, offset, len(y)
-        self.trials = prior
+        self.trials, self.is_diagonal = prior, True
         self.residual, self.weight = np.zeros((2, self.n))
         self.unweighted, self.mean_prior = (prior == 1).all(), prior.mean()
         self.rounding = 1e-14 * (prior @ (1 + np.abs(y) * (1 + np.log1p(np.abs(y)))))
@@ -90,6 +90,15 @@ cdef class Likelihood:
         cdef Py_ssize_t j
         for j in range(count):
             multiply_each(self.n, &self.residual[0], vectors + j * self.n, vectors + j * self.n)
+
+    cdef double greatest_gain(self, const double* step, double decrement) noexcept nogil:
+        """Bound the fall in deviance within a model, given Newton's step in eta and its decrement.
+
+        The means that the step predicts to first order meet the model's score equations. By
+        duality, no fit gains more than their deviance from the present means. If a mean changes by
+        the share u >= -1, its part of that is at most u^2 - u^3 / 3 + 2 u^4 / 3 times the mean.
+        """
+        return INFINITY
 
     cdef void centre(
         self, const double* tile, Py_ssize_t top, Py_ssize_t height, Py_ssize_t width,
@@ -153,6 +162,9 @@ cdef class Logistic(Likelihood):
         for i in range(self.n):
             out[i] = residual[i] + leverage[i] * (0.5 - mean[i])
 
+    cdef double greatest_gain(self, const double* step, double decrement) noexcept nogil:
+        return bound_gain(self.n, step, &self.weight[0], &self.mean[0], 1)
+
 
 cdef class Poisson(Likelihood):
     cdef double[::1] log_y
@@ -187,6 +199,9 @@ cdef class Poisson(Likelihood):
         cdef Py_ssize_t i
         for i in range(self.n):
             out[i] = residual[i] + 0.5 * leverage[i]
+
+    cdef double greatest_gain(self, const double* step, double decrement) noexcept nogil:
+        return bound_gain(self.n, step, &self.weight[0], &self.weight[0], 0)
 
 
 cdef enum Variance:

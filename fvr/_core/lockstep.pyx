@@ -175,7 +175,6 @@ cdef weighted_products(
     cdef Py_ssize_t i, j, a, b, tile_number, across = (count + CHUNK - 1) // CHUNK
     cdef double[:, ::1] sums = np.zeros((n_sets, count))
     cdef double[:, ::1] tile = np.empty((CHUNK, CHUNK)), part = np.empty((n_sets, CHUNK))
-    cdef const double* values
     cdef const double* scale = &rows.scale[0]
     cdef const double* shift = &rows.shift[0]
     cdef double unreported = 0
@@ -185,12 +184,10 @@ cdef weighted_products(
             height = min(<Py_ssize_t>CHUNK, rows.n_rows - top)
             width = min(<Py_ssize_t>CHUNK, count - first)
             for i in range(height):
-                values = &rows.data[top + i, 0]
                 for j in range(width):
                     a, b = left[first + j], right[first + j]
-                    tile[i, j] = (
-                        (values[a] * scale[a] - shift[a]) * (values[b] * scale[b] - shift[b])
-                    )
+                    tile[i, j] = rows.stored(top + i, a) * scale[a] - shift[a]
+                    tile[i, j] *= rows.stored(top + i, b) * scale[b] - shift[b]
             multiply(
                 n_sets, height, width, &weights[0, top], rows.n_rows,
                 &tile[0, 0], CHUNK, &part[0, 0], CHUNK,

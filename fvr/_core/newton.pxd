@@ -5,6 +5,7 @@ cdef class Newton:
     cdef Likelihood likelihood
     cdef const double* basis  # row j is direction j
     cdef Py_ssize_t n, k, stride
+    cdef int instructions
     cdef bint firth
     cdef double tolerance, relative_change
     cdef Py_ssize_t max_iterations, iterations
@@ -25,6 +26,7 @@ cdef class Newton:
 
     cdef bint evaluate(self, const double* coef) except -1 nogil
     cdef int inform(self, Py_ssize_t first, Py_ssize_t last) except -1 nogil
+    cdef Py_ssize_t stretch(self) noexcept nogil
     cdef void factorise(self) noexcept nogil
     cdef void orthogonalise_held(self) noexcept nogil
     cdef int refresh(self) except -1 nogil

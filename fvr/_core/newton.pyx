@@ -18,17 +18,22 @@ SIAM J. Numer. Anal. 49, for Anderson's acceleration.
 import numpy as np
 
 from libc.math cimport INFINITY, fabs, log, sqrt
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from scipy.linalg.cython_lapack cimport dpotrf, dtrtri
 
-from .blas cimport add_multiple, dot, dot_pairs, dot_rows, multiply
+from .blas cimport add_multiple, dot, dot_rows, multiply
+from .instructions cimport BLAS, aligned, chosen_instructions
 from .likelihood cimport Likelihood
+from .long_rows cimport add_long_dots, combine_long_rows
+from .vectors cimport add_squares, multiply_each
 from .watch cimport poll
 
 
 cdef enum:
     PANEL = 24  # rows of a triangular product that are done at a time
     MOST_HALVINGS = 40
+    STRETCH = 480  # a multiple of every tile's width
+    STRETCH_VALUES = 24000
 
 cdef double FAST = 0.01  # the ratio of successive decrements up to which a step is good enough
 
@@ -42,7 +47,8 @@ cdef class Newton:
         self.last_coef, self.last_gradient, self.last_step = vectors[5], vectors[6], vectors[7]
         self.eta, self.leverage, self.adjusted = np.zeros((3, self.n))
         self.information, self.root = np.zeros((2, self.stride, self.stride))
-        self.work = np.empty((self.stride, self.n))
+        self.work = aligned((self.stride, self.n), float)
+        self.instructions = chosen_instructions()
         self.held_basis = np.empty((min(widest, self.stride), self.stride))
         self.deviance = INFINITY
 
@@ -60,17 +66,37 @@ cdef class Newton:
 
     cdef int inform(self, Py_ssize_t first, Py_ssize_t last) except -1 nogil:
         """Some rows of the lower triangle of the information."""
-        cdef Py_ssize_t end
+        cdef Py_ssize_t i, end, top, length, n = self.n
+        cdef Py_ssize_t height = PANEL if self.instructions == BLAS else last
+        cdef Py_ssize_t stretch = self.stretch()
         while first < last:
-            end = min(first + PANEL, last)
-            self.likelihood.apply(self.basis + first * self.n, end - first, &self.work[first, 0])
-            dot_pairs(
-                end - first, end, self.n, &self.work[first, 0], self.basis,
-                &self.information[first, 0], self.stride,
-            )
-            poll(&self.unreported, 2.0 * self.n * (end - first) * (end + 20), 0)
+            top, end = 0, min(first + height, last)
+            for i in range(first, end):
+                memset(&self.information[i, 0], 0, end * sizeof(double))
+            while top < n:
+                length = min(stretch, n - top)
+                if length == n:
+                    self.likelihood.apply(self.basis + first * n, end - first, &self.work[first, 0])
+                else:
+                    for i in range(first, end):
+                        multiply_each(
+                            length, &self.likelihood.weight[top], self.basis + i * n + top,
+                            &self.work[i, top],
+                        )
+                add_long_dots(
+                    self.instructions, end - first, end, first, length, n, &self.work[first, top],
+                    self.basis + top, &self.information[first, 0], self.stride,
+                )
+                poll(&self.unreported, 2.0 * length * (end - first) * (end + 20), 0)
+                top += length
             first = end
         return 0
+
+    cdef Py_ssize_t stretch(self) noexcept nogil:
+        """The rows to work on at a time. If H is diagonal, they can be as few as stay in cache."""
+        if self.instructions == BLAS or not self.likelihood.is_diagonal:
+            return self.n
+        return STRETCH * (1 + STRETCH_VALUES // (STRETCH * (self.k + 1)))
 
     cdef void factorise(self) noexcept nogil:
         cdef int k = self.k, stride = self.stride, info = 1
@@ -114,15 +140,27 @@ cdef class Newton:
 
     cdef void whiten(self) noexcept nogil:
         """Set `work` and `leverage`, from a fresh root."""
-        cdef Py_ssize_t end, first = 0
-        while first < self.k:
-            end = min(first + PANEL, self.k)
-            multiply(
-                end - first, end, self.n, &self.root[first, 0], self.stride, self.basis, self.n,
-                &self.work[first, 0], self.n,
-            )
-            first = end
-        self.likelihood.leverage(&self.work[0, 0], self.k, &self.leverage[0])
+        cdef Py_ssize_t i, first, end, length, top = 0, k = self.k, n = self.n
+        cdef Py_ssize_t height = PANEL if self.instructions == BLAS else k
+        cdef Py_ssize_t stretch = self.stretch()
+        cdef double* leverage = &self.leverage[0]
+        while top < n:
+            first, length = 0, min(stretch, n - top)
+            while first < k:
+                end = min(first + height, k)
+                combine_long_rows(
+                    self.instructions, end - first, end, first, length, n, &self.root[first, 0],
+                    self.stride, self.basis + top, &self.work[first, top],
+                )
+                first = end
+            if length == n:
+                self.likelihood.leverage(&self.work[0, 0], k, leverage)
+                return
+            memset(leverage + top, 0, length * sizeof(double))
+            for i in range(k):
+                add_squares(length, 1, &self.work[i, top], leverage + top)
+            multiply_each(length, &self.likelihood.weight[top], leverage + top, leverage + top)
+            top += length
 
     cdef void differentiate(self) noexcept nogil:
         cdef const double* residual = &self.likelihood.residual[0]

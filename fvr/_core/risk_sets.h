@@ -6,8 +6,10 @@
 
 #ifdef __GNUC__
 #define LANE(p, lane) (p)[lane]
+#define SIDE_BY_SIDE(lanes, i) {lanes[0][i], lanes[1][i], lanes[2][i], lanes[3][i]}
 #else
 #define LANE(p, lane) (p)
+#define SIDE_BY_SIDE(lanes, i) lanes[0][i]
 #endif
 
 typedef struct {
@@ -26,9 +28,9 @@ VECTORISED void risk_means(RiskSets s, const double *vectors, ptrdiff_t count, d
     const double *lanes[PER_PACK];
     for (int l = 0; l < PER_PACK; l++) lanes[l] = l < count ? vectors + l * s.n : s.zeros;
     for (ptrdiff_t stratum = 0; stratum < s.n_strata; stratum++) {
-        pack total = {0}, values = {0};
+        pack total = {0};
         for (ptrdiff_t i = s.row_bounds[stratum], end = s.row_bounds[stratum + 1]; i < end; i++) {
-            for (int l = 0; l < PER_PACK; l++) LANE(values, l) = lanes[l][i];
+            pack values = SIDE_BY_SIDE(lanes, i);
             running[i] = total += s.risk[i] * values;
         }
     }

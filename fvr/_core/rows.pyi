@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 
 class Rows:
@@ -5,7 +7,7 @@ class Rows:
     n_columns: int
     def __init__(
         self,
-        data: np.ndarray,
+        data: Any,
         scale: np.ndarray | None = None,
         shift: np.ndarray | None = None,
         root_weights: np.ndarray | None = None,

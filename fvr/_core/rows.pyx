@@ -11,37 +11,98 @@ Reference. Higham, Accuracy and Stability of Numerical Algorithms, 2nd ed., sect
 
 import numpy as np
 
+from libc.string cimport memset
 from scipy.linalg.cython_lapack cimport dtpqrt
 
-from .vectors cimport convert_row, widen_ranges
+from .blas cimport accumulate, multiply
+from .vectors cimport convert_row, fetch_ahead, widen_bytes, widen_ranges, widen_singles
 from .watch cimport poll
 
 
+cdef enum:
+    TILE_ROWS = 32
+
+
 cdef class Rows:
-    """The matrix (data * scale - shift) * root_weights, which is never stored."""
+    """The matrix (data * scale - shift) * root_weights, which is never stored.
+
+    `data` is an array of doubles, or a `NarrowMatrix`.
+    """
 
     def __init__(self, data, scale=None, shift=None, root_weights=None):
-        self.data = data
+        self.is_narrow = not isinstance(data, np.ndarray)
+        self.doubles = data.doubles if self.is_narrow else data
+        self.singles, self.integers = None, None
+        if self.is_narrow:
+            self.double_columns, self.doubles_before = data.double_columns, data.doubles_before
+            if data.narrow.dtype == np.int8:
+                self.integers = data.narrow
+            else:
+                self.singles = data.narrow
         self.n_rows, self.n_columns = data.shape
         self.scale = np.ones(self.n_columns) if scale is None else scale
         self.shift = np.zeros(self.n_columns) if shift is None else shift
         self.root_weights = np.ones(self.n_rows) if root_weights is None else root_weights
 
+    cdef const double* stored_row(
+        self, Py_ssize_t row, Py_ssize_t first, Py_ssize_t count, double* scratch
+    ) noexcept nogil:
+        """Return where some of a row's values are as doubles, which may be in `scratch`."""
+        cdef Py_ssize_t place
+        if not self.is_narrow:
+            return &self.doubles[row, first]
+        if self.singles is None:
+            widen_bytes(count, &self.integers[row, first], scratch)
+        else:
+            widen_singles(count, &self.singles[row, first], scratch)
+        for place in range(self.doubles_before[first], self.doubles_before[first + count]):
+            scratch[self.double_columns[place] - first] = self.doubles[row, place]
+        return scratch
+
+    cdef void multiply_stored(
+        self, Py_ssize_t count, const double* vectors, double* out
+    ) noexcept nogil:
+        """Take the products of so many vectors with all columns as they are stored."""
+        cdef Py_ssize_t i, top, height, width, first = 0, n = self.n_rows, p = self.n_columns
+        cdef double[TILE_ROWS * CHUNK] tile
+        if not self.is_narrow:
+            multiply(count, n, p, vectors, n, &self.doubles[0, 0], p, out, p)
+            return
+        memset(out, 0, count * p * sizeof(double))
+        while first < p:
+            top, width = 0, min(<Py_ssize_t>CHUNK, p - first)
+            while top < n:
+                height = min(<Py_ssize_t>TILE_ROWS, n - top)
+                for i in range(height):
+                    self.stored_row(top + i, first, width, tile + i * width)
+                accumulate(count, height, width, vectors + top, n, tile, width, out + first, p)
+                top += height
+            first += width
+
     cdef void gather_row(
         self, Py_ssize_t row, Py_ssize_t first, Py_ssize_t count, double* out
     ) noexcept nogil:
-        convert_row(
-            count, &self.data[row, first], &self.scale[first], &self.shift[first],
-            self.root_weights[row], out,
-        )
+        cdef double[CHUNK] scratch
+        cdef Py_ssize_t width, end = first + count
+        while first < end:
+            width = min(<Py_ssize_t>CHUNK, end - first)
+            convert_row(
+                width, self.stored_row(row, first, width, scratch), &self.scale[first],
+                &self.shift[first], self.root_weights[row], out,
+            )
+            first, out = first + width, out + width
 
     cdef void gather_column(
         self, Py_ssize_t column, const Py_ssize_t* members, Py_ssize_t count, double* out
     ) noexcept nogil:
         cdef double scale = self.scale[column], shift = self.shift[column]
         cdef Py_ssize_t i
+        if self.is_narrow:
+            self.gather_block(members, count, &column, 1, out, 1, 1)
+            return
         for i in range(count):
-            out[i] = (self.data[members[i], column] * scale - shift) * self.root_weights[members[i]]
+            out[i] = self.doubles[members[i], column] * scale - shift
+            out[i] *= self.root_weights[members[i]]
 
     cdef void gather_block(
         self, const Py_ssize_t* members, Py_ssize_t count,
@@ -49,14 +110,32 @@ cdef class Rows:
         double* out, Py_ssize_t row_stride, Py_ssize_t column_stride,
     ) noexcept nogil:
         cdef Py_ssize_t i, j, column
+        cdef const double* scale = &self.scale[0]
+        cdef const double* shift = &self.shift[0]
+        cdef const double* values
         cdef double weight
+        cdef bint is_run = column_stride == 1 and width >= 8
+        for j in range(1, width * is_run):
+            is_run &= columns[j] == columns[0] + j
         for i in range(count):
             weight = self.root_weights[members[i]]
-            for j in range(width):
-                column = columns[j]
-                out[i * row_stride + j * column_stride] = weight * (
-                    self.data[members[i], column] * self.scale[column] - self.shift[column]
-                )
+            if is_run and not self.is_narrow:
+                fetch_ahead(width, &self.doubles[members[min(i + 2, count - 1)], columns[0]])
+            if is_run:
+                self.gather_row(members[i], columns[0], width, out + i * row_stride)
+            elif self.is_narrow:
+                for j in range(width):
+                    column = columns[j]
+                    out[i * row_stride + j * column_stride] = weight * (
+                        self.stored(members[i], column) * scale[column] - shift[column]
+                    )
+            else:
+                values = &self.doubles[members[i], 0]
+                for j in range(width):
+                    column = columns[j]
+                    out[i * row_stride + j * column_stride] = weight * (
+                        values[column] * scale[column] - shift[column]
+                    )
 
     def take(self, const Py_ssize_t[::1] members, const Py_ssize_t[::1] columns):
         """The given rows and columns, as an array."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from libc.string cimport memcpy
 
-from .blas cimport multiply
 from .factor cimport ADDS_RANK, QRFactor
 from .layout cimport Layout
 from .lockstep cimport RowScreen, measure_columns
@@ -210,7 +209,4 @@ cdef class Subset:
         self.screen.reset_bounds()
 
     cdef void take_products(self) noexcept nogil:
-        cdef Py_ssize_t n = self.rows.n_rows, width = self.rows.n_columns
-        multiply(
-            1, n, width, &self.vector[0], n, &self.rows.data[0, 0], width, &self.products[0], width
-        )
+        self.rows.multiply_stored(1, &self.vector[0], &self.products[0])

@@ -11,7 +11,7 @@ Reference. NIST Digital Library of Mathematical Functions, 8.17.22 and 8.9.2.
 
 import numpy as np
 
-from libc.math cimport INFINITY, log, log1p
+from libc.math cimport INFINITY, erfc, log, log1p, sqrt
 
 from .special cimport OfOne, OfThree, OfTwo, find_special
 
@@ -43,7 +43,7 @@ cdef double f_surprisal(double fvalue, double df, double df_resid) noexcept nogi
 cdef double chi_square_surprisal(double statistic, double df) noexcept nogil:
     if statistic <= 0 or statistic == INFINITY:
         return max(statistic, 0.0)
-    cdef double tail = chdtrc(df, statistic, 0)
+    cdef double tail = erfc(sqrt(statistic / 2)) if df == 1 else chdtrc(df, statistic, 0)
     if not tail < SMALLEST_TAIL:
         return 0 - log(tail)
     cdef double a = df / 2, x = statistic / 2, fraction = x

@@ -1,5 +1,5 @@
-/* A tile of A'B that stays in registers while the rows of A and B pass: three registers across,
-   and four rows down with AVX2 or eight with AVX-512. */
+/* A tile of A'B that stays in registers while the rows of A and B pass: 24 doubles across and
+   eight rows down with AVX-512, and otherwise 12 across and four down. */
 
 #pragma once
 
@@ -20,22 +20,20 @@ enum { STAY, PUSH, POP };
 
 #define MOST_PUSHES 24
 
-#ifdef HAS_REGISTER_KERNELS
-
-#define EACH_REGISTER(statement)             \
-    for (int i = 0; i < HEIGHT; i++)         \
-        for (int j = 0; j < 3; j++) statement
+#define EACH_REGISTER(statement)              \
+    UNROLLED for (int i = 0; i < HEIGHT; i++) \
+        UNROLLED for (int j = 0; j < ACROSS; j++) statement
 
 /* Sum s starts at out[s * sum_stride]. All strides count values. */
-#define DEFINE_TILE(name, real, bytes)                                                            \
+#define DEFINE_TILE(name, real, bytes, height, across)                                            \
     void name(                                                                                    \
         const Step *step, const Step *end, const real *a, ptrdiff_t a_stride, const real *b,      \
         ptrdiff_t b_stride, real *out, ptrdiff_t out_stride, ptrdiff_t sum_stride)                \
     {                                                                                             \
         typedef real lanes __attribute__((vector_size(bytes), aligned(4), may_alias));            \
         typedef real aligned_lanes __attribute__((vector_size(bytes)));                           \
-        enum { HEIGHT = bytes / 8 };                                                              \
-        aligned_lanes tile[HEIGHT][3] = {{{0}}}, aside[MOST_PUSHES][HEIGHT][3];                   \
+        enum { HEIGHT = height, ACROSS = across };                                                \
+        aligned_lanes tile[HEIGHT][ACROSS] = {{{0}}}, aside[MOST_PUSHES][HEIGHT][ACROSS];         \
         for (int pushes = 0; step < end; step++) {                                                \
             for (int left = step->count; left; left--, a += a_stride, b += b_stride)              \
                 EACH_REGISTER(tile[i][j] += a[i] * ((const lanes *)b)[j]);                        \
@@ -54,11 +52,14 @@ enum { STAY, PUSH, POP };
         }                                                                                         \
     }
 
-FOR_AVX2 DEFINE_TILE(double_tile_avx2, double, 32)
-FOR_AVX2 DEFINE_TILE(single_tile_avx2, float, 32)
-FOR_AVX512 DEFINE_TILE(double_tile_avx512, double, 64)
-FOR_AVX512 DEFINE_TILE(single_tile_avx512, float, 64)
-
+#ifdef HAS_X86_KERNELS
+FOR_AVX2 DEFINE_TILE(double_tile_avx2, double, 32, 4, 3)
+FOR_AVX2 DEFINE_TILE(single_tile_avx2, float, 32, 4, 3)
+FOR_AVX512 DEFINE_TILE(double_tile_avx512, double, 64, 8, 3)
+FOR_AVX512 DEFINE_TILE(single_tile_avx512, float, 64, 8, 3)
+#elif defined(HAS_NEON_KERNELS)
+FOR_NEON DEFINE_TILE(double_tile_neon, double, 16, 4, 6)
+FOR_NEON DEFINE_TILE(single_tile_neon, float, 16, 4, 6)
 #endif
 
 #define run_double_tile(...) DISPATCH(double_tile, __VA_ARGS__)

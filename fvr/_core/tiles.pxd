@@ -31,24 +31,28 @@ cdef inline void add_thin_product(
     int instructions, int rows, int inner, int width, const double* a, int a_stride,
     const double* b, double* out,
 ) noexcept nogil:
-    """out += A B. With few rows, BLAS would spend a third of its time packing B, so we do not.
+    """out += A B. BLAS would spend a third of its time packing B, so we do not.
 
     Zeros may be added to as many as seven rows past the end of `out`.
     """
     cdef double[THIN_ROWS * THIN_INNER] bands
     cdef Step step = Step(inner, 1, STAY)
-    cdef int height = register_bytes(instructions) // 8, n_bands = (rows - 1) // height + 1
-    cdef int i, j, band, done = 0, stride = n_bands * height
-    if instructions != BLAS and rows <= THIN_ROWS and inner <= THIN_INNER:
-        for i in range(stride):
+    cdef int height = register_bytes(instructions) // 8
+    cdef int i, j, band, left, stride, top = 0, done = 0
+    if instructions != BLAS and inner <= THIN_INNER:
+        done = width - width % (3 * height)
+    while done and top < rows:
+        stride = min(<int>THIN_ROWS, ((rows - top - 1) // height + 1) * height)
+        for i in range(top, top + stride):
             for j in range(inner):
-                bands[j * stride + i] = a[<Py_ssize_t>i * a_stride + j] if i < rows else 0
-        while done + 3 * height <= width:
-            for band in range(n_bands):
+                bands[j * stride + i - top] = a[<Py_ssize_t>i * a_stride + j] if i < rows else 0
+        for left in range(done // (3 * height)):
+            for band in range(stride // height):
                 run_double_tile(
-                    instructions, &step, &step + 1, bands + band * height, stride, b + done, width,
-                    out + band * height * width + done, width, 0,
+                    instructions, &step, &step + 1, bands + band * height, stride,
+                    b + left * 3 * height, width,
+                    out + (top + band * height) * width + left * 3 * height, width, 0,
                 )
-            done += 3 * height
+        top += stride
     if done < width:
         accumulate(rows, inner, width - done, a, a_stride, b + done, width, out + done, width)

@@ -8,9 +8,12 @@
 #include <stdint.h>
 #include <stdlib.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
+#if __has_attribute(target_clones)
 #define VECTORISED __attribute__((target_clones("fma", "default"), unused)) static
-#else
+#endif
+#endif
+#ifndef VECTORISED
 #define VECTORISED static inline
 #endif
 
@@ -163,6 +166,16 @@ VECTORISED void convert_row(
     for (ptrdiff_t j = 0; j < n; j++) out[j] = (values[j] * scale[j] - shift[j]) * weight;
 }
 
+VECTORISED void widen_bytes(ptrdiff_t n, const signed char *__restrict x, double *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) out[j] = x[j];
+}
+
+VECTORISED void widen_singles(ptrdiff_t n, const float *__restrict x, double *__restrict out)
+{
+    for (ptrdiff_t j = 0; j < n; j++) out[j] = x[j];
+}
+
 /* To single precision, with zero for what is smaller than `least`. */
 VECTORISED void narrow_row(
     ptrdiff_t n, const double *__restrict values, const double *__restrict scale,
@@ -227,6 +240,22 @@ VECTORISED void add_products(
 VECTORISED void multiply_each(ptrdiff_t n, const double *__restrict x, const double *y, double *out)
 {
     for (ptrdiff_t j = 0; j < n; j++) out[j] = x[j] * y[j];
+}
+
+/* `Likelihood.greatest_gain` for a logistic model if `is_share` is 1, and for Poisson if it is 0. */
+VECTORISED double bound_gain(
+    ptrdiff_t n, const double *step, const double *weight, const double *mean, double is_share)
+{
+    double totals[LANES] = {0}, lowest[LANES] = {0}, total = 0;
+    for (ptrdiff_t first = 0; first < n; first += LANES)
+        for (ptrdiff_t j = 0, count = n - first < LANES ? n - first : LANES; j < count; j++) {
+            double d = step[first + j], p = is_share * mean[first + j];
+            double up = (1 - p) * d, down = -p * d, least = up < down ? up : down;
+            totals[j] += weight[first + j] * d * d * (1 - (up + down) / 3 + 2. / 3 * d * d);
+            lowest[j] = least < lowest[j] ? least : lowest[j];
+        }
+    for (int j = 0; j < LANES; j++) total += lowest[j] >= -1 ? totals[j] : INFINITY;
+    return total;
 }
 
 /* Adding it rounds a double to a whole number, which then fills the low bits. */

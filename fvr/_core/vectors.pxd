@@ -53,3 +53,8 @@ cdef extern from "vectors.h" nogil:
     void multiply_each(Py_ssize_t n, const double* x, const double* y, double* out)
     void exponentials(Py_ssize_t n, double* x)
     void fetch_ahead(Py_ssize_t n, const double* x)
+    void widen_bytes(Py_ssize_t n, const signed char* x, double* out)
+    void widen_singles(Py_ssize_t n, const float* x, double* out)
+    double bound_gain(
+        Py_ssize_t n, const double* step, const double* weight, const double* mean, double is_share
+    )
