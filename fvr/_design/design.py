@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.layout import Layout
-from .._core.rows import column_ranges
+from .._input.narrow import Matrix, ranges_of
 from .._input.problem import Encoded, Observed, Problem
 from .._input.responses import rows_of
 from .._input.terms import Terms
@@ -123,7 +123,7 @@ class Design(Stored):
         nobs = len(rows) if counts is None else int(counts[: len(rows)].sum())
         require_rows(nobs, 0, self.problem.intercept)
         matrix, observed = source.matrix[stored], self.observed and self.observed.take(stored)
-        data = Encoded(matrix, rows_of(self.row_weights, stored), *column_ranges(matrix), observed)
+        data = Encoded(matrix, rows_of(self.row_weights, stored), *ranges_of(matrix), observed)
         if observed is not None:
             _require_events(self.problem, data)
         groups = rows_of(self.groups, stored)
@@ -195,10 +195,14 @@ def is_dask(value: Any) -> bool:
     return hasattr(type(value), "__dask_graph__")
 
 
-def typical_values(matrix: np.ndarray) -> np.ndarray:
+def typical_values(matrix: Matrix) -> np.ndarray:
     """A value from each column near its centre. Subtracting it keeps rare dummies sparse."""
     sample = matrix[np.arange(_SHIFT_SAMPLE) * (len(matrix) - 1) // (_SHIFT_SAMPLE - 1)]
-    return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2]
+    if isinstance(sample, np.ndarray):
+        return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2].copy()
+    typical = np.sort(sample.narrow.astype(np.float32), axis=0)[_SHIFT_SAMPLE // 2].astype(float)
+    typical[sample.double_columns] = np.sort(sample.doubles, axis=0)[_SHIFT_SAMPLE // 2]
+    return typical
 
 
 def describe(

@@ -33,6 +33,8 @@ class LargeFactor:
             is_large and least_rows > layout.n_columns and isinstance(design.source, LocalRows)
         ):
             return None
+        if not isinstance(design.source.matrix, np.ndarray):
+            return None
         term = int(np.diff(starts).argmax())
         codes = level_codes(design.source.matrix, starts[term], starts[term + 1])
         return None if codes is None else cls(design, term, codes)

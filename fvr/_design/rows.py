@@ -8,6 +8,7 @@ import numpy as np
 
 from .._core.cells import cross_products
 from .._core.rows import Rows
+from .._input.narrow import Matrix
 from .._support.pickles import Stored
 
 ALL_ROWS = -1  # the number of the split that trains on every row
@@ -78,7 +79,7 @@ class LocalRows(Stored):
     A row stands for `counts` equal ones. Its weight is that of all those copies together.
     """
 
-    matrix: np.ndarray
+    matrix: Matrix
     weights: np.ndarray | None
     units: Units
     offset: int = 0

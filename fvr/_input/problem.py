@@ -16,6 +16,7 @@ from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
 from .families import FAMILIES, FamilyTraits
 from .inputs import BY_ROW, Inputs, column_names
+from .narrow import Matrix, narrow_matrix
 from .responses import Measured, Response, rows_of, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
@@ -45,7 +46,7 @@ class Observed(Stored):
 class Encoded:
     """The rows in use: ones, the terms' columns and the response, with each column's range."""
 
-    matrix: np.ndarray
+    matrix: Matrix
     weights: np.ndarray | None
     low: np.ndarray
     high: np.ndarray
@@ -291,12 +292,27 @@ class Problem(Stored):
                 )
 
     def encode(self, inputs: Inputs) -> Encoded:
-        shape = len(inputs.exog), int(self.terms.starts[-1]) + 1
-        require_matrix(*shape, self._way_to_fit(*shape))
         observed = self.observe(inputs)
         response, is_gaussian = observed.response.y, self.traits.is_least_squares
         if is_gaussian and observed.offset is not None:
             response = response - observed.offset
+        narrow = narrow_matrix(self.terms, inputs.exog, response)
+        matrix, low, high = (
+            self._doubles(inputs, response) if narrow is None else (narrow, *narrow.ranges())
+        )
+        bad = np.flatnonzero(~(np.maximum(-low, high) < _LARGEST))
+        if len(matrix) and len(bad):
+            raise self._bad_value(inputs, matrix, bad[0])
+        return Encoded(
+            matrix, observed.response.weights, low, high, None if is_gaussian else observed
+        )
+
+    def _doubles(
+        self, inputs: Inputs, response: np.ndarray
+    ) -> tuple[Matrix, np.ndarray, np.ndarray]:
+        """Return the matrix, and the least and the greatest value of each column."""
+        shape = len(inputs.exog), int(self.terms.starts[-1]) + 1
+        require_matrix(*shape, self._way_to_fit(*shape))
         matrix = np.empty(shape)
 
         def fill(part: range) -> tuple[np.ndarray, np.ndarray]:
@@ -308,12 +324,7 @@ class Problem(Stored):
         on_threads = inputs.exog.is_array and not self.terms.recipes and matrix.size > _LARGE_COPY
         parts = row_parts(*shape) if on_threads else [range(len(matrix))]
         lows, highs = zip(*map_parts(fill, parts), strict=True)
-        low, high = functools.reduce(np.minimum, lows), functools.reduce(np.maximum, highs)
-        if len(matrix) and len(bad := np.flatnonzero(~(np.maximum(-low, high) < _LARGEST))):
-            raise self._bad_value(inputs, matrix, bad[0])
-        return Encoded(
-            matrix, observed.response.weights, low, high, None if is_gaussian else observed
-        )
+        return matrix, functools.reduce(np.minimum, lows), functools.reduce(np.maximum, highs)
 
     def _way_to_fit(self, n_rows: int, n_columns: int) -> str:
         """Say what would make the matrix small enough."""
@@ -339,14 +350,15 @@ class Problem(Stored):
         offset = np.sum(offsets, axis=0) if offsets else None
         return Observed(response, offset, *strata_of(labels))
 
-    def _bad_value(self, inputs: Inputs, matrix: np.ndarray, column: int) -> ValueError:
-        row = int(np.argmin(np.abs(matrix[:, column]) < _LARGEST))
+    def _bad_value(self, inputs: Inputs, matrix: Matrix, column: int) -> ValueError:
+        values = matrix[:, column]
+        row = int(np.argmin(np.abs(values) < _LARGEST))
         if column == matrix.shape[1] - 1:
             return ValueError("The response less its offset is too large to use. Rescale both.")
         term = self.terms.term_of(column)
         name = self.terms.column_names(term)[column - self.terms.starts[term]]
         where, computed = inputs.exog.describe_row(row), term in self.terms.recipes
-        return _unusable(f"Column {name!r}", matrix[row, column], where, computed, True)
+        return _unusable(f"Column {name!r}", values[row], where, computed, True)
 
 
 def _advice_on_gaps(is_predictor: bool = False) -> str:

@@ -176,6 +176,20 @@ class Table:
         dtype = self._data.dtype if self.is_array else self._data.dtypes.iloc[self.position(name)]
         return dtype.kind == "f" and dtype.itemsize == 4
 
+    def exact_sizes(self) -> np.ndarray:
+        """Return the bytes that hold each column exactly: 1 for int8, 4 for float32, or else 8."""
+        if self.is_array and np.ma.is_masked(self._data):
+            return np.full(len(self.numeric), 8)
+        if self.is_array:
+            return np.full(len(self.numeric), _exact_size(self._data.dtype, self._data))
+        dtypes = self._data.dtypes
+        sizes = np.full(len(dtypes), 8)
+        for dtype in set(dtypes):
+            if isinstance(dtype, np.dtype) and dtype.itemsize <= 4:
+                own = (dtypes == dtype).to_numpy()
+                sizes[own] = _exact_size(dtype, self._data.loc[:, own])
+        return sizes
+
     def tiles(self, positions: np.ndarray) -> Iterator[tuple[slice, slice, np.ndarray]]:
         """Numeric columns in pieces: rows, a slice of `positions`, and values with NaN for gaps."""
         if not self.is_array:
@@ -218,6 +232,12 @@ class Table:
         for position in positions[~self.numeric[positions]]:
             counts[position] = self.column(self.name_at(position)).isna().sum()
         return {self.name_at(at): int(counts[at]) for at in np.flatnonzero(counts).tolist()}
+
+
+def _exact_size(dtype: np.dtype, values: Any) -> int:
+    if np.can_cast(dtype, np.int8) or (dtype == np.uint8 and np.max(values.max()) < 128):
+        return 1
+    return 4 if np.can_cast(dtype, np.float32) else 8
 
 
 def as_slice(positions: np.ndarray) -> slice | np.ndarray:

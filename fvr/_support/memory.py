@@ -50,7 +50,7 @@ def require_memory(needed: float, what: str, way_out: str) -> None:
 
 
 def require_matrix(
-    n_rows: int, n_columns: int, way_out: str = "Use fewer rows or columns."
+    n_rows: int, n_columns: int, way_out: str = "Use fewer rows or columns.", item_size: int = 8
 ) -> None:
     for count, unit in (n_rows, "rows"), (n_columns, "columns"):
         if count > _LONGEST_SIDE:
@@ -59,7 +59,7 @@ def require_matrix(
                 f"{_LONGEST_SIDE:,} (2^31 - 1) at a time. {way_out}"
             )
     require_memory(
-        8.0 * n_rows * n_columns,
+        float(item_size) * n_rows * n_columns,
         f"A dense copy of the data, {n_rows:,} rows x {n_columns:,} columns,",
         way_out,
     )

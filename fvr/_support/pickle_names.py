@@ -40,6 +40,7 @@ HOMES = {
     # Fits
     "basis": "fvr._fit.basis.Basis",
     "chains": "fvr._fit.chains.Chains",
+    "narrow matrix": "fvr._input.narrow.NarrowMatrix",
     "guards": "fvr._fit.guards.Guards",
     "stand-ins": "fvr._fit.swaps.StandIns",
     "place": "fvr._fit.swaps.Place",

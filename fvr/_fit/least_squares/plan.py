@@ -74,7 +74,7 @@ def make_plan(
         depth = 1
         flops = 2 * n * width * capacity
         single = width >= _LEAST_PACKED and n <= MOST_ROWS and count * steps >= _LEAST_PASSES
-        single = single and has_room(5.0 * n * width)
+        single = single and has_room(min(5.0 * n * width, 1.25 * design.source.matrix.nbytes))
         if single:
             budget = 1.3e8 + 0.04 * 8 * n * width  # the packed columns take half of X
         split_bytes = 8 * (7 * width + design.layout.n_pairs + (n + 2 * capacity) * (capacity + 6))
