@@ -18,7 +18,8 @@ from .._support.pickles import Stored
 from .guards import Guards, capped_surprisals
 from .neighbours import Neighbours
 
-_IN_PLACE, _BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
+_IN_PLACE, BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
+LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
 
 # From some terms to the guards of the last, as it joins the others.
 LastGuards = Callable[[list[int]], Guards]
@@ -119,13 +120,13 @@ def best_first(
     """Return the stand-ins of a term. Equals come in their order as given."""
     swaps = swaps.take(swaps.in_place.surprisals() > _IN_PLACE)
     rest, of_candidates = [other for other in chosen if other != term], None
-    swaps = swaps.take(swaps.term_beside.surprisals(of_term) < _BESIDE)
+    swaps = swaps.take(swaps.term_beside.surprisals(of_term) < BESIDE)
     if last_guards is not None and len(swaps.candidates):
         each = [last_guards([*rest, candidate]) for candidate in swaps.candidates.tolist()]
         inflations = np.concatenate([guards.inflation for guards in each])
         of_candidates = Guards(inflations, np.concatenate([guards.df_cap for guards in each]))
     in_place = swaps.in_place.surprisals(of_candidates)
-    is_better = swaps.beside_term.surprisals(of_candidates) > _BESIDE
+    is_better = swaps.beside_term.surprisals(of_candidates) > BESIDE
     passed = np.flatnonzero(in_place > _IN_PLACE)
     ranked = passed[np.lexsort((swaps.candidates[passed], -np.log(in_place[passed]).round(9)))]
     terms = swaps.candidates[ranked]

@@ -94,7 +94,6 @@ class Selection(ChosenModel[SelectionRecord]):
             return Summary("Chosen Model", facts, table, [*notes, *fit_notes(record)], n_left=1)
         if record.is_screened:
             facts.append(("Candidates before screening", record.n_candidates))
-        estimate = record.direct_estimate()
         stand_ins = record.rows.if_possible(lambda: self.stand_ins)
         better = record.rows.if_possible(self._better_stand_ins) or {}
         stand_ins = wording.starred(stand_ins, better)
@@ -106,8 +105,8 @@ class Selection(ChosenModel[SelectionRecord]):
             notes += wording.location_notes(record) + interval_notes(record, intervals)
             notes += wording.left_out_notes(self.chance, record.q, self._left_out())
         else:
-            notes = wording.empty_notes(record.q, self._left_out(), estimate.lowest_rates)
-        notes.append(wording.criteria_note(record.path, estimate.curve))
+            notes = wording.empty_notes(record.q, self._left_out(), record.lowest_rate)
+        notes.append(wording.criteria_note(record.path, record.curve_at_criteria))
         if record.limit:
             notes.append(wording.limit_note(record))
         notes += fit_notes(record)

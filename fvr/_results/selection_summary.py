@@ -100,7 +100,7 @@ def left_out_notes(chance: pd.Series, q: float, left_out: tuple[str, float] | No
     return [f"{note}."]
 
 
-def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarray) -> list[str]:
+def empty_notes(q: float, best: tuple[str, float] | None, lowest_rate: float) -> list[str]:
     if best is None:
         return ["No term is chosen, since none entered the forward path."]
     ideas = [
@@ -108,8 +108,8 @@ def empty_notes(q: float, best: tuple[str, float] | None, lowest_rates: np.ndarr
         "name fewer candidates, picked without a look at the response",
         "transform a skewed response or skewed columns",
     ]
-    if lowest_rates[0] <= 0.5:
-        enough = math.ceil(100 * lowest_rates[0]) / 100
+    if lowest_rate <= 0.5:
+        enough = math.ceil(100 * lowest_rate) / 100
         ideas.insert(0, f"accept more junk (q = {enough:g} chooses a model)")
     return [
         f"No term is chosen: no model has an estimated FVR of at most {q:g}. On its own, the best "

@@ -43,13 +43,30 @@ class DirectEstimate:
 
         Of equally long ones, it is that of the lowest mean chance, and then of the shortest path.
         """
-        sizes = np.count_nonzero(self._rates <= q, axis=1)
-        longest = sizes.max(initial=0)
-        if not longest:
+        sizes = self.sizes_within(q)
+        if not sizes.any():
             return self._leading_part(0, 0)
-        is_lowest = self._rates[:, longest - 1] <= self.lowest_rates[longest - 1] + _SAME_RATE
-        row = self._best_fitting(int(np.argmax(is_lowest & (sizes == longest))), sizes)
+        row = self._best_fitting(self._longest(sizes), sizes)
         return self._leading_part(row, sizes[row])
+
+    def sizes_within(self, q: float) -> np.ndarray:
+        """Return the length of each chain's longest leading part within q."""
+        return np.count_nonzero(self._rates <= q, axis=1)
+
+    def _longest(self, sizes: np.ndarray) -> int:
+        longest = sizes.max()
+        is_lowest = self._rates[:, longest - 1] <= self.lowest_rates[longest - 1] + _SAME_RATE
+        return int(np.argmax(is_lowest & (sizes == longest)))
+
+    def behind_choice(self, q: float) -> dict[int, int]:
+        """Return the chains that decide the choice at q, each with the number of places read."""
+        sizes = self.sizes_within(q)
+        if not sizes.any():
+            return {0: 1, int(self._rates[:, 0].argmin()): 1}
+        longest = self._longest(sizes)
+        row = self._best_fitting(longest, sizes)
+        with_next_term = min(max(row, sizes[row]), len(sizes) - 1)
+        return {own: max(sizes[own], sizes[row]) + 1 for own in (longest, row, with_next_term)}
 
     def _best_fitting(self, usual: int, sizes: np.ndarray) -> int:
         """Return the chain whose part has the lowest AIC, if that clearly beats the usual one."""

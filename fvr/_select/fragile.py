@@ -79,7 +79,7 @@ def fragile_terms(
     design: Design, path: PathRecord, chosen: Sequence[int], chance: np.ndarray
 ) -> list[Fragile]:
     """Examine the terms that had a large inflation as they entered, or have a far-out row."""
-    guards = path.chains.guards
+    guards = path.guards
     if guards is None:
         return []
     inflations = dict(zip(path.terms, guards.inflation, strict=False))

@@ -8,14 +8,20 @@ import numpy as np
 from .._design.design import Design
 from .._fit.chains import Chains
 from .._fit.coefficients import column_names, unscale_coef
-from .._fit.families import Family, PathFits, SingleFit, family_of
+from .._fit.families import Family, LikelihoodFamily, PathFits, SingleFit, family_of
+from .._fit.guards import Guards
+from .._fit.likelihood.chains import ChainFits
+from .._fit.likelihood.path import LikelihoodPath, path_with_chains
 from .._support.cached import cached_property
 from .._support.checks import whole_number
 from .._support.dialects import spelled
 from .._support.pickles import Stored
 from .direct import DirectEstimate
 from .rows import RowsAtHand, Unavailable
+from .settling import settled_choice, settled_curve
 from .stopping import PathEnd, StepLimit, path_end
+
+COSTLY_CHAINS = 1e6  # rows times squared steps
 
 
 @dataclass(eq=False)
@@ -34,7 +40,7 @@ class PathRecord(Stored):
         """Rows on Dask stay behind, so their chains are worked out now."""
         if self.rows.on_dask:
             self.rows.if_possible(lambda: self.chains)
-        return vars(self)
+        return {name: value for name, value in vars(self).items() if name != "chain_fits"}
 
     @property
     def design(self) -> Design:
@@ -98,7 +104,28 @@ class PathRecord(Stored):
                 "The direct estimate belongs to the forward path, so there is none for the "
                 f"ordering {self.ordering}. Use the projected estimate, or ordering='forward'."
             )
+        if self.chain_fits is not None:
+            return self.chain_fits.exact()
         return self.fits.chains(self.rows_with_groups("The direct estimate"), self.size)
+
+    @cached_property
+    def chain_fits(self) -> ChainFits | None:
+        """None unless this is a long likelihood path, whose chains are worth fitting in part."""
+        if self.lost_its_groups or not isinstance(self.fits, LikelihoodPath):
+            return None
+        return self.fits.chain_fits(self.size) if _is_costly(self.rows.design, self.size) else None
+
+    def _chains_in_part(self) -> ChainFits | None:
+        """Return them if Wald's statistics can be trusted to bound the tests that are not made."""
+        chains = self.chain_fits
+        if chains is None or not len(chains) or chains.has_far_out_rows:
+            return None
+        assert isinstance(self.fits, LikelihoodPath)
+        return None if any(size <= len(chains) for size, _ in self.fits.separating) else chains
+
+    @property
+    def guards(self) -> Guards | None:
+        return self.chains.guards if self.chain_fits is None else self.chain_fits.guards
 
     def n_candidates(self, given: Any = None) -> int:
         present = len(self.design.candidates)
@@ -115,14 +142,40 @@ class PathRecord(Stored):
     def estimate(self, n_candidates: int | None = None) -> DirectEstimate:
         return DirectEstimate(self.chains, self.n_candidates(n_candidates))
 
+    def estimate_at(self, q: float, n_candidates: int | None = None) -> DirectEstimate:
+        """Return an estimate of which only the choice at q may be used, which can be quicker."""
+        chains = self._chains_in_part()
+        if chains is None:
+            return self.estimate(n_candidates)
+        return settled_choice(chains, self.n_candidates(n_candidates), q)
+
+    def curve_at(self, sizes: list[int], n_candidates: int | None = None) -> np.ndarray:
+        """Return the estimate's curve, of which only the values at these sizes may be used."""
+        chains = self._chains_in_part()
+        if chains is None:
+            return self.estimate(n_candidates).curve
+        return settled_curve(chains, self.n_candidates(n_candidates), sizes)
+
     def direct_curve(self, n_candidates: int | None = None) -> np.ndarray:
         """Return the estimate at sizes 1 to `size`, with NaN where the rows are too few."""
         curve = self.estimate(n_candidates).curve
         return np.append(curve, np.full(self.size - len(curve), np.nan))
 
 
-def follow_path(design: Design, max_steps: Any = None) -> PathRecord:
-    limit = StepLimit.of(design, max_steps)
-    fits, status = family_of(design).forward_path(limit.steps)
+def _is_costly(design: Design, steps: int) -> bool:
+    return design.has_plain_rows and design.n_rows * steps**2 >= COSTLY_CHAINS
+
+
+def follow_path(design: Design, max_steps: Any = None, to_choose: bool = False) -> PathRecord:
+    """`to_choose` says that the direct estimate will be needed, so that work on it can begin."""
+    limit, family, chain_fits = StepLimit.of(design, max_steps), family_of(design), None
+    fits: PathFits
+    if to_choose and isinstance(family, LikelihoodFamily) and _is_costly(design, limit.steps):
+        fits, status, chain_fits = path_with_chains(family.regression, limit.steps)
+    else:
+        fits, status = family.forward_path(limit.steps)
     end = path_end(fits, status, limit)
-    return PathRecord(RowsAtHand(design), fits, len(fits.terms), end, max_steps=limit.given)
+    record = PathRecord(RowsAtHand(design), fits, len(fits.terms), end, max_steps=limit.given)
+    if chain_fits is not None:
+        record.chain_fits = chain_fits
+    return record

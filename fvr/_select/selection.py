@@ -56,13 +56,22 @@ class SelectionRecord(ChosenRecord):
         """Whether the user said that the candidates are the best of more."""
         return (self.n_candidates or 0) > len(self.design.candidates)
 
-    def direct_estimate(self) -> DirectEstimate:
-        return self.path.estimate(self.n_candidates)
+    @property
+    def lowest_rate(self) -> float:
+        """That of any one term, if none is chosen."""
+        return self.path.estimate_at(self.q, self.n_candidates).lowest_rates[:1].min(initial=np.inf)
+
+    @cached_property
+    def curve_at_criteria(self) -> np.ndarray:
+        """The direct estimate by size. Only the sizes that AIC and BIC keep may be read."""
+        return self.path.curve_at(list(self.path.kept_by().values()), self.n_candidates)
 
     @property
     def part(self) -> LeadingPart:
         """The chosen terms as a chain ranks them."""
-        return self.direct_part or self.direct_estimate().whole_chain(len(self.terms))
+        return self.direct_part or self.path.estimate(self.n_candidates).whole_chain(
+            len(self.terms)
+        )
 
     @property
     def chance(self) -> np.ndarray:
@@ -126,7 +135,7 @@ class SelectionRecord(ChosenRecord):
 
 
 def select_on_design(design: Design, settings: SelectSettings) -> SelectionRecord:
-    path = follow_path(design, settings.max_steps)
+    path = follow_path(design, settings.max_steps, to_choose=True)
     return select_on_path(path, settings.q, settings.n_candidates)
 
 
@@ -143,7 +152,7 @@ def choose_part(
     path: PathRecord, q: float, n_candidates: int | None
 ) -> tuple[LeadingPart, str | None]:
     """Return the choice, and what decided its size if q did not."""
-    estimate = path.estimate(n_candidates)
+    estimate = path.estimate_at(q, n_candidates)
     part = estimate.choice(q)
     size = len(part.steps)
     return part, _end_of_curve(path, size) if size == len(estimate.curve) else None

@@ -11,10 +11,18 @@ from ..._design.partitions import all_rows
 from ..._design.reduced import ReducedDesign
 from ..._support.threads import check_in, single_blas_thread
 from ..guards import Guards
-from ..swaps import Place, StandIns, Swaps, Tests, best_first, may_replace, term_guards
+from ..swaps import (
+    LEAST_SIGNIFICANT,
+    Place,
+    StandIns,
+    Swaps,
+    Tests,
+    best_first,
+    may_replace,
+    term_guards,
+)
 from .guards import path_guards
 
-_LEAST_SIGNIFICANT = 3.8  # df times F is above this wherever p is under 0.05
 _RESOLUTION = 1e-11  # of a residual's square from cross-products, relative to the column's
 _TILE_ROWS, _TILE_VALUES = 2048, 2**17
 
@@ -97,7 +105,7 @@ class _SwapTests:
             fall, df = self._explained(residual + _outer(regained), cross + regained @ effects)
             fits = eligible[terms] & (df < df_resid)
             rivals.append((terms[fits], ssr - fall[fits], df[fits]))
-            keep = eligible[terms] & (fall * df_resid > _LEAST_SIGNIFICANT * (ssr - fall))
+            keep = eligible[terms] & (fall * df_resid > LEAST_SIGNIFICANT * (ssr - fall))
             keep &= df_beside + subset.rank < reduced.nobs
             fall, df, ssr_both = fall[keep], df[keep], subset.ssr - fall_beside[keep]
             df_own = len(lost) + df_beside[keep] - df

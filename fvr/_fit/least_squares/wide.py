@@ -19,11 +19,11 @@ def pack(design: Design, n_jobs: int | None) -> Panels:
     """All columns in single precision."""
     rows, ranges = design.local("Screening").kernel(), design.descriptives
     panels = Panels(rows, ranges.low, ranges.high)
-    map_parts(panels.fill, _parts(design, panels), n_jobs)
+    map_parts(panels.fill, panel_parts(design, panels), n_jobs)
     return panels
 
 
-def _parts(design: Design, panels: Panels) -> list[range]:
+def panel_parts(design: Design, panels: Panels) -> list[range]:
     return row_parts(panels.n_panels, design.n_rows * design.layout.n_columns // panels.n_panels)
 
 
@@ -39,7 +39,7 @@ def order_in_lockstep(
     members = [batch.members(split, True) for split in range(len(batch.n_train))]
     share_out: Callable[..., object] | None = None
     if panels and alone and design.n_rows * design.layout.n_columns > _THREADED_VALUES:
-        share_out = functools.partial(map_parts, parts=_parts(design, panels))
+        share_out = functools.partial(map_parts, parts=panel_parts(design, panels))
     orders, statuses = order_by_rows(
         design.layout, batch.rows, members, nobs, steps, panels, share_out
     )

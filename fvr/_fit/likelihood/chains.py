@@ -4,7 +4,9 @@ Wald's statistics of the Firth fit order a chain. Its steps are then tested by t
 between Firth fits, since Wald's loses its power near separation.
 """
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,34 +24,164 @@ from .guards import EntryMeter, path_guards
 ROWS_PER_COLUMN = 4  # effective rows
 _KNOWN_VARIANCE = 10**8  # so many residual df make an F test Wald's
 _SEPARATING = 0.5  # the share of the effective rows under which a step is said to use them up
+# How far the root of a likelihood ratio may lie from its guess: a factor, and then a distance.
+_GUESS_FACTOR, _GUESS_DISTANCE = 1.05, 0.1
+_PARTS_PER_TASK = 24
+
+Part = int  # a set of steps, with a bit for each
+Fits = dict[Part, FirthFit]
 
 
-def path_chains(regression: Regression, terms: Sequence[int], first: int) -> Chains:
-    """For the sizes from `first` on, for as long as the effective rows suffice."""
-    with single_blas_thread():
-        fits, guards, orders, etas = _along_path(regression, terms, first)
-        if not orders:
+@dataclass(frozen=True)
+class _Chain:
+    """The model of one size. Its arrays are by place, with the strongest step first."""
+
+    steps: np.ndarray
+    parts: list[Part]  # the leading part that ends at each place
+    wald: np.ndarray
+    df: np.ndarray
+    eta: np.ndarray  # of the whole model
+
+
+class ChainFits:
+    """The fits along a path, which order its chains. Their leading parts are fitted on demand.
+
+    The chains are for the sizes from `first` on, for as long as the effective rows suffice.
+    """
+
+    def __init__(
+        self, regression: Regression, terms: Iterable[int], most: int, first: int = 1
+    ) -> None:
+        self._regression, self._chains = regression, list[_Chain]()
+        with single_blas_thread():
+            path = firth_path(regression, [], terms, most)
+            model, before = next(path)
+            meter = EntryMeter(regression, model, before) if regression.design.n_sets == 1 else None
+            self.along_path: Fits = {0: before}
+            for size, (model, fit) in enumerate(path, 1):
+                if not _has_enough_rows(regression, before, fit, size):
+                    break
+                self.along_path[2**size - 1] = before = fit
+                if meter is not None:
+                    meter.measure(model, fit)
+                if size >= first:
+                    self._chains.append(_wald_chain(regression, model))
+            n_forced = len(regression.design.problem.include)
+            self._terms = model.terms[n_forced:][: len(self.along_path) - 1]
+            self.guards = path_guards(regression, self._terms) if meter is None else meter.guards()
+
+    def __len__(self) -> int:
+        return len(self._chains)
+
+    @property
+    def has_far_out_rows(self) -> bool:
+        return any(map(self._regression.has_outlier, self._terms))
+
+    def exact(self) -> Chains:
+        if not self._chains:
             return Chains.none()
-        fits.update(_fit_leading_parts(regression, terms, orders, etas, set(fits)))
-    shape = len(orders), len(guards.inflation)
-    steps, df_resid = np.full(shape, -1, np.intp), np.ones(shape)
-    ranks, deviances, dispersions = np.zeros(shape), np.zeros(shape), np.ones(shape)
-    fvalues, df = np.zeros(shape), np.zeros(shape)
-    for row, order in enumerate(orders):
-        nested = [fits[frozenset(order[:j])] for j in range(len(order) + 1)]
-        rank = np.array([fit.rank for fit in nested])
-        deviance = np.array([fit.deviance for fit in nested])
-        rows = np.array([fit.effective_rows for fit in nested[1:]])
-        dispersion = np.array([fit.dispersion for fit in nested[1:]])
-        own = row, slice(len(order))
-        steps[own], df_resid[own] = order, np.maximum(rows - regression.n_columns(rank[1:]), 1)
-        ranks[own], deviances[own], dispersions[own] = rank[1:], deviance[1:], dispersion
-        gains = -np.diff(deviance) * np.minimum(df_resid[own] / rows, 1)
-        statistics = gains / dispersion / guards.inflation[order] * (np.diff(rank) > 0)
-        fvalues[own], df[own] = statistics / np.maximum(np.diff(rank), 1), np.diff(rank)
-    surprisal = capped_surprisals(fvalues, df, guards.df_cap[steps])
-    uncapped = None if regression.design.groups is None else (fvalues, df, np.inf)
-    return Chains(steps, surprisal, df_resid, ranks, deviances, dispersions, guards, uncapped)
+        fits = dict(self.along_path)
+        self.fit_parts(fits, {row: len(chain.parts) for row, chain in enumerate(self._chains)})
+        return self.bounds(fits)[0]
+
+    def n_fitted(self, fits: Fits) -> np.ndarray:
+        """Return how many of each chain's first places have their exact tests."""
+        return np.array([self._n_fitted(chain, fits) for chain in self._chains], np.intp)
+
+    @staticmethod
+    def _n_fitted(chain: _Chain, fits: Fits) -> int:
+        return len(list(itertools.takewhile(fits.__contains__, chain.parts)))
+
+    def fit_parts(self, fits: Fits, lengths: Mapping[int, int]) -> None:
+        """Add the leading parts of some chains, up to these lengths. Each set is fitted once."""
+        known, tasks = set(fits), []
+        for row, length in lengths.items():
+            chain = self._chains[row]
+            sizes = [size for size, part in enumerate(chain.parts[:length], 1) if part not in known]
+            known.update(chain.parts[:length])
+            most = _PARTS_PER_TASK if len(lengths) <= 2 else len(chain.parts)
+            tasks += [(chain, sizes[first : first + most]) for first in range(0, len(sizes), most)]
+        if not tasks:
+            return
+        work = self._regression.design.n_rows * sum(sum(sizes) for _, sizes in tasks)
+        found = run_tasks(
+            lambda task: self._fit_sizes(*tasks[task.start]),
+            one_by_one(range(len(tasks))),
+            n_jobs=None,
+            progress="auto",
+            unit="chain",
+            brief=work < 500_000,
+        )
+        for own in found:
+            fits.update(own)
+
+    def _fit_sizes(self, chain: _Chain, sizes: list[int]) -> Fits:
+        model, fits = self._regression.model(sizes[-1]), {}
+        model.start_from(chain.eta)
+        for size, step in enumerate(chain.steps[: sizes[-1]].tolist(), 1):
+            model.add(self._terms[step])
+            if size in sizes:
+                fits[chain.parts[size - 1]] = FirthFit.of(self._regression, model)
+        return fits
+
+    def bounds(self, fits: Fits) -> tuple[Chains, Chains]:
+        """Return the chains with their tests at their strongest, and then at their weakest.
+
+        They differ only beyond the parts that are fitted, where Wald's statistics are the guesses.
+        """
+        shape = len(self._chains), len(self._terms)
+        steps, df = np.full(shape, -1, np.intp), np.zeros(shape)
+        gains, margins = np.zeros(shape), np.zeros(shape)
+        ranks, deviances, dispersions, rows = (np.ones(shape) for _ in range(4))
+        for row, chain in enumerate(self._chains):
+            own = row, slice(len(chain.steps))
+            steps[own] = chain.steps
+            nested, margins[own] = self._nested(chain, fits)
+            ranks[own], deviances[own], rows[own], dispersions[own] = nested[:, 1:]
+            df[own], gains[own] = np.diff(nested[0]), -np.diff(nested[1])
+        df_resid = np.maximum(rows - self._regression.n_columns(ranks), 1)
+        divisors = dispersions * self.guards.inflation[steps] * np.maximum(df, 1)
+        to_fvalues = np.minimum(df_resid / rows, 1) * (df > 0) / divisors
+
+        def with_gains(values: np.ndarray) -> Chains:
+            fvalues = values * to_fvalues
+            surprisal = capped_surprisals(fvalues, df, self.guards.df_cap[steps])
+            uncapped = None if self._regression.design.groups is None else (fvalues, df, np.inf)
+            return Chains(
+                steps, surprisal, df_resid, ranks, deviances, dispersions, self.guards, uncapped
+            )
+
+        if not margins.any():
+            exact = with_gains(gains)
+            return exact, exact
+        roots = np.sqrt(np.abs(gains))
+        strongest, weakest = (roots + margins) ** 2, np.maximum(roots - margins, 0) ** 2
+        is_guess = margins > 0
+        return (
+            with_gains(np.where(is_guess, strongest, gains)),
+            with_gains(np.where(is_guess, weakest, gains)),
+        )
+
+    def _nested(self, chain: _Chain, fits: Fits) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rank, deviance, effective rows and dispersion of each part, the empty first.
+
+        With them comes the margin on the root of each step's gain. The guessed gains are scaled to
+        their known total, and the margin grows with what that takes.
+        """
+        count, size = self._n_fitted(chain, fits), len(chain.parts)
+        nested, margins = np.empty((4, size + 1)), np.zeros(size)
+        known = [fits[part] for part in (0, *chain.parts[:count], chain.parts[-1])]
+        values = np.array([(f.rank, f.deviance, f.effective_rows, f.dispersion) for f in known]).T
+        nested[:, : count + 1] = values[:, :-1]
+        if count < size:
+            last, whole = values[:, -2:-1], values[:, -1:]
+            wald = np.maximum(chain.wald[count:], 1e-12)
+            nested[:, count + 1 :] = last + (whole - last) * wald.cumsum() / wald.sum()
+            nested[0, count + 1 :] = last[0] + chain.df[count:].cumsum()
+            scaling = max(last[1, 0] - whole[1, 0], 1e-12) / wald.sum()
+            factor = _GUESS_FACTOR * max(scaling, 1 / scaling)
+            margins[count:] = (factor - 1) * np.sqrt(scaling * wald) + _GUESS_DISTANCE
+        return nested, margins
 
 
 def _has_enough_rows(regression: Regression, before: FirthFit, fit: FirthFit, size: int) -> bool:
@@ -60,32 +192,12 @@ def _has_enough_rows(regression: Regression, before: FirthFit, fit: FirthFit, si
     rows = fit.effective_rows
     if size == 1 or rows < _SEPARATING * before.effective_rows:
         rows = max(rows, before.effective_rows)
-    return rows >= ROWS_PER_COLUMN * regression.n_columns(fit.rank)
+    # Those of a Cox model are a whole number but for rounding.
+    return rows * (1 + 1e-9) >= ROWS_PER_COLUMN * regression.n_columns(fit.rank)
 
 
-def _along_path(
-    regression: Regression, terms: Sequence[int], first: int
-) -> tuple[dict[frozenset[int], FirthFit], Guards, list[list[int]], list[np.ndarray]]:
-    """The fits by their steps, the steps' guards, and each chain's order and predictor."""
-    path = firth_path(regression, [], terms)
-    model, before = next(path)
-    meter = EntryMeter(regression, model, before) if regression.design.n_sets == 1 else None
-    fits, orders, etas = {frozenset[int](): before}, [], []
-    for size, (model, fit) in enumerate(path, 1):
-        if not _has_enough_rows(regression, before, fit, size):
-            break
-        fits[frozenset(range(size))] = before = fit
-        if meter is not None:
-            meter.measure(model, fit)
-        if size >= first:
-            orders.append(_wald_order(regression, model))
-            etas.append(model.eta)
-    guards = path_guards(regression, terms[: len(fits) - 1]) if meter is None else meter.guards()
-    return fits, guards, orders, etas
-
-
-def _wald_order(regression: Regression, model: GeneralisedModel) -> list[int]:
-    """Backward elimination on the least-squares problem that has the fit's Wald statistics."""
+def _wald_chain(regression: Regression, model: GeneralisedModel) -> _Chain:
+    """Eliminate backwards in the least-squares problem that has the fit's Wald statistics."""
     design, rank, terms = regression.design, model.rank, np.array(model.terms, np.intp)
     intercept, n_forced = design.layout.intercept, len(design.problem.include)
     whitened = np.linalg.inv(model.covariance_root)
@@ -103,38 +215,8 @@ def _wald_order(regression: Regression, model: GeneralisedModel) -> list[int]:
     )
     size = len(terms) - n_forced
     plain, sizes = Guards.none(size), np.array([size], np.intp)
-    chains = backward_chains(
+    steps, _, fvalues, df, *_ = backward_chains(
         layout, Rows(matrix), _KNOWN_VARIANCE, n_forced, plain.inflation, plain.df_cap, sizes
     )
-    return chains[0][0].tolist()
-
-
-def _fit_leading_parts(
-    regression: Regression,
-    terms: Sequence[int],
-    orders: list[list[int]],
-    etas: list[np.ndarray],
-    known: set[frozenset[int]],
-) -> dict[frozenset[int], FirthFit]:
-    """Each set of steps is fitted once, for the first chain that has it."""
-    wanted = []
-    for order in orders:
-        parts = [frozenset(order[:j]) for j in range(1, len(order))]
-        wanted.append({len(part): part for part in parts if part not in known})
-        known.update(parts)
-
-    def fit_chain(task: range) -> dict[frozenset[int], FirthFit]:
-        parts, fits = wanted[task.start], {}
-        if parts:
-            model = regression.model(max(parts))
-            model.start_from(etas[task.start])
-            for size, step in enumerate(orders[task.start][: max(parts)], 1):
-                model.add(terms[step])
-                if size in parts:
-                    fits[parts[size]] = FirthFit.of(regression, model)
-        return fits
-
-    tasks = one_by_one(range(len(orders)))
-    brief = regression.design.n_rows * len(orders) ** 2 < 300_000
-    found = run_tasks(fit_chain, tasks, n_jobs=None, progress="auto", unit="chain", brief=brief)
-    return {part: fit for fits in found for part, fit in fits.items()}
+    parts = list(itertools.accumulate(1 << step for step in steps[0].tolist()))
+    return _Chain(steps[0], parts, fvalues[0] * df[0], df[0], model.eta)

@@ -1,6 +1,6 @@
 """Fits with Firth's penalty, on which the tests of the direct estimate rest."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from ..._core.generalised import GeneralisedModel
@@ -35,10 +35,13 @@ class FirthFit:
 
 
 def firth_path(
-    regression: Regression, start: Sequence[int], terms: Sequence[int]
+    regression: Regression, start: Sequence[int], terms: Iterable[int], most: int
 ) -> Iterator[tuple[GeneralisedModel, FirthFit]]:
-    """Yield one model, fitted with the forced terms and `start`, and then with each of `terms`."""
-    model = regression.model(len(start) + len(terms))
+    """Yield one model, fitted with the forced terms and `start`, and then with each of `terms`.
+
+    There are at `most` so many of those.
+    """
+    model = regression.model(len(start) + most)
     for term in start:
         model.add(term)
     yield model, FirthFit.of(regression, model)

@@ -27,8 +27,7 @@ def is_separated(model: GeneralisedModel) -> bool:
 
 def fit_fully(model: GeneralisedModel) -> bool:
     """To all digits, where the coefficients are finite. Return whether the fit converged."""
-    if (converged := model.fit()) and not is_separated(model):
-        model.fit(tolerance=1e-20 * model.likelihood.n)
+    converged = model.fit(polish_under=infinite_variance(model))
     if not np.isfinite(model.deviance):
         raise ValueError(
             "The fit does not converge: the likelihood overflows at every start. "

@@ -1,36 +1,81 @@
 """The order in which terms enter a likelihood model."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from ..._core.gains import GainBounds
 from ..._core.generalised import GeneralisedModel
 from ..._core.layout import Status
 from ..._support.threads import check_in
 from ..scope import Scope
 from .base import Regression
+from .screening import Screen
 
 # In simulations the best term by likelihood was always among the first 11 by score.
 SHORTLIST = 16
 _ORDERING_TOLERANCE = 1e-7  # scores are corrected for the step that remains, so they need no more
+_SLACK = 1e-4  # of a bound on a gain, for what the fits leave undone
+
+Fit = Callable[[GeneralisedModel], bool]  # it tells whether the fit converged
 
 
-def forward_order(
-    regression: Regression, rows: np.ndarray, steps: int, shortlist: int
+def order_by_scores(
+    regression: Regression, rows: np.ndarray, steps: int
 ) -> tuple[list[int], Status]:
-    """AIC decides among the best `shortlist` by score. AT_RISK marks a fit that diverged."""
-    design, order = regression.design, list[int]()
+    """Return the order of a split, in which the score statistic decides."""
     model = regression.model(steps + 1, rows)
+
+    def best(scope: Scope) -> int | None:
+        terms, df, scores = _scored(model, scope, _open_terms(model, scope))
+        return _first_least(model, terms, 2 * df - scores)
+
+    return _follow(regression, model, steps, lambda _: model.fit(False, _ORDERING_TOLERANCE), best)
+
+
+def order_by_fits(
+    regression: Regression, steps: int, fit: Fit = GeneralisedModel.fit
+) -> tuple[list[int], Status]:
+    """Return the order on all rows, in which AIC decides among the best few by score."""
+    model = regression.model(steps + 1)
+    screen, bounds = Screen(regression, model, steps), GainBounds(model)
+
+    def best(scope: Scope) -> int | None:
+        terms = screen.contenders(_open_terms(model, scope), scope.addable, SHORTLIST)
+        terms, df, scores = _scored(model, scope, terms)
+        terms = terms[np.argsort(2 * df - scores, kind="stable")[:SHORTLIST]]
+        terms = np.sort(_may_be_best(regression, model, bounds, terms))
+        if len(terms) == 1:
+            return int(terms[0])
+        df, deviances = model.try_adds(terms)
+        return _first_least(model, terms, 2 * df + deviances - model.deviance)
+
+    return _follow(regression, model, steps, fit, best)
+
+
+def _follow(
+    regression: Regression,
+    model: GeneralisedModel,
+    steps: int,
+    fit: Fit,
+    best: Callable[[Scope], int | None],
+) -> tuple[list[int], Status]:
+    """AT_RISK marks a fit that diverged."""
+    design, order = regression.design, list[int]()
     is_candidate = np.zeros(len(design.terms.names), bool)
     is_candidate[design.candidates] = True
-    scope = Scope(is_candidate, is_candidate, is_candidate, design.terms.margins, len(rows))
+    n_rows = model.likelihood.n
+    scope = Scope(is_candidate, is_candidate, is_candidate, design.terms.margins, n_rows)
     while True:
         check_in()
-        if not model.fit(tolerance=1e-10 if shortlist > 1 else _ORDERING_TOLERANCE):
+        if not fit(model):
             return order, Status.AT_RISK
         if model.is_perfect:
             return order, Status.PERFECT_FIT
         if len(order) == steps < len(design.candidates):
             return order, Status.STEP_LIMIT
-        if (term := _best(model, scope, shortlist)) is None:
+        term = best(scope)
+        if term is None:
             return order, Status.NO_CANDIDATES
         is_candidate[term] = False
         if model.add(term):
@@ -39,20 +84,36 @@ def forward_order(
             model.drop(term)
 
 
-def _best(model: GeneralisedModel, scope: Scope, shortlist: int) -> int | None:
+def _open_terms(model: GeneralisedModel, scope: Scope) -> np.ndarray:
     # This runs at each step of each split, with the GIL, so it avoids needless calls.
-    terms = (scope.adds(model.terms) if len(scope.margins) else scope.addable).nonzero()[0]
+    return (scope.adds(model.terms) if len(scope.margins) else scope.addable).nonzero()[0]
+
+
+def _scored(
+    model: GeneralisedModel, scope: Scope, terms: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return those that add rank, with their df and scores. The others leave the scope."""
     df, scores = model.scores(terms)
-    if np.count_nonzero(df) < len(df):
-        scope.addable[terms[df == 0]] = False
-        terms, df, scores = terms[df > 0], df[df > 0], scores[df > 0]
+    if np.count_nonzero(df) == len(df):
+        return terms, df, scores
+    scope.addable[terms[df == 0]] = False
+    return terms[df > 0], df[df > 0], scores[df > 0]
+
+
+def _first_least(model: GeneralisedModel, terms: np.ndarray, costs: np.ndarray) -> int | None:
     if not len(terms):
         return None
-    costs = 2 * df - scores
-    if shortlist > 1:
-        terms = np.sort(terms[np.argsort(costs, kind="stable")[:shortlist]])
-        df, deviances = model.try_adds(terms)
-        costs = 2 * df + deviances - model.deviance
     least = float(costs[costs.argmin()])
     rounding = 1e-7 * model.unit + 1e-10 * abs(least)
     return int(terms[(costs <= least + rounding).argmax()])
+
+
+def _may_be_best(
+    regression: Regression, model: GeneralisedModel, bounds: GainBounds, terms: np.ndarray
+) -> np.ndarray:
+    """Leave out the single columns that surely gain less than the first of them."""
+    starts = regression.design.terms.starts
+    singles = np.flatnonzero(starts[terms + 1] - starts[terms] == 1)
+    greatest, least = bounds.of(starts[terms[singles]], with_least=True)
+    is_beaten = greatest * (1 + _SLACK) + _SLACK * model.unit < least
+    return np.delete(terms, singles[is_beaten])

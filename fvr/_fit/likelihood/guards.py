@@ -132,7 +132,7 @@ def path_guards(regression: Regression, terms: Sequence[int], first: int = 0) ->
 
     def measure(numbers: range) -> EntryMeter:
         own = regression.on(design.data_set(numbers.start))
-        path = firth_path(own, terms[:first], terms[first:])
+        path = firth_path(own, terms[:first], terms[first:], len(terms) - first)
         meter = EntryMeter(own, *next(path))
         for model, fit in path:
             meter.measure(model, fit)
@@ -175,7 +175,7 @@ def _leverage_shares(regression: Regression, entry: Entry) -> np.ndarray:
 
 def last_entry(regression: Regression, terms: Sequence[int]) -> Entry:
     """Describe the last of `terms` as it joins the others."""
-    path = firth_path(regression, terms[:-1], terms[-1:])
+    path = firth_path(regression, terms[:-1], terms[-1:], 1)
     return EntryMeter(regression, *next(path)).entry(*next(path))
 
 

@@ -1,6 +1,8 @@
 """The fit at each size of a likelihood path."""
 
-from collections.abc import Sequence
+import queue
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +12,12 @@ from ..._core.tails import surprisals
 from ..._design.design import Design
 from ..._support.checks import listing
 from ..._support.pickles import Stored
-from ..._support.threads import check_in, single_blas_thread
+from ..._support.threads import check_in, one_by_one, run_tasks, single_blas_thread
 from ..chains import Chains
 from ..swaps import Surroundings
 from .base import Regression
 from .by_row import neighbours
-from .chains import ROWS_PER_COLUMN, path_chains
+from .chains import ROWS_PER_COLUMN, ChainFits
 from .fit import (
     LikelihoodFit,
     explained_share,
@@ -24,34 +26,70 @@ from .fit import (
     is_separated,
     separating_terms,
 )
-from .forward import SHORTLIST, forward_order
+from .forward import order_by_fits
 from .stand_ins import stand_ins
 
 _EVENTS_PER_COLUMN = 10  # with fewer, separation is what overfitting does, and no surprise
 
 
+class _Recorder:
+    """It fits one growing model to all digits, and notes the fit at each size."""
+
+    def __init__(
+        self, regression: Regression, on_entry: Callable[[int], None] | None = None
+    ) -> None:
+        self._regression, self._on_entry, self._n_infinite = regression, on_entry, 0
+        self.ranks: list[int] = []
+        self.deviances: list[float] = []
+        self.coefs: list[np.ndarray] = []
+        self.separating: list[tuple[int, list[int]]] = []
+        self.columns = np.empty(0, np.intp)
+
+    def fit(self, model: GeneralisedModel) -> bool:
+        size = len(model.terms) - len(self._regression.design.problem.include)
+        if size < len(self.ranks):  # a term was tried, and added nothing
+            return fit_fully(model)
+        if size and self._on_entry is not None:
+            self._on_entry(model.terms[-1])
+        converged = fit_fully(model)
+        if not converged and not size:
+            self._regression.require_null_fit()
+        self.ranks.append(model.rank)
+        self.deviances.append(model.deviance)
+        self.coefs.append(model.coef)
+        self.columns = model.columns
+        n_infinite = _count_infinite(model)
+        if n_infinite > self._n_infinite:
+            blamed = model.terms[-1:] if size else separating_terms(model)
+            if blamed:
+                self.separating.append((size, blamed))
+            self._n_infinite = n_infinite
+        return converged
+
+    def fit_each(self, terms: Sequence[int]) -> "_Recorder":
+        model = self._regression.model(len(terms))
+        with single_blas_thread():
+            self.fit(model)
+            for term in terms:
+                check_in()
+                model.add(term)
+                self.fit(model)
+        return self
+
+
 class LikelihoodPath(Stored):
     """`separating` lists each size at which more rows are separated, with the terms to blame."""
 
-    def __init__(self, regression: Regression, terms: Sequence[int]) -> None:
+    def __init__(
+        self, regression: Regression, terms: Sequence[int], fits: _Recorder | None = None
+    ) -> None:
+        fits = fits or _Recorder(regression).fit_each(terms)
         self.regression, self.design, self.terms = regression, regression.design, list(terms)
-        self.separating: list[tuple[int, list[int]]] = []
-        model, fits, n_infinite = regression.model(len(terms)), [], 0
-        with single_blas_thread():
-            for size in range(len(terms) + 1):
-                check_in()
-                if size:
-                    model.add(terms[size - 1])
-                if not fit_fully(model) and not size:
-                    regression.require_null_fit()
-                fits.append((model.rank, model.deviance, model.coef))
-                if (count := _count_infinite(model)) > n_infinite:
-                    blamed = [terms[size - 1]] if size else separating_terms(model)
-                    self.separating += [(size, blamed)] * bool(blamed)
-                    n_infinite = count
-        self.rank, self.deviance = (np.array([fit[i] for fit in fits]) for i in range(2))
-        self.coefs = np.array([np.pad(coef, (0, model.rank - rank)) for rank, _, coef in fits])
-        self.columns = model.columns
+        self.separating, self.columns = fits.separating, fits.columns
+        self.rank, self.deviance = np.array(fits.ranks), np.array(fits.deviances)
+        self.coefs = np.zeros((len(self.rank), self.rank[-1]))
+        for row, coef in zip(self.coefs, fits.coefs, strict=True):
+            row[: len(coef)] = coef
 
     @property
     def explained(self) -> np.ndarray:
@@ -74,7 +112,11 @@ class LikelihoodPath(Stored):
         return LikelihoodFit(self.regression.on(design or self.design), terms)
 
     def chains(self, design: Design, size: int, first: int = 1) -> Chains:
-        return path_chains(self.regression.on(design).with_unit_weights(), self.terms[:size], first)
+        regression = self.regression.on(design).with_unit_weights()
+        return ChainFits(regression, self.terms[:size], size, first).exact()
+
+    def chain_fits(self, size: int) -> ChainFits:
+        return ChainFits(self.regression.with_unit_weights(), self.terms[:size], size)
 
     def surroundings(self, design: Design, terms: Sequence[int]) -> Surroundings:
         found, places = stand_ins(self.regression.on(design).with_unit_weights(), terms)
@@ -118,7 +160,31 @@ def _count_infinite(model: GeneralisedModel) -> int:
     return max(1, int(np.count_nonzero(variances > infinite_variance(model))))
 
 
-def forward_path(regression: Regression, steps: int) -> tuple[LikelihoodPath, Status]:
+def forward_path(
+    regression: Regression, steps: int, on_entry: Callable[[int], None] | None = None
+) -> tuple[LikelihoodPath, Status]:
+    """`on_entry` hears of each term as soon as it has entered."""
+    recorder = _Recorder(regression, on_entry)
     with single_blas_thread():
-        order, status = forward_order(regression, regression.all_rows, steps, SHORTLIST)
-    return LikelihoodPath(regression, order), status
+        order, status = order_by_fits(regression, steps, recorder.fit)
+    return LikelihoodPath(regression, order, recorder), status
+
+
+def path_with_chains(
+    regression: Regression, steps: int
+) -> tuple[LikelihoodPath, Status, ChainFits]:
+    """A second thread starts on the chains while the first is still finding the path."""
+    entered: queue.SimpleQueue[int | None] = queue.SimpleQueue()
+
+    def work(task: range) -> Any:
+        if task.start == 1:
+            return ChainFits(regression.with_unit_weights(), iter(entered.get, None), steps)
+        try:
+            return forward_path(regression, steps, entered.put)
+        finally:
+            entered.put(None)
+
+    regression.model(steps + 1)  # so that its errors come first, and from one thread
+    found = run_tasks(work, one_by_one(range(2)), n_jobs=None, progress=False, unit="task")
+    (path, status), chain_fits = found
+    return path, status, chain_fits

@@ -4,19 +4,34 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._core.gains import GainBounds
 from ..._core.generalised import GeneralisedModel
 from ..._core.tails import surprisals
+from ..._design.design import Design
 from ..._support.threads import check_in, single_blas_thread
 from ..guards import Guards
-from ..swaps import Place, StandIns, Swaps, Tests, best_first, may_replace, term_guards
+from ..swaps import (
+    BESIDE,
+    LEAST_SIGNIFICANT,
+    Place,
+    StandIns,
+    Swaps,
+    Tests,
+    best_first,
+    may_replace,
+    term_guards,
+)
 from .base import Regression
 from .guards import path_guards
 from .quadratic import QuadraticGains
+from .screening import LEAST_WIDE_COLUMNS
 
 _WORTH_A_FIT = -np.log(0.3)  # a candidate with a larger p-value by score is far from 0.05
+_MOST_UNDERSTATED = 3.6  # the same margin, as a ratio of statistics
 # For a credible set, so many candidates are fitted at most, if they come so near the best one in
 # log-likelihood. Any others have under 1e-5 of its probability, or share it with very many.
 _MOST_FITTED, _WITHIN_REACH = 100, 12
+_SLACK = 1e-4  # of a gain, for what the fits leave undone
 
 
 def _tests(statistics: np.ndarray, df: np.ndarray) -> Tests:
@@ -37,6 +52,7 @@ class _Vacancy:
         self.own_gain = self.deviance - deviance
         # Where Wald's statistic overstates the term, the quadratic overstates its rivals too.
         shrinkage = min(1, self.own_gain / max(quadratic.wald(term), 1e-300))
+        self._is_near_quadratic = 2 / 3 < quadratic.wald(term) / max(self.own_gain, 1e-300) < 3 / 2
         self.gains = shrinkage * quadratic.in_place(term, others)
         self.df = np.ones(len(others), np.intp)
         unknown = np.isnan(self.gains)
@@ -48,6 +64,25 @@ class _Vacancy:
         which = which[~self._is_fitted[which]]
         self.df[which], deviances = self._model.try_adds(self.others[which])
         self.gains[which], self._is_fitted[which] = self.deviance - deviances, True
+
+    def suspects(self, dispersion: float, of_term: Guards) -> np.ndarray:
+        """Return the positions of the candidates that are not far from being stand-ins."""
+        if self._is_near_quadratic and len(self.others) >= LEAST_WIDE_COLUMNS:
+            return np.flatnonzero(
+                self.may_stand_in(_MOST_UNDERSTATED * self.gains, dispersion, of_term)
+            )
+        df, scores = self._model.scores(self.others)
+        return np.flatnonzero(surprisals(scores / dispersion, df) > _WORTH_A_FIT)
+
+    def may_stand_in(self, gains: np.ndarray, dispersion: float, of_term: Guards) -> np.ndarray:
+        """Flag the gains with which a candidate could pass both tests of a stand-in.
+
+        Only one that gains nearly as much as the term can leave the term weak beside it.
+        """
+        gains = gains * (1 + _SLACK) + _SLACK * self._model.unit
+        shortfalls = np.maximum(self.own_gain - gains, 0) / dispersion
+        beside = _tests(shortfalls, np.full(len(gains), self.own_df)).surprisals(of_term)
+        return (gains > LEAST_SIGNIFICANT * dispersion) & (beside < BESIDE)
 
     def place(self, term: int, divisor: float, sample_size: float) -> Place:
         guess = self._place(term, divisor, sample_size).log_ratios
@@ -76,6 +111,7 @@ def stand_ins(regression: Regression, terms: Sequence[int]) -> tuple[list[StandI
             model.add(term)
         model.fit()
         dispersion, quadratic = regression.dispersion(model), QuadraticGains(design, model)
+        bounds = GainBounds(model)
         for term in terms:
             check_in()
             of_term = term_guards(terms, term, guard)
@@ -83,14 +119,24 @@ def stand_ins(regression: Regression, terms: Sequence[int]) -> tuple[list[StandI
             vacancy = _Vacancy(model, term, others, quadratic)
             divisor = dispersion * of_term.inflation[0]
             places.append(vacancy.place(term, divisor, regression.sample_size))
-            df, scores = model.scores(others)
-            suspects = np.flatnonzero(surprisals(scores / dispersion, df) > _WORTH_A_FIT)
+            suspects = vacancy.suspects(dispersion, of_term)
+            most = _greatest_gains(design, bounds, others[suspects])
+            suspects = suspects[vacancy.may_stand_in(most, dispersion, of_term)]
             vacancy.fit(suspects)
+            suspects = suspects[vacancy.may_stand_in(vacancy.gains[suspects], dispersion, of_term)]
             model.add(term)
             model.fit()
             swaps = _swaps(model, vacancy, suspects, dispersion)
             found.append(best_first(swaps, terms, term, of_term, guard))
     return found, places
+
+
+def _greatest_gains(design: Design, bounds: GainBounds, terms: np.ndarray) -> np.ndarray:
+    """A block has no bound."""
+    starts, gains = design.terms.starts, np.full(len(terms), np.inf)
+    is_single = starts[terms + 1] - starts[terms] == 1
+    gains[is_single] = bounds.of(starts[terms[is_single]])[0]
+    return gains
 
 
 def _swaps(

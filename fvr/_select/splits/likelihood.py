@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 from ..._core.layout import Status
 from ..._design.rows import ALL_ROWS, Splits
 from ..._fit.likelihood.base import Regression
-from ..._fit.likelihood.forward import SHORTLIST, forward_order
+from ..._fit.likelihood.forward import order_by_fits, order_by_scores
 from ..._fit.likelihood.path import LikelihoodPath
 from ..._fit.likelihood.wald import wald_tests
 from ..._fit.outcome import Outcome
@@ -47,9 +47,9 @@ class _Job:
         train, held_out = (regression.arranged(np.flatnonzero(mask)) for mask in masks)
         order, status = list[int](), Status.PERFECT_FIT
         if numbers.start == ALL_ROWS:
-            order, status = forward_order(regression, train, self.steps, SHORTLIST)
+            order, status = order_by_fits(regression, self.steps)
         elif regression.count_events(train):
-            order, status = forward_order(regression, train, self.steps, 1)
+            order, status = order_by_scores(regression, train, self.steps)
         orders = np.array([order + [-1] * (self.steps - len(order))], np.intp)
         pvalues = np.full((1, self.steps, self.steps), np.nan)  # by size, then by step
         if len(held_out):
