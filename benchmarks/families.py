@@ -28,8 +28,10 @@ ABESS_MODELS = {
 
 
 def draw(family: str, n: int = ROWS, p: int = COLUMNS) -> tuple[np.ndarray, np.ndarray]:
-    beta, censoring = EFFECTS[family] * (np.arange(p) < 10), 2 if family == "cox" else None
-    return fvr.simulate.Design(n, beta, family=family, censoring=censoring).sample(0)
+    """Return independent columns, of which the first ten are signals."""
+    beta, censoring = np.full(10, EFFECTS.get(family, 0.3)), 2 if family == "cox" else None
+    y, signals = fvr.simulate.Design(n, beta, family=family, censoring=censoring).sample(0)
+    return y, np.hstack([signals, np.random.default_rng(1).standard_normal((n, p - 10))])
 
 
 def estimate(

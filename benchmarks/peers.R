@@ -38,18 +38,26 @@ lasso <- function(family) {
   max(glmnet::glmnet(x, y, family, dfmax = steps)$df)
 }
 
-if (startsWith(arguments[2], "glmnet") && !requireNamespace("glmnet", quietly = TRUE)) {
+cross_validated_lasso <- function(family) {
+  if (family == "cox") colnames(y) <- c("time", "status")
+  fit <- glmnet::cv.glmnet(x, y, family = family, dfmax = steps)
+  fit$nzero[[fit$index[1]]]
+}
+
+if (grepl("glmnet", arguments[2]) && !requireNamespace("glmnet", quietly = TRUE)) {
   cat('{"seconds": [NaN], "answer": null}')
   quit()
 }
 data <- if (arguments[2] == "step") data.frame(x, y)
 train <- if (arguments[2] == "splits") read_matrix("train") == 1
 task <- function() {
-  switch(arguments[2],
+  family <- sub(".*-", "", arguments[2])
+  switch(sub("-.*", "", arguments[2]),
     path = forward(seq_along(y)),
     splits = by_split(train),
     step = as.vector(step(lm(y ~ 1, data), reformulate(colnames(x)), trace = 0)$anova$Step),
-    lasso(sub("glmnet-", "", arguments[2]))
+    glmnet = lasso(family),
+    cv.glmnet = cross_validated_lasso(family)
   )
 }
 
