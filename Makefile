@@ -7,7 +7,7 @@ export PATH := $(abspath $(BIN)):$(PATH)
 # Modules are compiled as they are first used, which is quicker than compiling all on install.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs check-r check-wheel bench calibration sanitize clean
+.PHONY: demo test lint docs check-r check-wheel check-arm64 bench calibration sanitize clean
 
 demo: $(VENV)/built
 	$(BIN)/fvr demo
@@ -37,10 +37,14 @@ check-r: $(VENV)/developer
 check-wheel: $(VENV)/developer
 	CFLAGS=-O0 sh tools/check-install.sh wheel
 
+check-arm64: $(VENV)/developer
+	sh tools/check-arm64.sh
+
 bench: $(VENV)/developer
 	$(BIN)/python -m benchmarks.speed $(BENCH_ARGS)
 ifndef BENCH_ARGS
-	for part in options families r_step subsets files real_rows real_tables validation; do \
+	for part in selection options families r_step subsets files real_rows real_tables \
+	    prediction validation; do \
 	    $(BIN)/python -m benchmarks.$$part || exit; \
 	done
 endif

@@ -11,6 +11,7 @@ from .._fit.neighbours import Neighbours
 from .._fit.swaps import Surroundings
 from .._support.cached import cached_property
 from .._support.checks import fraction
+from .._support.threads import single_blas_thread
 from .chosen import ChosenRecord
 from .direct import DirectEstimate, LeadingPart
 from .fragile import Fragile, fragile_terms
@@ -135,8 +136,10 @@ class SelectionRecord(ChosenRecord):
 
 
 def select_on_design(design: Design, settings: SelectSettings) -> SelectionRecord:
-    path = follow_path(design, settings.max_steps, to_choose=True)
-    return select_on_path(path, settings.q, settings.n_candidates)
+    # After even one small product, BLAS's own threads would spin on the cores that ours need.
+    with single_blas_thread():
+        path = follow_path(design, settings.max_steps, to_choose=True)
+        return select_on_path(path, settings.q, settings.n_candidates)
 
 
 def select_on_path(path: PathRecord, q: Any, n_candidates: Any = None) -> SelectionRecord:
