@@ -34,8 +34,9 @@ docs: $(VENV)/developer
 check-r: $(VENV)/developer
 	sh tools/check-r.sh $(abspath $(BIN))/python
 
+# The other targets build with the usual compiler, so this one tries clang if it is there.
 check-wheel: $(VENV)/developer
-	CFLAGS=-O0 sh tools/check-install.sh wheel
+	CC=$$(command -v clang || echo cc) CFLAGS=-O0 sh tools/check-install.sh wheel
 
 check-arm64: $(VENV)/developer
 	sh tools/check-arm64.sh

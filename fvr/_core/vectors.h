@@ -10,7 +10,9 @@
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
 #if __has_attribute(target_clones)
-#define VECTORISED __attribute__((target_clones("fma", "default"), unused)) static
+#define VECTORISED __attribute__((target_clones("fma", "default"))) static
+/* No kernel uses all of them, and clang 14 refuses the attribute `unused` on a clone. */
+#pragma GCC diagnostic ignored "-Wunused-function"
 #endif
 #endif
 #ifndef VECTORISED
