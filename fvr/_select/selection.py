@@ -11,13 +11,13 @@ from .._fit.neighbours import Neighbours
 from .._fit.swaps import Surroundings
 from .._support.cached import cached_property
 from .._support.checks import fraction
+from .._support.pickles import Stored
 from .._support.threads import single_blas_thread
 from .chosen import ChosenRecord
 from .direct import DirectEstimate, LeadingPart
 from .fragile import Fragile, fragile_terms
 from .path import PathRecord, follow_path
 from .rows import Unavailable
-from .splits.options import SplitSettings
 
 _FEW_GROUPS = 30
 
@@ -29,6 +29,17 @@ class SelectSettings:
     q: Any = 0.1
     max_steps: Any = None
     n_candidates: Any = None
+
+
+@dataclass(frozen=True)
+class SplitSettings(Stored):
+    """What a selection must keep of its random splits, so that it can be repeated."""
+
+    n_splits: int
+    train_size: float
+    lam: float
+    tuned: bool
+    test: str
 
 
 @dataclass(eq=False)

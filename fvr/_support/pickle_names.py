@@ -29,7 +29,7 @@ HOMES = {
     "search": "fvr._select.search.record.SearchRecord",
     "search settings": "fvr._select.search.criteria.SearchSettings",
     "splits": "fvr._select.splits.record.SplitRecord",
-    "split settings": "fvr._select.splits.options.SplitSettings",
+    "split settings": "fvr._select.selection.SplitSettings",
     "validation": "fvr._select.validation.record.ValidationRecord",
     "calibration": "fvr._select.validation.calibration.Calibration",
     "random splits": "fvr._select.splits.sides.RandomSplits",

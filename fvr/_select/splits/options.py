@@ -8,7 +8,6 @@ import pandas as pd
 
 from ..._design.design import Design
 from ..._input.table import require_same_rows, single_column
-from ..._support.pickles import Stored
 from .sides import GivenSplits, RandomSplits
 
 HALVES_TOO_SMALL = "the rows in each half of a split leave no degrees of freedom for more"
@@ -29,32 +28,6 @@ class SplitOptions:
     n_jobs: int | None
     progress: bool | str
     entropy: list[int]
-
-
-@dataclass(frozen=True)
-class SplitSettings(Stored):
-    """What a selection must keep of its random splits, so that it can be repeated."""
-
-    n_splits: int
-    train_size: float
-    lam: float
-    tuned: bool
-    test: str
-
-    def options(self, design: Design, ordering: str, entropy: list[int]) -> SplitOptions:
-        return SplitOptions(
-            n_splits=self.n_splits,
-            train_size=self.train_size,
-            given=None,
-            groups=design.groups,
-            lam=self.lam,
-            tuned=self.tuned,
-            test="f" if self.test == "wald" else self.test,
-            ordering=ordering,
-            n_jobs=1,
-            progress=False,
-            entropy=entropy,
-        )
 
 
 def make_splits(design: Design, options: SplitOptions) -> RandomSplits | GivenSplits:

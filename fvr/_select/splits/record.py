@@ -10,9 +10,8 @@ from ..._support.cached import cached_property
 from ..._support.checks import choice, fraction
 from ..._support.pickles import Stored
 from ..path import PathRecord
-from ..selection import SelectionRecord, select_on_path
+from ..selection import SelectionRecord, SplitSettings, select_on_path
 from .estimates import ESTIMATES, MeanCurve, largest_size, rates, tune_lambda, tuned_rates
-from .options import SplitSettings
 from .sides import RandomSplits
 
 

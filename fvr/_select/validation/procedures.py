@@ -11,8 +11,8 @@ from ..path import follow_path
 from ..rows import Unavailable
 from ..search.criteria import SearchSettings
 from ..search.record import SearchRecord, run_search
-from ..selection import SelectionRecord, SelectSettings, choose_part, fit_on_path
-from ..splits.options import SplitSettings
+from ..selection import SelectionRecord, SelectSettings, SplitSettings, choose_part, fit_on_path
+from ..splits.options import SplitOptions
 from ..splits.run import run_splits
 from ..stopping import StepLimit
 
@@ -53,7 +53,20 @@ class _Splits:
     estimate: str
 
     def __call__(self, design: Design, entropy: list[int]) -> Choice:
-        options = self.settings.options(design, self.ordering, entropy)
+        settings = self.settings
+        options = SplitOptions(
+            n_splits=settings.n_splits,
+            train_size=settings.train_size,
+            given=None,
+            groups=design.groups,
+            lam=settings.lam,
+            tuned=settings.tuned,
+            test="f" if settings.test == "wald" else settings.test,
+            ordering=self.ordering,
+            n_jobs=1,
+            progress=False,
+            entropy=entropy,
+        )
         splits = run_splits(design, StepLimit.of(design, self.max_steps, least=1), options)
         chosen = splits.select(self.q, self.estimate)
         return chosen.terms, lambda: chosen.fit
