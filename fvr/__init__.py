@@ -9,9 +9,10 @@ Every ``results`` and ``refit(size)`` is a statsmodels fit of the chosen terms, 
 the order of the path and without aliased ones. Its p-values ignore the selection.
 
 **Groups, counts and imputations.** With ``groups``, the standard errors are those of R's
-``sandwich::vcovCL``, or of ``coxph`` with ``cluster``, and a least-squares test has one df fewer
-than there are groups. With ``freq_weights``, the refit is on the repeated rows. For imputations,
-and for over a million repeated rows, it is a `CoefficientResults` instead.
+``sandwich::vcovCL`` on a plain ``lm`` or ``glm``, or of ``coxph`` with ``cluster``. A least-squares
+test then has one df fewer than there are groups. With ``freq_weights``, the refit is on the
+repeated rows. For imputations, and for over a million repeated rows, it is a `CoefficientResults`
+instead.
 
 **New rows.** A refit's ``predict`` and ``get_prediction`` read a table, a dict or a labelled row by
 name, as the original columns or as those of ``params``. They read an array or a list as the columns
@@ -28,10 +29,10 @@ the path and uses the weights. These calls are refused:
 - ``el_test`` and ``conf_int_el``, if the condition number exceeds 1e8;
 - residuals, robust covariances, influence and ``summary``, if the data were on Dask.
 
-**Logistic, Poisson and Cox models.** The refit is statsmodels' ``GLM``, or its ``PHReg`` with
-Efron's ties. Coefficients and residuals are labelled. Weights are a GLM's ``var_weights``, and a
-weighted Cox fit agrees with R's ``coxph(robust = FALSE)``. A model without columns has the one
-coefficient ``(none)``, which is zero.
+**Logistic, Poisson and Cox models.** The refit is statsmodels' ``GLM``, or its ``PHReg``.
+Coefficients and residuals are labelled. Weights are a GLM's ``var_weights``, and a weighted Cox fit
+agrees with R's ``coxph(robust = FALSE)``. A model without columns has the one coefficient
+``(none)``, which is zero.
 
 An offset that was named, as in ``offset(np.log(t))``, is read from the new rows, unless ``offset=``
 or ``exposure=`` replaces it. If it was given as values, ``offset=`` is required, and any named
@@ -41,17 +42,19 @@ A Cox refit's ``predict(new).predicted_values`` are log hazard ratios against co
 survival, use ``predict(times, new, strata, pred_type="surv")``. Strata keep their labels, and those
 of several columns are joined, as in ``"north, 2"``.
 
-Unlike in plain statsmodels, ``get_prediction()`` keeps the offset, ``model.fit(scale="X2")`` counts
-binomial trials, a Cox ``model.fit(groups)`` allows rows censored before the first event, and
-``model.fit_regularized`` keeps Efron's ties. These keep statsmodels' definitions, and not R's:
+Where statsmodels and R disagree, a refit gives R's number:
 
-- Cox's cumulative hazard, survival and martingale residuals use Breslow's hazard, less the jump at
-  the latest event time. It lags one event behind R's, so the residuals do not sum to zero.
-- Schoenfeld and score residuals use Breslow's ties. Rows that are never at risk have NaN.
-- For grouped rows, ``resid_response`` is R's times the trials, and ``resid_working`` is R's times
-  their square.
-- The null model of ``null_deviance``, ``llnull`` and ``df_model`` always has an intercept.
-- ``get_margeff`` averages without the weights, and refuses an offset.
+- Cox's survival and cumulative hazard include the deaths at their time, as in ``survfit``. They,
+  the residuals and the robust errors of ``model.fit(groups)`` follow the fit's rule for ties.
+- A GLM's ``cov_type`` of "HC0" to "HC3" is ``sandwich::vcovHC``, and "cluster" is ``vcovCL`` with
+  ``type = "HC1"``.
+- For grouped trials, ``resid_response`` and ``resid_working`` are on the scale of proportions, and
+  ``model.fit(scale="X2")`` counts the trials.
+- The null model has an intercept only if the model has one, and ``get_prediction()`` keeps the
+  offset.
+
+Two things differ from R. A GLM's ``d_params`` is Pregibon's one-step estimate, and not ``dfbeta``.
+``get_margeff`` averages without the weights, with a warning, and refuses an offset.
 """
 
 import importlib

@@ -63,12 +63,17 @@ how cells are read, and the flag that overrules it:
 labels and declared types in Stata, SPSS, SAS, R and Parquet files:
   * Declared and extended missing values are missing. Except in Parquet, the
     text NA is a level.
+  * A column that is declared as text is a factor, even if it holds "01", "02".
   * A column with a label for every value is a factor, in the order of its
-    codes. Codes that share a label stay apart.
+    codes. Codes that share a label stay apart. --codes reads the codes of all
+    such columns as numbers.
   * A column with labels for only some values is read as numbers, with a
-    warning. --na takes a label or a code.
-  * A labelled response or column of weights gives its codes, and so does a
-    labelled column inside I(k), log(k) and the like.
+    warning. --na takes a label or a code, also in single precision.
+  * A labelled response or column of weights gives its codes. Inside I(k),
+    log(k) and the like, a labelled column gives its codes too, and can be
+    compared with a code or a label. A plain k beside it stays a factor.
+  * An SPSS file's WEIGHT BY acts as --freq-weights, or as --weights if its
+    values are not whole. Give the column to --exclude to switch it off.
   * SAS catalogs are not read, so their columns are numbers, with a warning.
   * A categorical in Parquet is a factor. Its numeric levels ascend, since
     pandas does not save their order.
