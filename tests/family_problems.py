@@ -55,7 +55,7 @@ def problem(family, case=PLAIN, n=120):
     if weighted:
         weights, offset = 1.0 * rng.integers(1, 4, n), rng.normal(0, 0.3, n)
         strata = rng.integers(3, size=n)
-        extras = " + offset(o)" + " + strata(s)" * (family == "cox")
+        extras = " + offset(o) + strata(s)" if family == "cox" else " + offset(o)"
     eta = 0.6 * X[:, 0] + 0.5 * X[:, 1] + 0.5 * (levels == 1) + offset
     frame = pd.DataFrame(X, columns=list("abcd")).assign(
         f=np.array(list("pqr"))[levels], w=weights, o=offset, s=strata

@@ -90,8 +90,15 @@ def test_updates_and_downdates_equal_a_new_fit(n, widths, intercept, seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@given(st.integers(6, 90), st.integers(1, 90), st.integers(0, 3), st.integers(1, 9), seeds)
-def test_awkward_data_give_sane_estimates(n, p, n_factors, n_splits, seed):
+@given(
+    st.integers(6, 90),
+    st.integers(1, 90),
+    st.integers(0, 3),
+    st.integers(1, 9),
+    st.booleans(),
+    seeds,
+)
+def test_awkward_data_give_sane_estimates(n, p, n_factors, n_splits, intercept, seed):
     """Sparse, repeated and constant columns, and responses that can be fitted exactly."""
     rng = np.random.default_rng(seed)
     frame = pd.DataFrame(rng.integers(3, size=(n, p)) * (rng.random((n, p)) < rng.random()))
@@ -102,7 +109,7 @@ def test_awkward_data_give_sane_estimates(n, p, n_factors, n_splits, seed):
         + rng.integers(2) * rng.standard_normal(n)
         + np.eye(n)[0] * (frame[0].nunique() < 2)
     )
-    results = fvr.FVR(y, frame, intercept=bool(seed % 3)).fit(n_splits=n_splits, rng=seed)
+    results = fvr.FVR(y, frame, intercept=intercept).fit(n_splits=n_splits, rng=seed)
     for estimate in results.fvr, results.fvr_projected:
         assert estimate.between(0, 1).all()
     assert (np.diff(results.path.ssr) <= 1e-9).all()
@@ -121,13 +128,19 @@ def test_shuffled_products_equal_plain_ones(n, width, count, seed):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@given(st.integers(8, 50), st.integers(1, 8), st.sampled_from(["bootstrap", "permutation"]), seeds)
-def test_resampling_tests_just_the_terms_that_the_f_test_does(n, p, test, seed):
+@given(
+    st.integers(8, 50),
+    st.integers(1, 8),
+    st.sampled_from(["bootstrap", "permutation"]),
+    st.booleans(),
+    seeds,
+)
+def test_resampling_tests_just_the_terms_that_the_f_test_does(n, p, test, intercept, seed):
     rng = np.random.default_rng(seed)
     frame = pd.DataFrame(rng.integers(3, size=(n, p)) * (rng.random((n, p)) < rng.random()))
     frame["f"] = pd.Categorical(rng.integers(rng.integers(1, 5), size=n))
     y = frame[0] + rng.integers(2) * rng.standard_normal(n) + np.eye(n)[0] / 3
-    model = fvr.FVR(y, frame, intercept=bool(seed % 3))
+    model = fvr.FVR(y, frame, intercept=intercept)
     ours, plain = (model.fit(n_splits=2, rng=seed, test=t).split_pvalues for t in (test, "f"))
     np.testing.assert_array_equal(np.isnan(ours), np.isnan(plain))
     assert (plain[ours == 0] == 0).all()

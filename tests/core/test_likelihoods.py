@@ -25,28 +25,37 @@ def model_of(blocks, likelihood, members=None, strata=None):
     return GeneralisedModel(layout, rows, members, likelihood, matrix.shape[1])
 
 
-def problem(family, seed, n=110):
+# Each has its seed, whether it is weighted, and for Cox its times to a unit and its strata.
+CASES = {
+    "many ties": (0, False, 4, 1),
+    "weights, no ties, two strata": (1, True, 1e6, 2),
+    "some ties, three strata": (2, False, 10, 3),
+}
+
+
+def problem(family, case, n=110):
+    seed, is_weighted, times_to_a_unit, n_strata = CASES[case]
     rng = np.random.default_rng(seed)
     X, levels = rng.standard_normal((n, 30)), rng.integers(3, size=n)
     blocks = [1.0 * (levels[:, None] == np.arange(3)), *np.hsplit(X, 30), X[:, :1] - X[:, 1:2]]
-    weights = rng.uniform(0.5, 2, n) if seed % 2 else np.ones(n)
+    weights = rng.uniform(0.5, 2, n) if is_weighted else np.ones(n)
     offset, eta = rng.normal(0, 0.3, n), 0.7 * X[:, 0] + 0.5 * (levels == 1)
     if family != "cox":
         y = rng.poisson(np.exp(eta)) if family == "poisson" else rng.logistic(size=n) < eta
         kind, y = Poisson if family == "poisson" else Logistic, y.astype(float)
         return model_of(blocks, kind(y, weights, offset)), Data(family, y, blocks, weights, offset)
-    time = np.ceil(rng.exponential(np.exp(-eta)) * [4, 1e6, 10][seed % 3])
-    y, strata = 1.0 * (rng.random(n) < 0.7), rng.integers(1 + seed, size=n)
+    time = np.ceil(rng.exponential(np.exp(-eta)) * times_to_a_unit)
+    y, strata = 1.0 * (rng.random(n) < 0.7), rng.integers(n_strata, size=n)
     rows = arrange(time, y, strata)
     cox = Cox(*(values[rows] for values in (y, weights, offset, time, strata)), True)
     data = Data(family, y, blocks, weights, offset, time, strata).on(rows)
     return model_of(blocks, cox, rows, strata[rows]), data
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("family", FAMILIES)
-def test_fits_trials_and_scores(family, seed, each_instruction_set):
-    model, data = problem(family, seed)
+def test_fits_trials_and_scores(family, case, each_instruction_set):
+    model, data = problem(family, case)
     model.fit()
     for term in 1, 5, 2:
         model.add(term)
@@ -77,10 +86,10 @@ def test_fits_trials_and_scores(family, seed, each_instruction_set):
     np.testing.assert_allclose(deviances - model.deviance, [rise, 0], atol=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("family", FAMILIES)
-def test_firth_fits_leverages_and_row_scores(family, seed):
-    model, data = problem(family, seed, 60)
+def test_firth_fits_leverages_and_row_scores(family, case):
+    model, data = problem(family, case, 60)
     for term in 1, 0, 2:
         model.add(term)
         assert model.fit(firth=True, tolerance=1e-18)

@@ -101,7 +101,7 @@ def test_paths_equal_those_of_double_precision(spoil, noise):
     X, options = spoil(rng, X)
     design = fvr.Stepwise(y, X, **options)._design
     (orders, statuses), (expected, reasons) = paths(design, True), paths(design, False)
-    finished = statuses != Status.AT_RISK
+    finished = statuses != Status.UNRELIABLE
     assert finished.any() or spoil in (near_ties, outliers)
     np.testing.assert_array_equal(statuses[finished], reasons[finished])
     np.testing.assert_array_equal(orders[orders >= 0], expected[orders >= 0])
@@ -111,7 +111,7 @@ def test_nearly_equal_columns_go_back_to_double_precision(monkeypatch):
     rng = np.random.default_rng(2)
     X = rng.standard_normal((150, 1)) + 1e-4 * rng.standard_normal((150, 300))
     model = fvr.FVR(X[:, 0] - X[:, 1] + 1e-4 * rng.standard_normal(150), X)
-    assert (paths(model._design, True)[1] == Status.AT_RISK).all()
+    assert (paths(model._design, True)[1] == Status.UNRELIABLE).all()
     single = model.fit(10, n_splits=4, rng=0)
     monkeypatch.setattr("fvr._fit.least_squares.plan.has_room", lambda _: False)
     np.testing.assert_array_equal(

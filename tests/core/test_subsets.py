@@ -51,17 +51,21 @@ def assert_columns_match(y, X, max_size=99, rtol=1e-9, **options):
     return results
 
 
-@given(st.integers(3, 30), st.integers(1, 8), st.integers(0, 8), st.booleans(), seeds)
-def test_correlated_columns_on_any_number_of_rows(n, p, max_size, intercept, seed):
+@given(
+    st.integers(3, 30), st.integers(1, 8), st.integers(0, 8), st.booleans(), st.booleans(), seeds
+)
+def test_correlated_columns_on_any_number_of_rows(n, p, max_size, intercept, is_weighted, seed):
     rng = np.random.default_rng(seed)
     X = rng.standard_normal((n, p)) + rng.uniform(0, 4) * rng.standard_normal((n, 1))
     y = X @ (rng.standard_normal(p) * rng.integers(2, size=p)) + rng.standard_normal(n)
-    weights = rng.uniform(0.1, 3, n) if seed % 2 else None
+    weights = rng.uniform(0.1, 3, n) if is_weighted else None
     assert_columns_match(y, X, max_size, weights=weights, intercept=intercept)
 
 
-@given(st.integers(5, 30), st.integers(1, 5), st.integers(1, 3), st.booleans(), seeds)
-def test_aliased_columns_and_perfect_fits(n, p, n_aliased, perfect, seed):
+@given(
+    st.integers(5, 30), st.integers(1, 5), st.integers(1, 3), st.booleans(), st.booleans(), seeds
+)
+def test_aliased_columns_and_perfect_fits(n, p, n_aliased, perfect, is_forced, seed):
     rng = np.random.default_rng(seed)
     X = rng.integers(-999, 999, (n, p)).astype(float)
     for _ in range(n_aliased):
@@ -69,7 +73,7 @@ def test_aliased_columns_and_perfect_fits(n, p, n_aliased, perfect, seed):
         X = np.column_stack([X, [a, 1 - a, 2 * a + b][rng.integers(3)]])
     X = X[:, rng.permutation(np.flatnonzero(np.ptp(X, axis=0)))]
     y = X[:, 0] + 9 * X[:, -1] + (0 if perfect else 999 * rng.standard_normal(n))
-    assert_columns_match(y, X, include=(0,) if seed % 3 == 0 and X.shape[1] > 1 else ())
+    assert_columns_match(y, X, include=(0,) if is_forced and X.shape[1] > 1 else ())
 
 
 @given(st.integers(2, 7), st.sampled_from([1e-3, 1e-5, 2e-6]), seeds)

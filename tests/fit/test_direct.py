@@ -12,13 +12,14 @@ import fvr
 from fvr._core.tails import surprisals
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
+CASES = "plain", "weighted and forced", "plain again", "weighted"
 KINDS = "plain", "wide", "twins", "factors", "interactions", "rare", "aliased", "no intercept"
 KINDS += ("ties",)  # last, because the oracle breaks them by rounding error
 
 
-def problem(kind, seed):
+def problem(kind, case):
     """A model, and the same as an oracle."""
-    rng = np.random.default_rng([KINDS.index(kind), seed])
+    rng = np.random.default_rng([KINDS.index(kind), CASES.index(case)])
     n, p = (30, 45) if kind == "wide" else (70, 7)
     X = rng.standard_normal((n, p)) + rng.standard_normal((n, 1))
     if kind == "twins":
@@ -41,8 +42,9 @@ def problem(kind, seed):
         blocks |= {"x0:g": blocks["g"] * X[:, :1], "x0:x2": X[:, :1] * X[:, [2]]}
         blocks["f:g"] = dummies(3 * f + g)
         margins = {9: (0, 8), 10: (0, 2), 11: (7, 8)}
-    weights = rng.uniform(0.3, 3, n) if seed % 2 else None
-    include, intercept = (3,) * (seed % 3 == 1), kind != "no intercept"
+    weights = rng.uniform(0.3, 3, n) if "weighted" in case else None
+    include = (3,) if "forced" in case else ()
+    intercept = kind != "no intercept"
     model = fvr.Stepwise.from_formula(
         "y ~ " + " + ".join(blocks),
         data.assign(y=y),
@@ -53,10 +55,10 @@ def problem(kind, seed):
     return model, Oracle(y, [*blocks.values()], weights, include, margins, intercept), [*blocks]
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("kind", KINDS[:-1])
-def test_equal_to_the_oracle(kind, seed):
-    model, oracle, names = problem(kind, seed)
+def test_equal_to_the_oracle(kind, case):
+    model, oracle, names = problem(kind, case)
     path, slow = model.fit(), DirectOracle(oracle)
     np.testing.assert_allclose(path.fvr_direct.dropna(), slow.curve, rtol=0, atol=1e-9)
     for q in 0.01, 0.1, 0.4:
@@ -67,7 +69,7 @@ def test_equal_to_the_oracle(kind, seed):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_chains_are_backward_elimination(kind):
-    model, oracle, _ = problem(kind, 1)
+    model, oracle, _ = problem(kind, "weighted and forced")
     path, rows = model.fit(), np.arange(len(oracle.y))
     chains = path._record.chains
     inflations = chains.guards.inflation
@@ -100,10 +102,10 @@ def test_the_inflation_is_hc3_over_the_variance_that_it_would_have_with_equal_er
     np.testing.assert_allclose(path._record.chains.guards.inflation, expected)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("case", CASES[:2])
 @pytest.mark.parametrize("kind", KINDS)
-def test_stand_ins_pass_both_tests_and_no_other_candidate_does(kind, seed):
-    model, oracle, names = problem(kind, seed)
+def test_stand_ins_pass_both_tests_and_no_other_candidate_does(kind, case):
+    model, oracle, names = problem(kind, case)
     chosen, rows = model.fit().select(0.2), np.arange(len(oracle.y))
     terms, expected = [names.index(name) for name in chosen.names], {}
     for term in terms:

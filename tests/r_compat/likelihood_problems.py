@@ -9,16 +9,6 @@ import pandas as pd
 
 from R_compat import coxph, glm
 
-MODELS = [
-    *(("binomial", link) for link in ("logit", "probit", "cloglog", "log")),
-    *(("poisson", link) for link in ("log", "identity")),
-    *itertools.product(("gaussian", "Gamma"), ("identity", "log", "inverse")),
-    ("quasibinomial", "logit"),
-    ("quasipoisson", "log"),
-    ("cox", "efron"),
-    ("cox", "breslow"),
-]
-
 
 @dataclass
 class Problem:
@@ -38,9 +28,9 @@ class Problem:
         return glm(formula, self.data, *self.model, self.weights)
 
 
-def random_problem(seed):
+def random_problem(family, link, seed):
     """Every interaction has its margins, and one cell of the two factors may be empty."""
-    rng, (family, link) = np.random.default_rng(seed), MODELS[seed % len(MODELS)]
+    rng = np.random.default_rng(seed)
     n = int(rng.integers(150, 260))
     numbers = rng.uniform(-1, 1, (n, 4))
     data = pd.DataFrame(numbers, columns=["a", "b", "x 2", "o"])

@@ -120,9 +120,10 @@ def test_model_matrices_are_those_of_r(r, ours, seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("ours", [model_in_fvr, model_in_r_compat])
-def test_slips_give_a_result_or_a_short_refusal(ours, seed):
+@pytest.mark.parametrize("words", [{}, ONLY_R_COMPAT], ids=["shared words", "R_compat's words"])
+def test_slips_give_a_result_or_a_short_refusal(ours, seed, words):
     rng = np.random.default_rng(seed)
-    data, grammar = gappy_data(rng, 40), Grammar(rng, **ONLY_R_COMPAT if seed % 2 == 0 else {})
+    data, grammar = gappy_data(rng, 40), Grammar(rng, **words)
     before, refusals = data.copy(), {}
     for text in (mangled(rng, grammar.formula()) for _ in range(250)):
         with warnings.catch_warnings():

@@ -1,12 +1,14 @@
 """glm and coxph against a live R, on random problems and on awkward ones."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from R_compat import add1, anova, coxph, crosscheck, drop1, glm, lm, step
 
-from .likelihood_problems import MODELS, random_problem
+from .likelihood_problems import random_problem
 
 pytestmark = pytest.mark.filterwarnings("ignore:(non-integer|F test assumes|using F test)")
 
@@ -16,29 +18,63 @@ def assert_agrees(result):
     assert report.passed, f"\n{report}"
 
 
-@pytest.mark.parametrize("number", range(len(MODELS)), ids=["-".join(m) for m in MODELS])
-def test_fits_searches_and_tables_on_random_problems(r, number):
-    problem = random_problem(16 + number)
-    terms, family = problem.mains + problem.pairs, problem.model[0]
+class Case(NamedTuple):
+    family: str
+    link: str  # for Cox, the rule for ties
+    start: str  # the model that the search starts from
+    k: float
+    table: str
+    test: str
+    scale: float
+    anova_of: str
+    anova_test: str
+
+
+# R's add1 has a wrong Rao score beside an offset, so the problems with an offset use drop1.
+CASES = [
+    Case("binomial", "logit", "small", 2, "add1", "LRT", 1.3, "several", "LRT"),
+    Case("binomial", "probit", "large", 4.5, "drop1", "Rao", 0, "one", "Rao"),
+    Case("binomial", "cloglog", "small", 1, "drop1", "F", 0, "several", "F"),
+    Case("binomial", "log", "large", 2, "drop1", "LRT", 0, "one", "Cp"),
+    Case("poisson", "log", "small", 4.5, "add1", "Rao", 1.3, "several", "Rao"),
+    Case("poisson", "identity", "large", 1, "drop1", "F", 0, "one", "F"),
+    Case("gaussian", "identity", "small", 2, "add1", "LRT", 0, "several", "LRT"),
+    Case("gaussian", "log", "large", 4.5, "drop1", "Rao", 0, "one", "Rao"),
+    Case("gaussian", "inverse", "small", 1, "add1", "F", 1.3, "several", "Cp"),
+    Case("Gamma", "identity", "large", 2, "drop1", "LRT", 0, "one", "LRT"),
+    Case("Gamma", "log", "small", 4.5, "drop1", "Rao", 0, "several", "Rao"),
+    Case("Gamma", "inverse", "large", 1, "drop1", "F", 0, "one", "F"),
+    Case("quasibinomial", "logit", "small", 2, "add1", "LRT", 1.3, "several", "LRT"),
+    Case("quasipoisson", "log", "large", 4.5, "drop1", "Rao", 0, "one", "Cp"),
+    Case("cox", "efron", "small", 1, "drop1", "Chisq", 0, "several", "Chisq"),
+    Case("cox", "breslow", "large", 2, "drop1", "Chisq", 0, "several", "Chisq"),
+]
+
+
+@pytest.mark.parametrize(
+    ("seed", "case"), list(enumerate(CASES, 16)), ids=[f"{x.family}-{x.link}" for x in CASES]
+)
+def test_fits_searches_and_tables_on_random_problems(r, seed, case):
+    problem = random_problem(case.family, case.link, seed)
+    terms = problem.mains + problem.pairs
     small, large, upper = problem.fit(terms[:1]), problem.fit(terms), "~ . + " + " + ".join(terms)
-    if family.startswith("quasi"):
+    if case.family.startswith("quasi"):  # which has no AIC to search by
         assert_agrees(large)
     else:
-        assert_agrees(step([small, large][number % 2], upper, k=[2, 4.5, 1][number % 3], steps=2))
-    test = "Chisq" if family == "cox" else ["LRT", "Rao", "F"][number % 3]
-    scale = 1.3 * (number % 4 == 0)
-    if number % 2 or "offset(o)" in problem.extras:  # with which R's add1 has a wrong Rao score
-        assert_agrees(drop1(large, test=test, scale=scale))
+        assert_agrees(step(small if case.start == "small" else large, upper, k=case.k, steps=2))
+    if case.table == "drop1":
+        assert_agrees(drop1(large, test=case.test, scale=case.scale))
     else:
-        assert_agrees(add1(small, upper, test=test, scale=scale, k=3))
+        assert_agrees(add1(small, upper, test=case.test, scale=case.scale, k=3))
     if not getattr(large, "robust", False):
-        fits = [large] if number % 2 and family != "cox" else [large, small, large]
-        assert_agrees(anova(*fits, test="Cp" if number % 5 == 3 else test, scale=scale))
+        fits = [large] if case.anova_of == "one" else [large, small, large]
+        assert_agrees(anova(*fits, test=case.anova_test, scale=case.scale))
 
 
 @pytest.fixture
 def data():
-    frame = random_problem(14).data.assign(w=lambda d: 1 + d.index % 3, dead=lambda d: d.index % 4)
+    frame = random_problem("cox", "efron", seed=14).data
+    frame = frame.assign(w=lambda d: 1 + d.index % 3, dead=lambda d: d.index % 4)
     frame["y"], frame["dead"] = frame["y"].fillna(1), frame["dead"] > 0
     frame["unused"] = pd.Categorical(frame["f"], list("opqr"))
     frame["gappy"] = frame["b"].where(frame["f"] != "p")

@@ -13,20 +13,20 @@ import fvr
 from R_compat import add1, anova, crosscheck, drop1, lm, step
 
 
-def random_problem(seed):
+def random_problem(seed, is_ordered, is_weighted):
     """Data, and terms among which every interaction has its margins."""
     rng = np.random.default_rng(seed)
     n = int(rng.integers(50, 110))
     numbers = rng.standard_normal((n, 4)) + rng.uniform(0, 2) * rng.standard_normal((n, 1))
     data = pd.DataFrame(numbers, columns=["a", "b", "x.1", "x 2"])
     data["f"] = rng.choice(list("pqrs")[: rng.integers(2, 5)], n)
-    data["g"] = pd.Categorical(rng.integers(3, size=n), ordered=bool(seed % 2))
+    data["g"] = pd.Categorical(rng.integers(3, size=n), ordered=is_ordered)
     effects = [*numbers.T, data["f"] == "p", data["a"] * data["b"], (data["f"] == "q") * data["a"]]
     beta = rng.standard_normal(7) * (rng.random(7) < 0.6)
     data["y"] = beta @ np.array(effects, float) + rng.standard_normal(n)
     mains = rng.permutation(["a", "b", "x.1", "`x 2`", "f", "g", "I(a^2)"]).tolist()
     pairs = [":".join(p) for p in itertools.combinations(mains[:5], 2) if rng.random() < 0.35]
-    return rng, data, mains, pairs, rng.uniform(0.2, 3, n) if seed % 3 == 0 else None
+    return rng, data, mains, pairs, rng.uniform(0.2, 3, n) if is_weighted else None
 
 
 def assert_agrees(result, **keywords):
@@ -34,38 +34,46 @@ def assert_agrees(result, **keywords):
     assert report.passed, f"\n{report}"
 
 
-@pytest.mark.parametrize("block", range(10))
-def test_step_on_200_random_problems(r, block):
-    for seed in range(20 * block, 20 * block + 20):
-        rng, data, mains, pairs, weights = random_problem(seed)
+@pytest.mark.parametrize("scale", [0, 1.2])
+@pytest.mark.parametrize("is_weighted", [False, True])
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_step_on_random_problems(r, is_ordered, is_weighted, scale):
+    for number in range(25):
+        seed = [number, is_ordered, is_weighted, scale > 0]
+        rng, data, mains, pairs, weights = random_problem(seed, is_ordered, is_weighted)
         upper = " + ".join(mains + pairs)
         start = ["1", upper, " + ".join(mains[2:])][rng.integers(3)]
         fit = lm(f"y ~ {start}", data, weights)
-        direction = "backward" if start == upper and seed % 2 else rng.choice(["both", "forward"])
-        options = {"k": rng.choice([1, 2, 4.5]), "scale": 1.2 * (seed % 5 == 0)}
+        direction = rng.choice(["both", "backward"] if start == upper else ["both", "forward"])
+        options = {"k": rng.choice([1, 2, 4.5]), "scale": scale}
         assert_agrees(step(fit, f"~ {upper}", direction=str(direction), **options))
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_tables_paths_and_searches_on_random_problems(r, seed):
-    _, data, mains, pairs, weights = random_problem(seed)
+@pytest.mark.parametrize(
+    ("seed", "test", "direction", "criterion"),
+    [(0, "F", "both", "bic"), (1, "Chisq", "forward", 2), (2, "none", "backward", 2)],
+)
+@pytest.mark.parametrize("case", ["plain", "weighted", "forced and ordered", "no intercept"])
+def test_tables_paths_and_searches_on_random_problems(r, case, seed, test, direction, criterion):
+    _, data, mains, pairs, weights = random_problem(seed, "ordered" in case, case == "weighted")
     formula = "y ~ " + " + ".join(mains + pairs)
     small, large = lm(f"y ~ {mains[0]}", data, weights), lm(formula, data, weights)
     assert_agrees(add1(small, formula, test="F"))
     assert_agrees(drop1(large, test="Chisq", k=3))
-    assert_agrees(anova(small, large, test=["F", "Chisq", "none"][seed % 3]))
-    options = {"weights": weights, "include": "b" if seed % 2 else None, "intercept": seed != 4}
+    assert_agrees(anova(small, large, test=test))
+    include = "b" if "forced" in case else None
+    options = {"weights": weights, "include": include, "intercept": case != "no intercept"}
     model = fvr.Stepwise.from_formula(formula, data, **options)
     assert_agrees(model.fit())
-    assert_agrees(model.search(["both", "forward", "backward"][seed % 3], "bic" if seed < 4 else 2))
+    assert_agrees(model.search(direction, criterion))
 
 
 @pytest.mark.filterwarnings("ignore:Some terms cannot be tested")
-@pytest.mark.parametrize("seed", range(6))
-def test_estimates_on_random_problems(r, seed):
-    _, data, mains, pairs, weights = random_problem(seed)
+@pytest.mark.parametrize("options", [{}, {"lam": "bootstrap"}, {"ordering": "lasso"}, {"lam": 0.3}])
+@pytest.mark.parametrize(("seed", "is_weighted"), [(0, True), (1, False)])
+def test_estimates_on_random_problems(r, seed, is_weighted, options):
+    _, data, mains, pairs, weights = random_problem(seed, False, is_weighted)
     model = fvr.FVR.from_formula("y ~ " + " + ".join(mains + pairs), data, weights=weights)
-    options = [{}, {"lam": "bootstrap"}, {"ordering": "lasso"}, {"lam": 0.3}][seed % 4]
     report = crosscheck(model.fit(7, n_splits=4, rng=seed, **options))
     assert report.passed, f"\n{report}"
     assert "fvr_projected (drop1)" in report.table.index

@@ -345,7 +345,7 @@ def test_separated_data_give_numbers_and_say_so(family, response, term):
 @pytest.mark.parametrize(("family", "response"), RESPONSES)
 def test_a_model_of_nothing_has_a_likelihood_and_nothing_to_test(family, response):
     data = make_data()
-    fit = refit(family, response, [], data, "+ offset(t)" + " - 1" * (family != "cox"))
+    fit = refit(family, response, [], data, "+ offset(t)" if family == "cox" else "+ offset(t) - 1")
     if family == "cox":
         model = plain_cox(["a"], data, offset=data.t).model
         assert fit.martingale_residuals.sum() == pytest.approx(0, abs=1e-10)

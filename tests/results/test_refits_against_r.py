@@ -205,7 +205,7 @@ COX_CHECKS = {
 @pytest.mark.parametrize("n_sites", [1, 3])
 def test_a_cox_model(r, ties, weights, n_sites):
     data = table().assign(site=lambda rows: rows.site % n_sites)
-    formula = "Surv(time, status) ~ a + b" + " + strata(site)" * (n_sites > 1)
+    formula = "Surv(time, status) ~ a + b" + (" + strata(site)" if n_sites > 1 else "")
     setup = f"""library(survival)
         f <- coxph({formula}, d, {weights}, ties = '{ties}', robust = FALSE, eps = 1e-11,
                    model = TRUE)

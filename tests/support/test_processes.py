@@ -35,16 +35,19 @@ def test_fits_from_several_threads_and_processes():
     shapes = [(3000, 120), (80, 3000)]
     models = [fvr.FVR(rng.standard_normal(n), rng.standard_normal((n, p))) for n, p in shapes]
 
-    def fit(seed):
-        return models[seed % 2].fit(15, rng=seed, progress=False).split_pvalues
+    cases = [(model, seed) for seed in range(6) for model in models]
+
+    def fit(case):
+        model, seed = case
+        return model.fit(15, rng=seed, progress=False).split_pvalues
 
     before = [library["num_threads"] for library in threadpool_info()]
     with ThreadPoolExecutor(6) as pool:
-        together = list(pool.map(fit, range(12)))
+        together = list(pool.map(fit, cases))
     assert [library["num_threads"] for library in threadpool_info()][: len(before)] == before
-    np.testing.assert_array_equal(together, [fit(seed) for seed in range(12)])
+    np.testing.assert_array_equal(together, [fit(case) for case in cases])
     with joblib.parallel_config("loky", n_jobs=2):
-        np.testing.assert_array_equal([fit(0), fit(1)], together[:2])
+        np.testing.assert_array_equal([fit(case) for case in cases[:2]], together[:2])
 
 
 ENDLESS = """
