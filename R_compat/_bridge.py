@@ -118,7 +118,8 @@ def _as_given(design: Design, problem: dict[str, Any]) -> Design:
 
 def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:
     def custom(endog: np.ndarray, exog: np.ndarray) -> np.ndarray:
-        if isinstance(answer := function(_bytes(endog), _bytes(exog)), str):
+        answer = function(_bytes(endog), _bytes(exog))
+        if isinstance(answer, str):
             raise ValueError(answer)
         return _positions(answer)
 

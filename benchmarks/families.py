@@ -51,7 +51,8 @@ def select(y: np.ndarray, X: np.ndarray, family: str) -> object:
 
 
 def estimates() -> None:
-    if (baseline := reference_script("baseline_glm.py")) is None:
+    baseline = reference_script("baseline_glm.py")
+    if baseline is None:
         print("\nThe estimates are left out, since their baseline is not in FVR_REFERENCE_DATA.")
         return
     rows = {}

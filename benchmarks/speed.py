@@ -56,7 +56,8 @@ def whole_call(name: str, rho: float, limit: float) -> dict[str, float]:
     flops, precision = main_products(y, X, steps)
     square, other = np.ones((2, 1000, 1000), precision)
     yardstick = partial(numpy_baseline, y, X, steps, splits)
-    if reference := reference_script("baseline.py"):
+    reference = reference_script("baseline.py")
+    if reference:
         yardstick = partial(reference["estimate"], y, X, steps)
     times = race(
         rounds=1 if rho else 2,

@@ -81,7 +81,8 @@ _TABLES = """
     Notes
     -----
     Arrays may have any real type and layout, and may be memory maps. The data are copied once, and
-    never changed. Their columns are read as follows.
+    never changed. Computations are in double precision, whatever the type. The columns are read as
+    follows.
 
     - Two columns of one name are an error. The pandas indexes of the response, the predictors and
       the weights must be equal.
@@ -445,36 +446,14 @@ class FVR(_Model):
 
         Notes
         -----
-        **The estimates.** At size k, the number of p-values above `lam` is divided by
-        ``(1 - lam) k``, averaged over the splits, and only then clipped at 1. The curves end where
-        the smaller side of a split runs out of degrees of freedom. Half the rows cost power, so the
-        projected estimate also runs high late in the path, where near-twins hide each other. Its
-        test of a margin deletes the margin's columns and keeps the interaction, so it depends on
-        the baseline level and on where a numeric variable's zero lies.
+        The manual's page on the method has the equations, under "The split estimates".
 
-        **Terms without a test.** A term has none if it adds no rank on the held-out rows, or if its
-        split's path ended early. It then counts as exactly one false term. Two columns that are
-        identical on the held-out rows both lack a projected test. There is a warning when 5% of the
-        terms at some size have no test, and ``to_frame()["untestable"]`` has the shares.
+        A term has no test if it adds no rank on the held-out rows, or if its split's path ended
+        early. There is a warning when 5% of the terms at some size have none, and
+        ``to_frame()["untestable"]`` has the shares.
 
-        **Other tests.** "permutation" recomputes the F statistic on 199 permutations of the
-        residuals of the model without the term. "bootstrap" does the same with random signs, and
-        the rows of a group share one sign. Both are slower than the F test.
-
-        **Other orderings.** "lasso" orders the terms by their first entry into scikit-learn's lasso
-        path on standardised columns. It and a callable are far slower than the forward path.
-
-        **A tuned threshold.** ``lam="bootstrap"`` picks, at each size, the value among 0.05, 0.10,
-        ..., 0.95 whose count has the least mean squared error about the lowest count on that grid.
-        The steps up to that size are what is resampled, each with its p-values from all splits. The
-        count is a sum over steps, so that error has a closed form, and no resample is drawn. The
-        projected estimate is not tuned, since its bound needs a fixed `lam`.
-
-        **Logistic, Poisson and Cox models.** A split's path goes by the score statistic less twice
-        its degrees of freedom. The held-out tests are Wald tests on one Firth fit for each size,
-        with the larger of the model's and the sandwich variance (HC2, or HC3 for Poisson), which
-        `groups` clusters. The curves end at two held-out events for each column. Events are the
-        rarer outcome, counts above zero, or deaths.
+        "lasso" orders the terms by their first entry into scikit-learn's lasso path on standardised
+        columns. It, a callable and the resampling tests are all far slower than the defaults.
 
         Examples
         --------
@@ -510,7 +489,8 @@ class FVR(_Model):
                 f"There is no estimate: the first term, {first!r}, has more columns than the "
                 "held-out rows can test. Drop it, or join its rare levels."
             )
-        if note := untestable_note(record):
+        note = untestable_note(record)
+        if note:
             warn(note)
         return FVRResults(record)
 
@@ -583,20 +563,9 @@ def select(
 
     Notes
     -----
-    Each chosen term gets a *chance* from its p-value in a *chain*, which is a backward elimination
-    of the model. The manual's page on the method has the steps for least squares. Logistic, Poisson
-    and Cox models differ in these ways:
-
-    - The chain is ordered by the Wald statistics of the model's Firth fit.
-    - Its statistics are twice the gain in log-likelihood between Firth fits, times (e - j) / e for
-      a model of j columns. They are divided by the sandwich inflation and, for counts and grouped
-      trials, by Pearson's dispersion, each taken as at least 1. A second look picks its rows by
-      their least-squares leverage, and the AIC of a clearly better fit allows for the dispersion.
-    - The estimate ends where e falls under four for each column. A step that more than halves e,
-      as one that separates the outcomes does, is judged by the e of the model before it.
-
-    The *effective rows* e are the sum of the fit's working weights, times 4 for a logistic model,
-    and at most the number of rows. For Cox they are the deaths.
+    Each chosen term gets a *chance*: how many of the candidates would look as good by luck alone.
+    The estimate is the mean of the chances. The manual's page on the method has the equations for
+    every family.
 
     Examples
     --------
@@ -608,9 +577,7 @@ def select(
     options = {"terms": terms, "include": include, "missing": missing, "tol": tol}
     options |= {"intercept": intercept, "family": family, "offset": offset, "strata": strata}
     options |= {"weights": weights, "groups": groups, "freq_weights": freq_weights, "ties": ties}
-    is_formula, imputing = (
-        isinstance(endog_or_formula, str),
-        Imputing(imputation, n_imputations, rng),
-    )
+    is_formula = isinstance(endog_or_formula, str)
+    imputing = Imputing(imputation, n_imputations, rng)
     design = checked_design(endog_or_formula, exog_or_data, is_formula, options, imputing)
     return Selection(select_on_design(design, SelectSettings(q, max_steps, n_candidates)))

@@ -145,7 +145,8 @@ class FVRSelector(SelectorMixin, BaseEstimator):
         is_labels_or_pairs = traits.pair is not None and y is not None
         if not is_labels_or_pairs:
             _require_no_labels(y)
-        if keeps_its_form := _needs_more_than_numbers(X):
+        keeps_its_form = _needs_more_than_numbers(X)
+        if keeps_its_form:
             validate_data(self, X, y, skip_check_array=True)
         elif is_labels_or_pairs:
             X = validate_data(self, X, accept_sparse="csr", ensure_min_samples=6)
@@ -245,7 +246,8 @@ def _by_position(y: Any) -> Any:
     if isinstance(y, pd.DataFrame):
         return {name: values.to_numpy() for name, values in y.items()}
     y = np.asarray(y)
-    if len(fields := y.dtype.names or ()) == 2:
+    fields = y.dtype.names or ()
+    if len(fields) == 2:
         # The Boolean field marks the events, wherever it stands.
         return {name: y[name] for name in sorted(fields, key=lambda name: y.dtype[name] == "?")}
     return y
@@ -265,7 +267,8 @@ def _needs_more_than_numbers(X: Any) -> bool:
 
 
 def _require_no_labels(y: Any) -> None:
-    if y is None or (values := np.asarray(y)).dtype.kind not in "OSU":
+    values = np.asarray(y)
+    if y is None or values.dtype.kind not in "OSU":
         return
     try:
         values.astype(float)

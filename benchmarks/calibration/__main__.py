@@ -47,13 +47,15 @@ if __name__ == "__main__":
     parser.add_argument("--out", type=Path, default=DOCS, help="the folder to write in (docs)")
     parser.add_argument("--draw-only", action="store_true", help="only redraw the picture")
     arguments = parser.parse_args()
-    if unknown := [name for name in arguments.parts if name not in PARTS]:
+    unknown = [name for name in arguments.parts if name not in PARTS]
+    if unknown:
         parser.error(f"no such part: {', '.join(unknown)}")
     arguments.out.mkdir(parents=True, exist_ok=True)
     table = arguments.out / "calibration.csv"
     for name in () if arguments.draw_only else arguments.parts or PARTS:
         print(f"\n## {name}\n", flush=True)
-        if (results := PARTS[name](arguments.replicates)) is not None:
+        results = PARTS[name](arguments.replicates)
+        if results is not None:
             records.rewrite(table, name, results)
             print(results.round(3).to_string(index=False, na_rep=""), flush=True)
     if table.exists():

@@ -154,7 +154,8 @@ def by_mice(y: np.ndarray, exog: pd.DataFrame, seed: int) -> list[pd.DataFrame]:
     responses = pd.DataFrame(y.reshape(len(y), -1)).add_prefix("y")
     factors = exog.columns[exog.dtypes == "category"]
     with tempfile.TemporaryDirectory() as folder:
-        pd.concat([exog, responses], axis=1).to_csv(file := Path(folder, "data.csv"), index=False)
+        file = Path(folder, "data.csv")
+        pd.concat([exog, responses], axis=1).to_csv(file, index=False)
         script = Path(__file__).parents[1] / "mice.R"
         subprocess.check_output(["Rscript", script, file, "20", str(seed), *factors])
         long = pd.read_csv(file).astype(dict.fromkeys(factors, "category"))

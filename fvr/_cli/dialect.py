@@ -23,6 +23,7 @@ _SETTING = re.compile(r"""(\w+)=(['"])(\w+)\2""")
 
 
 def in_shell_terms(python: str) -> str:
-    if setting := _SETTING.fullmatch(python):
+    setting = _SETTING.fullmatch(python)
+    if setting:
         return f"--{setting[1]} {setting[3]}"
     return _PHRASES.get(python, python)

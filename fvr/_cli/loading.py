@@ -113,7 +113,8 @@ def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse
     """The flags, with each column spelt as in the file."""
     flags = copy.copy(given)
     for flag in _ROLES:
-        if (name := getattr(given, flag)) is not None:
+        name = getattr(given, flag)
+        if name is not None:
             setattr(flags, flag, column_named(name, columns, _spelt(flag)))
     for flag in "exclude", "categorical", "strata":
         names = split(getattr(given, flag), columns)
@@ -122,14 +123,16 @@ def _with_exact_names(given: argparse.Namespace, columns: list[str]) -> argparse
         column_named(term, columns, "--include") if matches(term, columns) else term
         for term in split(given.include, columns)
     ]
-    roles = [(flag, name) for flag in _ROLES if (name := getattr(flags, flag)) is not None]
+    roles = [(flag, getattr(flags, flag)) for flag in _ROLES if getattr(flags, flag) is not None]
     roles += [("strata", name) for name in dict.fromkeys(flags.strata)]
-    if clashes := [flag for flag, name in roles if name in flags.exclude]:
+    clashes = [flag for flag, name in roles if name in flags.exclude]
+    if clashes:
         raise ValueError(f"--exclude names the column of {_spelt(clashes[0])}.")
     for (one, name), (other, same) in itertools.combinations(roles, 2):
         if name == same and (one, other) != ("groups", "strata"):
             raise ValueError(f"{_spelt(one)} and {_spelt(other)} must name different columns.")
-    if clashes := sorted(words(flags.formula or "").intersection(flags.exclude)):
+    clashes = sorted(words(flags.formula or "").intersection(flags.exclude))
+    if clashes:
         raise ValueError(f"--exclude names {clashes[0]!r}, which --formula uses.")
     return flags
 
@@ -230,7 +233,8 @@ def _show_written_gaps(raw: pd.DataFrame, data: pd.DataFrame, flags: argparse.Na
         counted &= data[name] != 0
     for name in data.columns[[dtype.kind == "O" for dtype in data.dtypes]]:
         written = raw[name][data[name].isna() & counted].dropna().astype(str).str.strip()
-        if len(written := written[written != ""]):
+        written = written[written != ""]
+        if len(written):
             fact = (
                 f"Column {name!r} has a missing value in row {written.index[0]}, written "
                 f"{written.iloc[0]!r}. If that is a level, pass --na '' to keep it."

@@ -108,7 +108,9 @@ cdef inline void add_dot_pairs(
     cdef int one = 1
     cdef double alpha = 1
     if a_rows == 1:
-        dgemv("T", &width, &b_rows, &alpha, <double*>b, &stride, <double*>a, &one, &alpha, out, &one)
+        dgemv(
+            "T", &width, &b_rows, &alpha, <double*>b, &stride, <double*>a, &one, &alpha, out, &one
+        )
     else:
         dgemm(
             "T", "N", &b_rows, &a_rows, &width, &alpha,

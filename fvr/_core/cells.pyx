@@ -166,7 +166,8 @@ cdef class CellTree:
                 places[i], weights[i] = i, self.rows.root_weights[self.by_cell[top + i]]
             gather_strips(
                 count, places, width, &self.widened[0, 0], &self.rows.scale[0], &self.rows.shift[0],
-                weights, self.side, &self.strips[0, (top - first) * self.side], self.strips.shape[1],
+                weights, self.side, &self.strips[0, (top - first) * self.side],
+                self.strips.shape[1],
             )
             top += count
 

@@ -42,7 +42,7 @@ cdef extern from "risk_sets.h" nogil:
         const double* lost_part
         const double* death_weight
         const double* zeros
-        double* unused
+        double* scratch
         double* running
         double* tails
 
@@ -56,9 +56,9 @@ cdef double WIDEST_GAP = 60  # between log risks; exp(-60) is far below rounding
 
 cdef double[::1] aligned_zeros(Py_ssize_t n_packs):
     """No pack straddles two cache lines."""
-    cdef double[::1] room = np.zeros((n_packs + 1) * PER_PACK)
-    cdef Py_ssize_t skipped = (PER_PACK - <size_t>&room[0] // 8 % PER_PACK) % PER_PACK
-    return room[skipped:skipped + n_packs * PER_PACK]
+    cdef double[::1] buffer = np.zeros((n_packs + 1) * PER_PACK)
+    cdef Py_ssize_t skipped = (PER_PACK - <size_t>&buffer[0] // 8 % PER_PACK) % PER_PACK
+    return buffer[skipped:skipped + n_packs * PER_PACK]
 
 
 def arrange(time, event, strata):
@@ -110,7 +110,7 @@ cdef class Cox(Likelihood):
     # By row: the first death that has all of it at risk, the first that has any, and its own or -1.
     cdef const Py_ssize_t[::1] wholly_from, partly_from, death_of
     cdef const double[::1] carry  # by row: 0 where a stratum begins, and otherwise 1
-    cdef double[::1] risk, firth_part, zeros, unused
+    cdef double[::1] risk, firth_part, zeros, scratch
     cdef double[::1] running, tails, by_row, by_death, death_squares  # each with a pack's lanes
     cdef RiskSets sets
 
@@ -147,7 +147,7 @@ cdef class Cox(Likelihood):
         ends_stratum = np.append(opens, True)[first + count]
         wholly[deaths] = np.where(ends_stratum, len(deaths), partly[deaths] + count)
         self.wholly_from, self.partly_from = wholly, partly
-        self.risk, self.firth_part, self.zeros, self.unused = np.zeros((4, self.n))
+        self.risk, self.firth_part, self.zeros, self.scratch = np.zeros((4, self.n))
         self.reciprocal, self.kept_part, self.lost_part = np.zeros((3, self.n_deaths))
         self.running, self.by_row = aligned_zeros(self.n + 1), aligned_zeros(self.n)
         self.by_death, self.death_squares = aligned_zeros(len(deaths)), aligned_zeros(len(deaths))
@@ -156,7 +156,7 @@ cdef class Cox(Likelihood):
             self.n, self.n_deaths, len(row_bounds) - 1, &self.row_bounds[0], &self.death_bounds[0],
             &self.last[0], &self.before[0], &self.wholly_from[0], &self.partly_from[0],
             &self.risk[0], &self.kept_part[0], &self.lost_part[0], &self.death_weight[0],
-            &self.zeros[0], &self.unused[0], &self.running[0], &self.tails[0],
+            &self.zeros[0], &self.scratch[0], &self.running[0], &self.tails[0],
         )
         self.rounding *= 1 + np.log(self.n)
 
@@ -191,7 +191,7 @@ cdef class Cox(Likelihood):
         after it, can be lowered to that gap, and no probability changes by more than rounding.
         """
         cdef double* risk = &self.risk[0]
-        cdef double* lowered = &self.unused[0]
+        cdef double* lowered = &self.scratch[0]
         cdef double highest, shift, loss = 0
         cdef Py_ssize_t i, row, stratum, top, end
         for stratum in range(self.sets.n_strata):

@@ -4,7 +4,7 @@ What is computed. For each split, the terms in the order in which they lower AIC
 
 Invariant. Before each step the factorisation holds the intercept, the forced terms and the path
 so far, the screen has absorbed all its directions, and a term is open if it is a candidate whose
-margins have entered. A path that cross-products cannot decide ends AT_RISK, and never wrongly.
+margins have entered. A path that cross-products cannot decide ends UNRELIABLE, and never wrongly.
 
 Reference. Miller, Subset Selection in Regression, 2nd ed., section 3.2.
 """
@@ -67,7 +67,7 @@ cdef class Walk:
             if verdict == ADDS_RANK:
                 self.factor.accept(column)
             elif verdict == UNSURE:
-                self.status = Status.AT_RISK
+                self.status = Status.UNRELIABLE
 
     cdef void release(self, Py_ssize_t term) noexcept nogil:
         """Open the interactions for which `term` was the last missing margin."""
@@ -82,7 +82,7 @@ cdef class Walk:
         if self.status != Status.RUNNING:
             return
         if not self.factor.is_accurate():
-            self.status = Status.AT_RISK
+            self.status = Status.UNRELIABLE
         elif self.factor.rank < self.factor.nobs and self.factor.ssr <= self.factor.ssr_floor:
             self.status = Status.PERFECT_FIT
         elif self.remaining == 0:
@@ -104,7 +104,7 @@ cdef class Walk:
             self.factor.mark()
             df = UNSURE_TERM if term == UNSURE_TERM else self.screen.enter(term)
         if df == UNSURE_TERM:
-            self.status = Status.AT_RISK
+            self.status = Status.UNRELIABLE
             return 0
         self.screen.open[term] = False
         self.order[self.steps] = term
@@ -184,7 +184,7 @@ def order_by_rows(
 ):
     """As `order_by_cross_products`, by QR on the rows that `members` lists for each split.
 
-    With `panels` it screens in single precision. A path then ends AT_RISK once it has fitted so
+    With `panels` it screens in single precision. A path then ends UNRELIABLE once it has fitted so
     many contenders that double precision would be quicker. `share_out` is as in PanelProducts.
     """
     cdef Py_ssize_t n_splits = len(members), capacity = layout.capacity(limit)

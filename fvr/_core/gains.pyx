@@ -88,7 +88,9 @@ cdef class GainBounds:
             )
             for j in range(count):
                 dot_rows(k, k, root, stride, &self.cross[j, 0], &self.fitted[j, 0])
-            multiply(count, k, k, &self.fitted[0, 0], stride, root, stride, &self.cross[0, 0], stride)
+            multiply(
+                count, k, k, &self.fitted[0, 0], stride, root, stride, &self.cross[0, 0], stride
+            )
             combine_long_rows(
                 self.model.instructions, count, k, k, n, n, &self.cross[0, 0], stride,
                 self.model.newton.basis, &self.parts[0, 0],

@@ -417,14 +417,14 @@ cdef class GeneralisedModel:
         return df, stacked[:count, :k], coef, root
 
     def single_tests(
-        self, const Py_ssize_t[::1] terms, double least_room, int power,
+        self, const Py_ssize_t[::1] terms, double least_unfitted, int power,
         const Py_ssize_t[::1] groups,
     ):
         """After a Firth fit: each term's df given the others, and where that is 1, its statistic.
 
         It is Wald's, with the larger of the model's variance and the sandwich. Each row's square
-        is divided by 1 - leverage, at least `least_room`, to the `power` 1 or 2. `groups`, if any,
-        holds codes below the number of rows.
+        is divided by 1 - leverage, at least `least_unfitted`, to the `power` 1 or 2. `groups`, if
+        any, holds codes below the number of rows.
         """
         cdef Py_ssize_t i, j, count = 0, k = self.factor.rank, n = self.newton.n
         df, statistics = np.empty(terms.shape[0], np.intp), np.full(terms.shape[0], np.nan)
@@ -436,7 +436,7 @@ cdef class GeneralisedModel:
         cdef double variance
         with nogil:
             for j in range(n):
-                factors[j] = 1 / max(1 - self.newton.leverage[j], least_room)
+                factors[j] = 1 / max(1 - self.newton.leverage[j], least_unfitted)
                 factors[j] = factors[j] if power == 2 else sqrt(factors[j])
             for i in range(terms.shape[0]):
                 df_view[i] = self.model.lose(terms[i])

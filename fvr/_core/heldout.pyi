@@ -12,7 +12,7 @@ class HeldOutTests:
     last_above: np.ndarray
     above: np.ndarray
     untested: np.ndarray
-    at_risk: np.ndarray
+    unreliable: np.ndarray
     def __init__(
         self,
         layout: Layout,

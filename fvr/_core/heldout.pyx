@@ -5,7 +5,7 @@ is b^2 / (s^2 v), with b its coefficient and v its diagonal entry of inv(X'X). B
 as the factorisation grows, so all sizes together cost O(K^3).
 
 Invariant. A statistic from cross-products has a relative error under TESTING_ACCURACY, by the
-bounds of factor.pyx. Otherwise its split is marked `at_risk`, and is tested again by QR.
+bounds of factor.pyx. Otherwise its split is marked `unreliable`, and is tested again by QR.
 
 Reference. Seber and Lee, Linear Regression Analysis, 2nd ed., chapter 4.
 """
@@ -31,10 +31,10 @@ cdef class HeldOutTests:
     By split and size: `fvalues`, `df` and `df_resid` test the term that entered last, and
     `last_above` tells if its F is under `critical(df, df_resid)`. Of all terms in the model,
     `above` counts those for which that holds, and `untested` those that have no test.
-    `at_risk` marks the splits that need `from_matrix`.
+    `unreliable` marks the splits that need `from_matrix`.
     """
 
-    cdef readonly object fvalues, df, df_resid, last_above, above, untested, at_risk
+    cdef readonly object fvalues, df, df_resid, last_above, above, untested, unreliable
     cdef double[:, ::1] f_view
     cdef Py_ssize_t[:, :, ::1] counts
     cdef unsigned char[::1] risk_view
@@ -59,8 +59,8 @@ cdef class HeldOutTests:
         self.f_view = self.fvalues = np.full(orders.shape, np.nan)
         self.counts = counts = np.zeros((5, *orders.shape), np.intp)
         self.df, self.df_resid, self.above, self.untested, self.last_above = counts
-        self.at_risk = np.zeros(len(orders), bool)
-        self.risk_view = self.at_risk.view(np.uint8)
+        self.unreliable = np.zeros(len(orders), bool)
+        self.risk_view = self.unreliable.view(np.uint8)
         self.capacity = layout.capacity(orders.shape[1])
         self.critical_values = np.empty((layout.widest + 1, self.capacity + 1))
         self.critical_nobs = -1

@@ -7,7 +7,7 @@ cpdef enum Status:
     NO_CANDIDATES
     PERFECT_FIT
     NO_RESIDUAL_DF
-    AT_RISK  # cross-products hold too few digits: redo by QR
+    UNRELIABLE  # cross-products hold too few digits: redo by QR
 
 
 @cython.final

@@ -8,7 +8,7 @@ class Status(IntEnum):
     NO_CANDIDATES = 2
     PERFECT_FIT = 3
     NO_RESIDUAL_DF = 4
-    AT_RISK = 5
+    UNRELIABLE = 5
 
 class Layout:
     n_terms: int

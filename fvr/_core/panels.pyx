@@ -246,7 +246,9 @@ cdef class PanelProducts:
             poll(&unreported, (self.n_vectors + 4.0) * size / 2, 0)
         return 0
 
-    cdef void multiply_panel(self, const float* panel, float* out, Py_ssize_t stride) noexcept nogil:
+    cdef void multiply_panel(
+        self, const float* panel, float* out, Py_ssize_t stride
+    ) noexcept nogil:
         """`out` needs rows for whole teams of vectors."""
         cdef Py_ssize_t n = self.dense.shape[1], width = self.panels.width
         cdef Py_ssize_t n_teams = (self.n_vectors - 1) // TEAM + 1

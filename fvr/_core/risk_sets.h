@@ -17,7 +17,7 @@ typedef struct {
     const ptrdiff_t *row_bounds, *death_bounds, *last, *before, *wholly_from, *partly_from;
     const double *risk, *kept_part, *lost_part, *death_weight;
     const double *zeros; /* n of them, for the lanes without a vector */
-    double *unused;      /* where those lanes write */
+    double *scratch;     /* where those lanes write */
     double *running;     /* n + 1 packs, of which the last stays zero */
     double *tails;       /* 2 (n_deaths + 1) packs, of which the last two stay zero */
 } RiskSets;
@@ -43,7 +43,7 @@ VECTORISED void spread_over_risks(
 {
     pack *tails = (pack *)s.tails;
     double *lanes[PER_PACK];
-    for (int l = 0; l < PER_PACK; l++) lanes[l] = l < count ? vectors + l * s.n : s.unused;
+    for (int l = 0; l < PER_PACK; l++) lanes[l] = l < count ? vectors + l * s.n : s.scratch;
     for (ptrdiff_t stratum = 0; stratum < s.n_strata; stratum++) {
         pack kept = {0}, lost = {0};
         ptrdiff_t first = s.death_bounds[stratum];

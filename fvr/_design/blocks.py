@@ -88,7 +88,8 @@ def _aligned(value: Any, name: str, predictors: _Blocks) -> list[Any]:
 
 
 def _require_length(n_rows: int, name: str, predictors: _Blocks) -> None:
-    if n_rows != (wanted := sum(predictors.lengths)):
+    wanted = sum(predictors.lengths)
+    if n_rows != wanted:
         raise ValueError(
             f"{name} has {n_rows} rows but the predictors have {wanted}. Their lengths must match."
         )

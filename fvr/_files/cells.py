@@ -49,7 +49,8 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
     is_factor = column.name in form.categorical
     if isinstance(column.dtype, pd.PeriodDtype):
         return column.astype("category") if is_factor else column.dt.to_timestamp()
-    if not is_factor and (dates := _in_given_format(column, form)) is not None:
+    dates = None if is_factor else _in_given_format(column, form)
+    if dates is not None:
         return dates
     if column.dtype.kind == "f" and decimal == "." and form.decimal is None and not form.is_typed:
         doubts.warn_if_grouped_by_points(column)
@@ -66,7 +67,8 @@ def read_column(column: pd.Series, decimal: str, form: CellFormat) -> pd.Series:
             column = column.mask(column.isin(_as_stored(codes, column, form)))
         return column.astype("category") if is_factor else column
     is_measured = not is_factor and column.name not in form.codes
-    if is_measured and (numbers := _plain_numbers(column, decimal, form)) is not None:
+    numbers = _plain_numbers(column, decimal, form) if is_measured else None
+    if numbers is not None:
         return numbers
     return _read_cells(Cells(column), decimal, form)
 
@@ -144,7 +146,8 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
     if not is_factor and len(strays) < len(words) and all(is_gap(texts[i]) for i in strays):
         words, strays = [i for i in words if numbers[i] is not None], []
     if not strays:
-        if is_code and (twins := same_number([texts[i] for i in words], decimal)):
+        twins = same_number([texts[i] for i in words], decimal) if is_code else None
+        if twins:
             warn(
                 f"Column {cells.name!r} has the codes {' and '.join(twins)}. They are kept apart; "
                 "if they are one, write them alike."
@@ -158,7 +161,8 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
     elif not is_factor and (
         not is_code or all(texts[i].lower() in _TRUTH or is_iso_date(texts[i]) for i in words)
     ):
-        if (values := _truths_or_times(cells, words)) is not None:
+        values = _truths_or_times(cells, words)
+        if values is not None:
             return values
         if not are_spans_of_years([texts[i] for i in words]):
             doubts.require_factor(cells, words, numbers)
@@ -179,7 +183,8 @@ def _read_cells(cells: Cells, decimal: str, form: CellFormat) -> pd.Series:
 def _warn_of_gaps_kept(cells: Cells, gaps: set[int]) -> None:
     usual_levels = {"none", "-"} if "+" in cells.texts else {"none"}
     marks = (_GAPS | _GAPS_AMONG_NUMBERS | _SPREADSHEET_ERRORS) - usual_levels
-    if kept := [i for i, text in enumerate(cells.texts) if i not in gaps and text.lower() in marks]:
+    kept = [i for i, text in enumerate(cells.texts) if i not in gaps and text.lower() in marks]
+    if kept:
         warn(
             f"In column {cells.name!r}, {cells.show(kept[0])}, which was read as a level. "
             f"If it means missing, pass --na {' '.join(repr(cells.texts[i]) for i in kept)}."
@@ -241,7 +246,8 @@ def _in_given_format(column: pd.Series, form: CellFormat) -> pd.Series | None:
 
 def _dates(texts: pd.Series, date_format: str, written: pd.Series) -> pd.Series:
     dates = parse_dates(texts, date_format)
-    if len(bad := written[dates.isna() & texts.notna()]):
+    bad = written[dates.isna() & texts.notna()]
+    if len(bad):
         raise ValueError(
             f"Column {written.name!r} has {bad.iloc[0]!r}, no date, in row {bad.index[0]}. "
             f"Correct it, or see --na. {doubts.WAY_OUT}"

@@ -79,10 +79,12 @@ def _hour(match: re.Match[str]) -> int:
 
 
 def sure_date(text: str) -> Date | None:
-    if (is_iso := is_iso_date(text)) and text[-1] not in "Mm":
+    is_iso = is_iso_date(text)
+    if is_iso and text[-1] not in "Mm":
         return Date(text, "day")
     for span, pattern in _SURE_FORMS:
-        if match := pattern.fullmatch(text):
+        match = pattern.fullmatch(text)
+        if match:
             parts = match.groupdict()
             month = parts.get("month") or str(3 * int(parts["quarter"]) - 2)
             iso = f"{parts['year']}-{_MONTHS.get(month.lower(), month):0>2}-"
@@ -105,7 +107,8 @@ def are_spans_of_years(texts: Sequence[str]) -> bool:
     """Seasons such as 2010-11 and 2011-12, or bands such as 1995-99 and 2000-04."""
     lengths = set()
     for text in texts:
-        if not (match := _YEARS.fullmatch(text)):
+        match = _YEARS.fullmatch(text)
+        if not match:
             return False
         lengths.add((int(match[2]) - int(match[1])) % 100)
     if not lengths or not 0 < min(lengths) <= max(lengths) <= _LONGEST_SPAN:
@@ -121,10 +124,12 @@ def days(cell: Any) -> float | None:
         # A spreadsheet shows times of 24 hours or more as its first dates.
         early = cell.year == 1900 and cell.month < 3 and cell.tzinfo is None
         return days(cell - datetime.datetime(1899, 12, 31)) if early else None
-    if match := _DURATION.fullmatch(str(cell)):
+    match = _DURATION.fullmatch(str(cell))
+    if match:
         seconds = 3600 * int(match[3]) + 60 * int(match[4]) + float(match[5])
         return int(match["days"] or 0) + (-seconds if match["minus"] else seconds) / _DAY_SECONDS
-    if (match := _TIME_OF_DAY.fullmatch(str(cell))) and match["half"]:
+    match = _TIME_OF_DAY.fullmatch(str(cell))
+    if match and match["half"]:
         seconds = 3600 * _hour(match) + 60 * int(match["minute"]) + float(match["second"] or 0)
         return seconds / _DAY_SECONDS
     return None

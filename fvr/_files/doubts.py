@@ -45,8 +45,10 @@ def require_factor(cells: Cells, words: list[int], numbers: list[float | None]) 
 
 
 def _unread_dates(cells: Cells, words: list[int], dated: list[int]) -> ValueError:
-    sure = {i: date.span for i in words if (date := sure_date(cells.texts[i]))}
-    if unsure := [i for i in dated if i not in sure]:
+    dates = {i: sure_date(cells.texts[i]) for i in words}
+    sure = {i: date.span for i, date in dates.items() if date}
+    unsure = [i for i in dated if i not in sure]
+    if unsure:
         formats = likely_formats([cells.texts[i] for i in dated]) or ["%d/%m/%Y"]
         return ValueError(
             f"Column {cells.name!r} holds dates, and {cells.show(unsure[0])}, which is not "
@@ -63,11 +65,11 @@ def _unread_dates(cells: Cells, words: list[int], dated: list[int]) -> ValueErro
 
 def _doubt_quantities(cells: Cells, words: list[int], numeric: list[int], half: float) -> None:
     """3 kg and 5 kg may be two weights, or two arms of a trial."""
-    units = {
-        i: match[match.lastgroup or 0].lower().removesuffix("s")
-        for i in words
-        if (match := _QUANTITY.fullmatch(cells.texts[i]))
-    }
+    units = {}
+    for i in words:
+        match = _QUANTITY.fullmatch(cells.texts[i])
+        if match:
+            units[i] = match[match.lastgroup or 0].lower().removesuffix("s")
     # Numbered labels, such as "1 poor" and "2 fair", share no unit.
     is_shared = len(set(units.values())) < len(units) or bool(units and numeric)
     if not is_shared or cells.row_count([*units, *numeric]) < half:

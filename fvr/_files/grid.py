@@ -92,7 +92,8 @@ def _are_sums(body: pd.DataFrame, count: int) -> np.ndarray:
     """For each of the last rows, whether all its numbers but one are the sums of those above."""
     hits, misses = np.zeros((2, count), int)
     for _, cells in body.items():
-        if (column := cells.infer_objects()).dtype.kind in "iuf":
+        column = cells.infer_objects()
+        if column.dtype.kind in "iuf":
             values = column.to_numpy(np.float64)
             with np.errstate(invalid="ignore", over="ignore"):
                 last, sums = values[-count:], np.nancumsum(values)[-count - 1 : -1]
@@ -140,7 +141,8 @@ def named_columns(header: list[Any], body: pd.DataFrame, form: FileFormat) -> pd
     if _are_row_names(names[kept[0]], body[kept[0]]):
         tell("note", "The first column holds row names, so it is no predictor.")
         kept.pop(0)
-    if unnamed := [j for j in kept if not names[j]]:
+    unnamed = [j for j in kept if not names[j]]
+    if unnamed:
         row = body.index[_is_blank(body[unnamed[0]]).argmin()]
         raise ValueError(
             f"Field {unnamed[0] + 1} has no name in the header, but row {row} has a value there. "

@@ -62,9 +62,12 @@ def name_the_event(
     formula: str, data: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]
 ) -> None:
     """Surveys often code yes as 1 and no as 2, and the summary shows a status by its code alone."""
-    if not (found := _STATUS.match(formula)) or (name := found[1]) not in data:
+    found = _STATUS.match(formula)
+    if not found or found[1] not in data:
         return
-    if (label := labels.get(name, {}).get(2)) and set(data[name].dropna()) == {1, 2}:
+    name = found[1]
+    label = labels.get(name, {}).get(2)
+    if label and set(data[name].dropna()) == {1, 2}:
         tell(
             "note",
             f"The event is {name} = 2, which is {label!r}. If 1 is the event, write {name} == 1 "

@@ -47,15 +47,16 @@ def numeral(text: str) -> Numeral:
     if text[:1].isdigit() and text[-1:].isdigit():
         return Numeral(text)
     inner = _unbracketed(text)
-    if match := _UNIT_FIRST.fullmatch(inner):
-        marked, unit = match[1] + match[3], match[2]
-    elif match := _UNIT_LAST.fullmatch(inner):
-        marked, unit = match[1], match[2]
+    first, last = _UNIT_FIRST.fullmatch(inner), _UNIT_LAST.fullmatch(inner)
+    if first:
+        marked, unit = first[1] + first[3], first[2]
+    elif last:
+        marked, unit = last[1], last[2]
     else:
         marked, unit = inner, ""
     digits = _unbracketed(marked) if inner == text else marked
     is_bracketed = inner != text or digits != marked
-    return Numeral("-" * is_bracketed + digits, unit, is_bracketed)
+    return Numeral(f"-{digits}" if is_bracketed else digits, unit, is_bracketed)
 
 
 def number(text: str, decimal: str) -> float | None:
@@ -88,8 +89,10 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     for text in (numeral(clean(cell)).digits for cell in cells if "," in cell or "." in cell):
         marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(text)]
         votes.update(marks if len(marks) == 1 else [])
-        doubtful += [text] * (len(marks) == 2)
-    if not votes.total() and (open_cases := [t for t in doubtful if "," in t or delimiter == ";"]):
+        if len(marks) == 2:
+            doubtful.append(text)
+    open_cases = [text for text in doubtful if "," in text or delimiter == ";"]
+    if open_cases and not votes.total():
         raise ValueError(
             f"The number {open_cases[0]} may have a decimal mark or a thousands separator. "
             "Say which the file has with --decimal . or --decimal ,"
@@ -101,7 +104,8 @@ def same_number(texts: Iterable[str], decimal: str) -> tuple[str, str] | None:
     """Two codes that only their text tells apart, such as 1.1 and 1.10. 1 and 1.0 are one code."""
     seen: dict[float, str] = {}
     for text in texts:
-        if (value := number(text, decimal)) is not None:
+        value = number(text, decimal)
+        if value is not None:
             other = seen.setdefault(value, text)
             if _without_zero_fraction(other, decimal) != _without_zero_fraction(text, decimal):
                 return other, text

@@ -35,7 +35,8 @@ def read_file(name: str, form: FileFormat, cells: CellFormat) -> Contents:
     for signature, message in _UNREAD.items():
         if re.match(signature, data):
             raise ValueError(message)
-    if (contents := _read_typed(data, form)) is not None:
+    contents = _read_typed(data, form)
+    if contents is not None:
         for_grids = {"--header-row": form.header_row, "--skip-footer": form.skip_footer}
         for flag in filter(for_grids.get, for_grids):
             warn(f"{flag} was ignored, since it applies only to text and workbooks.")
@@ -52,6 +53,7 @@ def _read_typed(data: bytes, form: FileFormat) -> Contents | None:
         return read_parquet(data)
     if is_r_data(data):
         return read_r_data(data, form)
-    if kind := kind_of(data):
+    kind = kind_of(data)
+    if kind:
         return read_statistical(data, kind, form.encoding)
     return None

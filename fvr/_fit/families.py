@@ -134,7 +134,9 @@ class LeastSquaresFamily:
         facts: list[tuple[str, object]] = []
         if self.design.descriptives.log_weights is not None:
             facts.append(("Weights", "precision"))
-        return facts + [("Intercept", "none")] * (not self.design.layout.intercept)
+        if not self.design.layout.intercept:
+            facts.append(("Intercept", "none"))
+        return facts
 
     def advice(self) -> list[str]:
         ranges, source = self.design.descriptives, self.design.source
@@ -226,7 +228,9 @@ class LikelihoodFamily:
         facts = [("Family", problem.family), *self.regression.facts()]
         if response.weights is not response.trials:
             facts.append(("Weights", "prior"))
-        return facts + [("Intercept", "none")] * (not problem.intercept)
+        if not problem.intercept:
+            facts.append(("Intercept", "none"))
+        return facts
 
     def few_rows_advice(self) -> str | None:
         return self.regression.few_rows_advice()

@@ -40,8 +40,8 @@ class _WorkingRows:
         squares = (self.scores @ root.T) ** 2
         if not self.uses_leverage:
             return (1 / self.counts) @ squares
-        room = 1 - (self.columns**2).sum(axis=1) / self.counts
-        return (1 / self.counts / np.where(room < _EXACT_FIT, np.inf, room) ** 2) @ squares
+        unfitted = 1 - (self.columns**2).sum(axis=1) / self.counts
+        return (1 / self.counts / np.where(unfitted < _EXACT_FIT, np.inf, unfitted) ** 2) @ squares
 
     def group_variances(self, root: np.ndarray, groups: np.ndarray) -> np.ndarray:
         moves = _group_totals(self.scores, groups)
@@ -69,8 +69,8 @@ def _group_totals(values: np.ndarray, groups: np.ndarray) -> np.ndarray:
 def _without_blocks(blocks: np.ndarray, scores: np.ndarray) -> np.ndarray:
     """Return the inverse of I - Z'Z times the score, for each block Z of rows."""
     _, singular, axes = np.linalg.svd(blocks, full_matrices=False)
-    room = 1 - singular**2
-    factors = 1 / np.where(room < _EXACT_FIT, np.inf, room) - 1
+    unfitted = 1 - singular**2
+    factors = 1 / np.where(unfitted < _EXACT_FIT, np.inf, unfitted) - 1
     along = np.einsum("gij,gj->gi", axes, scores)
     return scores + np.einsum("gij,gi->gj", axes, along * factors)
 

@@ -31,7 +31,8 @@ def plain_series(values: pd.Series, name: str) -> pd.Series:
         return pd.Series(values.to_numpy())
     inferred = pd.api.types.infer_dtype(values, skipna=True)
     try:
-        if (days := _days(values, inferred)) is not None:
+        days = _days(values, inferred)
+        if days is not None:
             return days
         if inferred in _NUMBERS:
             return values.astype(object).where(values.notna(), np.nan).astype(np.float64)

@@ -108,7 +108,8 @@ def for_each_set(values: Any, argument: str, n_sets: int, n_rows: int) -> Any:
         return tuple(for_each_set(part, argument, n_sets, n_rows) for part in values)
     parts = values if is_list and len(values) == n_sets else [values] * n_sets
     for part in parts:
-        if (length := unwrap(part, argument).data.shape[0]) != n_rows:
+        length = unwrap(part, argument).data.shape[0]
+        if length != n_rows:
             raise ValueError(f"{argument} has {length} rows but each imputation has {n_rows}.")
     return stack_tables(parts, argument)
 

@@ -159,7 +159,8 @@ class Problem(Stored):
         """The variables of an argument that holds no term, each with its table."""
         named = self.offsets if argument == "offset" else getattr(self, argument)
         pairs = [(variable, inputs.exog) for variable in named]
-        if (table := inputs.others.get(argument)) is not None:
+        table = inputs.others.get(argument)
+        if table is not None:
             names = table.names if table.named else [argument] * len(table.names)
             columns = zip(names, table.names, strict=True)
             pairs += [(Variable(label, Column([name])), table) for label, name in columns]
@@ -259,8 +260,10 @@ class Problem(Stored):
             if variable.evaluate.inherits_gaps:
                 sources = [table.position(name) for name in variable.evaluate.sources]
                 gaps |= table.gap_counts(np.array(sources, np.intp))
-            elif count := int(variable.evaluate.gaps(table).sum()):
-                gaps[variable.label] = count
+            else:
+                count = int(variable.evaluate.gaps(table).sum())
+                if count:
+                    gaps[variable.label] = count
         if inputs.weights is not None:
             gaps |= inputs.weights.gap_counts(
                 np.array([inputs.weights.position(inputs.weights_name)])
@@ -410,7 +413,8 @@ def _require_duration(time: Variable, table: Table) -> None:
 
 
 def offset_values(variable: Variable, table: Table) -> np.ndarray:
-    if not isinstance(values := measure(variable, table, "The offset").values, np.ndarray):
+    values = measure(variable, table, "The offset").values
+    if not isinstance(values, np.ndarray):
         raise TypeError(f"The offset {variable.label!r} must be numbers.")
     return values
 

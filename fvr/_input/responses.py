@@ -174,8 +174,9 @@ def strata_of(columns: list[Measured]) -> tuple[np.ndarray | None, np.ndarray | 
         return None, None
     codes = [pd.factorize(column.values)[0] for column in columns]
     _, rows, strata = np.unique(codes, axis=1, return_index=True, return_inverse=True)
-    if len(columns) == 1 and (own := np.asarray(columns[0].values)).dtype.kind in "biuf":
-        return strata.ravel(), own[rows]
+    first = np.asarray(columns[0].values)
+    if len(columns) == 1 and first.dtype.kind in "biuf":
+        return strata.ravel(), first[rows]
     parts = [map(column.level, np.asarray(column.values)[rows]) for column in columns]
     labels = np.array([", ".join(levels) for levels in zip(*parts, strict=True)], object)
     if len(set(labels)) < len(labels):  # commas, or rounding, made two of them alike

@@ -22,7 +22,8 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
         facts.append(("Counted rows", n_rows))
     if descriptives.n_dropped:
         facts.append(("Rows dropped (missing)", descriptives.n_dropped))
-    if weightless := descriptives.n_given - n_rows - descriptives.n_dropped:
+    weightless = descriptives.n_given - n_rows - descriptives.n_dropped
+    if weightless:
         facts.append(("Rows of weight zero", weightless))
     if design.groups is not None:
         facts.append(("No. Groups", design.n_groups))

@@ -80,16 +80,16 @@ def chance_text(value: float) -> str:
     return "<0.001" if value < 0.0005 else f"{value:.3f}"
 
 
-def few_names(names: list[str], room: int) -> str:
+def few_names(names: list[str], width: int) -> str:
     """List as many as fit, but at least one."""
     if not names:
         return "none"
     for count in range(min(len(names), 8), 0, -1):
         rest = f" +{len(names) - count} more" if count < len(names) else ""
         text = ", ".join(names[:count]) + rest
-        if len(text) <= room:
+        if len(text) <= width:
             return text
-    return shorten(names[0], max(room - len(rest), _LEAST_STAND_IN_ROOM)) + rest
+    return shorten(names[0], max(width - len(rest), _LEAST_STAND_IN_ROOM)) + rest
 
 
 def chance_table(
@@ -120,8 +120,8 @@ def chance_table(
     if not len(chance):
         return table.drop(columns="chance")
     used = sum(max(map(len, column)) + 2 for column in zip(table.columns, *rows, strict=True))
-    room = min(WIDTH - used, _MOST_STAND_IN_ROOM)
-    listed = {row_of[name]: few_names(names, room) for name, names in (stand_ins or {}).items()}
-    if listed and max(len("stand-ins"), *map(len, listed.values())) <= room:
+    width = min(WIDTH - used, _MOST_STAND_IN_ROOM)
+    listed = {row_of[name]: few_names(names, width) for name, names in (stand_ins or {}).items()}
+    if listed and max(len("stand-ins"), *map(len, listed.values())) <= width:
         table["stand-ins"] = [listed.get(row, "") for row in range(len(rows))]
     return table

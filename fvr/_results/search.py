@@ -71,7 +71,8 @@ class SearchResults(ChosenModel[SearchRecord]):
         return by_term(design, self._record.excluded).reindex(pd.Index(others, name="term"))
 
     def _junk_note(self) -> str | None:
-        if not self.names or (chance := self._record.rows.if_possible(lambda: self.chance)) is None:
+        chance = self._record.rows.if_possible(lambda: self.chance)
+        if not self.names or chance is None:
             return None
         if chance.isna().any() and family_of(self._record.design).few_rows_advice():
             return "The rows are too few to estimate the false variable rate (FVR) of this model."
@@ -128,8 +129,10 @@ class SearchResults(ChosenModel[SearchRecord]):
             table["p"] = formatted(steps["pvalue"], ".2g")
         facts = [*fit_facts(self._record.fit), ("Direction", settings.direction)]
         if settings.criterion == "pvalue":
-            facts += [("p to enter", f"{settings.enter:g}")] * (settings.direction != "backward")
-            facts += [("p to remove", f"{settings.remove:g}")] * (settings.direction != "forward")
+            if settings.direction != "backward":
+                facts.append(("p to enter", f"{settings.enter:g}"))
+            if settings.direction != "forward":
+                facts.append(("p to remove", f"{settings.remove:g}"))
         else:
             facts += [
                 ("Criterion", f"penalty {settings.penalty:g}" if column == "criterion" else title)

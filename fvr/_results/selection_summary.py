@@ -129,7 +129,7 @@ def criteria_note(path: PathRecord, curve: np.ndarray) -> str:
     def verdict(size: int) -> str:
         if size == 0:
             return "no term"
-        count = f"{size} term{'s' * (size > 1)}"
+        count = "1 term" if size == 1 else f"{size} terms"
         if size == n_steps and cut_short:
             count += " (only the end of the path, so perhaps more)"
         elif size == n_steps > 1:
@@ -138,7 +138,8 @@ def criteria_note(path: PathRecord, curve: np.ndarray) -> str:
             return f"{count}, too many for an estimate from these rows"
         return f"{count}, with an estimated FVR of {curve[size - 1]:.3f}"
 
-    if len(sizes := set(kept_by.values())) == 1:
+    sizes = set(kept_by.values())
+    if len(sizes) == 1:
         kept_by = {" and ".join(kept_by): sizes.pop()}
     verdicts = [f"{name} would keep {verdict(size)}." for name, size in kept_by.items()]
     return f"On the forward path, {' '.join(verdicts)}"

@@ -65,7 +65,8 @@ class SubsetResults(Labelled[SubsetRecord]):
             The fit, without aliased columns. Its p-values ignore the selection.
         """
         fits = self._record.fits
-        if (size := whole_number(size, "size", 0)) >= len(fits):
+        size = whole_number(size, "size", 0)
+        if size >= len(fits):
             raise ValueError(
                 f"size must be at most {len(fits) - 1}, where the sizes end: {self.stop_reason}."
             )

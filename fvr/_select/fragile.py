@@ -91,11 +91,11 @@ def fragile_terms(
         and (inflations[term] > LOOK_INFLATION or term in separating)
         and has_margins(design, chosen, term)
     ]
-    far_out = [
-        (term, rows, own < _SURE_CHANCE)
-        for term, own in zip(chosen, chance, strict=True)
-        if (rows := _far_out_rows(design, term))
-    ]
+    far_out = []
+    for term, own in zip(chosen, chance, strict=True):
+        rows = _far_out_rows(design, term)
+        if rows:
+            far_out.append((term, rows, own < _SURE_CHANCE))
     with single_blas_thread():
         found = [_chosen_on_few_rows(design, chosen, *case) for case in far_out[:_MOST_EXAMINED]]
         for term in left_out[:_MOST_EXAMINED]:

@@ -59,7 +59,7 @@ def path_end(fits: PathFits, status: int, limit: StepLimit, is_forward: bool = T
         return PathEnd(reason, cut_short=False)
     if status == Status.NO_RESIDUAL_DF:
         return PathEnd("the residual degrees of freedom ran out", cut_short=True)
-    if status == Status.AT_RISK:
+    if status == Status.UNRELIABLE:
         reason = f"the fit does not converge with {last}, which nearly separates"
         return PathEnd(reason, cut_short=True)
     return PathEnd(limit.reason, cut_short=True)

@@ -140,7 +140,10 @@ def significant(value: float, digits: int) -> str:
 
 def abridged(table: pd.DataFrame, max_rows: int | None, focus: int = 0) -> pd.DataFrame:
     """The first rows, those around row `focus`, and the last, with a mark for each gap."""
-    if max_rows is None or len(table) <= (max_rows := whole_number(max_rows, "max_rows")):
+    if max_rows is None:
+        return table
+    max_rows = whole_number(max_rows, "max_rows")
+    if len(table) <= max_rows:
         return table
     rows = np.arange(len(table))
     # Rows compete by their distance from the three places of interest.

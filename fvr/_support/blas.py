@@ -86,7 +86,8 @@ def single_blas_thread() -> Iterator[int]:
     try:
         with _lock:
             for library in libraries:
-                if (threads := library.threads) > 1:
+                threads = library.threads
+                if threads > 1:
                     hold = _process_hold if library.has_one_limit else thread_hold
                     hold.limits[library] = threads
                     library.limit(1)

@@ -21,15 +21,17 @@ def available_bytes(root: Path = Path("/")) -> float:
     else:
         rooms.append(1024 * kilobytes)
     for limit_name, use_name in _PROCESS_LIMITS.items():
-        if (limit := _number_after(limit_name, root / "proc/self/limits")) is not None:
+        limit = _number_after(limit_name, root / "proc/self/limits")
+        if limit is not None:
             rooms.append(limit - 1024 * (_number_after(use_name, root / "proc/self/status") or 0))
     return max(0, min(rooms))
 
 
 def _number_after(label: str, path: Path) -> int | None:
     for line in lines_of(path):
-        if line.startswith(label) and (word := line.removeprefix(label).split()[0]).isdigit():
-            return int(word)
+        if line.startswith(label):
+            word = line.removeprefix(label).split()[0]
+            return int(word) if word.isdigit() else None
     return None
 
 
@@ -42,7 +44,10 @@ def has_room(needed: float) -> bool:
 
 
 def require_memory(needed: float, what: str, way_out: str) -> None:
-    if needed > _ALWAYS_FITS and needed > (available := available_bytes()):
+    if needed <= _ALWAYS_FITS:
+        return
+    available = available_bytes()
+    if needed > available:
         raise MemoryError(
             f"{what} would need {_size(needed)} of memory, "
             f"but {_size(available)} are available. {way_out}"

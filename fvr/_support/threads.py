@@ -40,7 +40,8 @@ def _cores() -> int:
 def check_jobs(n_jobs: Any) -> int | None:
     if n_jobs is None:
         return None
-    if (n_jobs := whole_number(n_jobs, "n_jobs", -float("inf"))) == 0:
+    n_jobs = whole_number(n_jobs, "n_jobs", -float("inf"))
+    if n_jobs == 0:
         raise ValueError(f"{spelled('n_jobs')} must not be 0. Leave it out for all cores.")
     return n_jobs
 

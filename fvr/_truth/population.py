@@ -125,7 +125,8 @@ def _aligned(beta: Any, table: Any, argument: str) -> tuple[Any, np.ndarray, np.
         beta = beta.sort_index()  # its labels are positions
     names, beta_names = _labels(table, "columns"), _labels(beta, "index")
     if names and beta_names:
-        if odd := sorted(set(names) ^ set(beta_names), key=str):
+        odd = sorted(set(names) ^ set(beta_names), key=str)
+        if odd:
             raise ValueError(f"beta and {argument} must name the same variables: {listing(odd)}.")
         beta = beta[names]
     beta, matrix = _finite(beta, "beta", 1), _finite(table, argument, 2)

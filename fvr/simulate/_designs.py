@@ -164,7 +164,8 @@ def block_design(
     """
     n_blocks = whole_number(n_blocks, "n_blocks")
     block_size = whole_number(block_size, "block_size")
-    if (n_signals := whole_number(n_signals, "n_signals", 0)) > n_blocks:
+    n_signals = whole_number(n_signals, "n_signals", 0)
+    if n_signals > n_blocks:
         raise ValueError(f"n_signals must be at most n_blocks, which is {n_blocks}.")
     rho = fraction(rho, "rho", closed=True)
     beta = np.zeros((n_blocks, block_size))

@@ -71,7 +71,8 @@ def _pieces(data: bytes, encoding: str, errors: str = "strict") -> Iterator[str]
 def _detect_encoding(data: bytes) -> str:
     if data[:1000].count(0) > 0.1 * len(data[:1000]):
         return "utf-16-be" if data[:1000:2].count(0) > data[1:1000:2].count(0) else "utf-16-le"
-    if data.isascii() or (line := _first_line_with_strays(data)) is None:
+    line = None if data.isascii() else _first_line_with_strays(data)
+    if line is None:
         return "utf-8"
     if _is_mostly_utf8(data):
         warn(f"The file mixes UTF-8 with other bytes, from line {line}, read as cp1252.")

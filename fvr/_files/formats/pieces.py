@@ -154,7 +154,8 @@ def _joined(pieces: _Pieces) -> pd.DataFrame:
             column.add(piece)
     columns: dict[int, Any] = {j: column.joined() for j, column in enumerate(growing)}
     del growing
-    if mixed := [j for j, column in columns.items() if column is None]:
+    mixed = [j for j, column in columns.items() if column is None]
+    if mixed:
         texts = pieces.frames(dtype=dict.fromkeys(mixed, str))
         again = pd.concat([frame[mixed].iloc[n:] for frame, n in texts], ignore_index=True)
         columns.update(again.items())

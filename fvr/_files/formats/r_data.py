@@ -89,9 +89,11 @@ def _columns(value: RValue, name: str = "") -> Iterator[_Column]:
         names = (dimnames.items()[1].texts() if dimnames else []) or [None] * width
         values, labels = _vector(value, name)
         for j, given in enumerate(names):
-            own = (
-                name if name and width == 1 else prefix + (given or f"{'' if name else 'V'}{j + 1}")
-            )
+            if name and width == 1:
+                own = name
+            else:
+                numbered = f"{j + 1}" if name else f"V{j + 1}"
+                own = prefix + (given or numbered)
             yield own, values.iloc[j * height : (j + 1) * height].reset_index(drop=True), labels
     else:
         yield name, *_vector(value, name)
@@ -135,9 +137,11 @@ def _declared(values: pd.Series, value: RValue) -> tuple[pd.Series, dict[Any, st
     def plain(codes: RValue) -> list[Any]:
         return list(codes.numbers()) if codes.kind in _NUMBERS else codes.texts()
 
-    if gaps := value.attribute("na_values"):
+    gaps = value.attribute("na_values")
+    if gaps:
         values = values.mask(values.isin(plain(gaps)))
-    if span := value.attribute("na_range"):
+    span = value.attribute("na_range")
+    if span:
         values = values.mask(values.between(*plain(span)))
     labels = value.attribute("labels")
     if labels is None or not labels.words("names"):

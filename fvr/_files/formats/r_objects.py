@@ -42,10 +42,9 @@ class RValue:
             return node
         if node.value is None:
             return None
-        flags = node.info.gp
-        return node.value.decode(
-            "utf-8" if flags & _UTF_8 else "cp1252" if flags & _LATIN_1 else self._encoding
-        )
+        if node.info.gp & _UTF_8:
+            return node.value.decode("utf-8")
+        return node.value.decode("cp1252" if node.info.gp & _LATIN_1 else self._encoding)
 
     def _pairs(self, node: Any) -> Iterator[tuple[str, Any]]:
         while node is not None and node.info.type.name == "LIST":

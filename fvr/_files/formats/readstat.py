@@ -97,7 +97,8 @@ def read_statistical(data: bytes, kind: Kind, encoding: str | None) -> Contents:
         expected = [c for c in labels if not _SAS_NUMBER.fullmatch(_bare(formats[c]))]
     else:
         expected = [c for c in labels if c in about.variable_to_label]
-    if lacking := [column for column in expected if not labels[column]]:
+    lacking = [column for column in expected if not labels[column]]
+    if lacking:
         warn(
             f"The file lacks the value labels of {listing(lacking)}, so their codes are numbers "
             "unless you name them under --categorical."

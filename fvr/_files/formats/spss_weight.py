@@ -43,7 +43,8 @@ def weight_of_por(data: bytes, numeric_columns: Sequence[str]) -> str | None:
 
     for _ in "date", "time":
         next_field(True)
-    while (tag := flat[position : position + 1]) and tag in b"123456":
+    while position < len(flat) and flat[position] in b"123456":
+        tag = flat[position : position + 1]
         position += 1
         text = next_field(tag not in b"45").decode("latin-1")
         if tag == b"6" and text in numeric_columns:

@@ -142,7 +142,8 @@ def _decimal_mark(text: bytes, rows: _Sample, top: int, delimiter: str) -> str:
 
 def _lines_with(pattern: re.Pattern[bytes], text: bytes, start: int) -> Iterator[bytes]:
     for _ in range(SAMPLE_ROWS):
-        if not (match := pattern.search(text, start)):
+        match = pattern.search(text, start)
+        if not match:
             return
         start = text.find(b"\n", match.end()) + 1 or len(text)
         yield text[text.rfind(b"\n", 0, match.start()) + 1 : start]

@@ -47,11 +47,11 @@ def last_influence(design: Design, terms: Sequence[int]) -> Influence:
     rows = design.local("Naming rows").kernel().take(np.arange(design.n_rows), entries.columns)
     squares = (rows @ entries.to_directions(slice(None))) ** 2
     leverage = squares[:, entries.own(0)].sum(axis=1)
-    room = 1 - squares.sum(axis=1) / np.maximum(counts, 1)
-    is_exact = room < _EXACT_FIT
+    unfitted = 1 - squares.sum(axis=1) / np.maximum(counts, 1)
+    is_exact = unfitted < _EXACT_FIT
     before, after = (rows @ entries.to_residual(rank) for rank in entries.ranks)
-    room[is_exact] = np.maximum(room + leverage, _EXACT_FIT)[is_exact]
-    left_out = np.where(is_exact, before, after) / room
+    unfitted[is_exact] = np.maximum(unfitted + leverage, _EXACT_FIT)[is_exact]
+    left_out = np.where(is_exact, before, after) / unfitted
     variance = max(entries.ssr[1], entries.floors[1]) / df_resid
     pulls = leverage * left_out**2 / np.maximum(counts, 1) / width / variance
     effects = entries.effects[entries.own(0)]

@@ -67,11 +67,11 @@ class Job:
         else:
             local = batch.local()
             tests.from_rows(local.rows, local.held_out.view(np.uint8))
-        at_risk = np.flatnonzero(tests.at_risk).tolist()
+        unreliable = np.flatnonzero(tests.unreliable).tolist()
         matrices = batch.reduce_by_qr(
-            [(split, False, tests.columns_of(split)) for split in at_risk]
+            [(split, False, tests.columns_of(split)) for split in unreliable]
         )
-        for split, matrix in zip(at_risk, matrices, strict=True):
+        for split, matrix in zip(unreliable, matrices, strict=True):
             tests.from_matrix(split, matrix)
         return tests
 
@@ -111,9 +111,9 @@ class Job:
         grams = batch.cross_products(self.plan.depth)
         nobs = self._nobs(batch)
         orders, statuses = order_by_cross_products(layout, grams[0], nobs, self.steps)
-        at_risk = np.flatnonzero(statuses == Status.AT_RISK).tolist()
-        matrices = batch.reduce_by_qr([(s, True, np.arange(layout.n_columns)) for s in at_risk])
-        for split, matrix in zip(at_risk, matrices, strict=True):
+        unreliable = np.flatnonzero(statuses == Status.UNRELIABLE).tolist()
+        matrices = batch.reduce_by_qr([(s, True, np.arange(layout.n_columns)) for s in unreliable])
+        for split, matrix in zip(unreliable, matrices, strict=True):
             orders[[split]], statuses[[split]] = self._order_on(layout, matrix, nobs[split])
         return (orders, statuses), grams
 

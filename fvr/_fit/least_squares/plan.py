@@ -59,7 +59,8 @@ def make_plan(
         require_memory(4.0 * gram_bytes, f"Cross-products of {width:,} columns", "Use fewer.")
         return Plan(cross, depth, _batches(count, math.ceil(count / size)), brief=True)
 
-    if factor := LargeFactor.find(design, least_rows):
+    factor = LargeFactor.find(design, least_rows)
+    if factor:
         require_memory(8.0 * gram_bytes, f"A fit of {width:,} columns", _MERGE_LEVELS)
         brief = 4 * n * (width - design.layout.widest + 8) ** 2 * count < _TASK_FLOPS
         return Plan(False, 1, _batches(count, count), brief and not one_by_one, factor=factor)

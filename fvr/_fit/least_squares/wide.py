@@ -44,7 +44,8 @@ def order_in_lockstep(
         design.layout, batch.rows, members, nobs, steps, panels, share_out
     )
     # Among nearly equal columns single precision leaves too many contenders.
-    if len(again := np.flatnonzero(statuses == Status.AT_RISK)):
+    again = np.flatnonzero(statuses == Status.UNRELIABLE)
+    if len(again):
         orders[again], statuses[again] = order_by_rows(
             design.layout, batch.rows, [members[i] for i in again], nobs[again], steps
         )

@@ -188,7 +188,7 @@ class Regression(Stored, ABC):
 
 
 def event_fact(label: str, event: str | None) -> tuple[str, object]:
-    """A comparison speaks for itself."""
+    """Return the summary's line on what counts as an event. A comparison is shown as it is."""
     is_comparison = event == "1" and any(sign in label for sign in ("==", "!=", "<", ">"))
     return "Event", label if is_comparison else f"{label} = {event}"
 

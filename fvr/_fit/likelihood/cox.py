@@ -50,10 +50,10 @@ class CoxRegression(Regression):
     @cached_property
     def all_rows(self) -> np.ndarray:
         if not self.can_be_fitted():
-            raise ValueError(
-                "No event has another row at risk beside it, so there is nothing to compare."
-                + " Use fewer strata." * (self.observed.strata is not None)
-            )
+            message = "No event has another row at risk beside it, so there is nothing to compare."
+            if self.observed.strata is not None:
+                message += " Use fewer strata."
+            raise ValueError(message)
         return self._rows_at_risk
 
     def comparable_columns(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:

@@ -57,7 +57,8 @@ def trouble_note(regression: Regression, model: GeneralisedModel, converged: boo
     if not (separating or converged) and regression.n_columns(model.rank):
         # A Cox fit can overflow on its way to infinity, before its variances have grown.
         separating = [_steepest_term(regression, model)]
-    if names := [regression.design.terms.names[term] for term in separating]:
+    names = [regression.design.terms.names[term] for term in separating]
+    if names:
         subject = listing(names, 5) if len(names) == 1 else f"a combination of {listing(names, 5)}"
         return (
             f"Separation: {subject} {regression.separation}, so some coefficients are infinite"

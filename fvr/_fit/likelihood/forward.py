@@ -60,7 +60,7 @@ def _follow(
     fit: Fit,
     best: Callable[[Scope], int | None],
 ) -> tuple[list[int], Status]:
-    """AT_RISK marks a fit that diverged."""
+    """UNRELIABLE marks a fit that diverged."""
     design, order = regression.design, list[int]()
     is_candidate = np.zeros(len(design.terms.names), bool)
     is_candidate[design.candidates] = True
@@ -69,7 +69,7 @@ def _follow(
     while True:
         check_in()
         if not fit(model):
-            return order, Status.AT_RISK
+            return order, Status.UNRELIABLE
         if model.is_perfect:
             return order, Status.PERFECT_FIT
         if len(order) == steps < len(design.candidates):

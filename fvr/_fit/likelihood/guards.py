@@ -21,7 +21,7 @@ from ..guards import (
 )
 from .base import Regression, pearson_squares
 from .firth import FirthFit, firth_path
-from .wald import LEAST_ROOM, TermEffects
+from .wald import LEAST_UNFITTED, TermEffects
 
 _NEARLY_EXACT = 0.9  # of a row's leverage
 _TIE = 1e-9  # shares that differ by less, relatively, go to the earlier row
@@ -105,12 +105,12 @@ class EntryMeter:
         speak of. As in least squares, it counts with its residual from before the step.
         """
         leverage = entering.leverage / self._counts
-        room = np.maximum(1 - leverage, LEAST_ROOM)
-        room_before = np.maximum(1 - self._leverage, LEAST_ROOM)
-        as_before = np.maximum(room_before - room, 0) * self._squares / room_before**2
+        unfitted = np.maximum(1 - leverage, LEAST_UNFITTED)
+        unfitted_before = np.maximum(1 - self._leverage, LEAST_UNFITTED)
+        as_before = np.maximum(unfitted_before - unfitted, 0) * self._squares / unfitted_before**2
         parts = np.where(
             leverage < _NEARLY_EXACT,
-            (entering.parts**2).sum(axis=0) / self._counts / room**2,
+            (entering.parts**2).sum(axis=0) / self._counts / unfitted**2,
             as_before * (self._leverage < _NEARLY_EXACT),
         )
         return parts / self._usual_excess(entering)

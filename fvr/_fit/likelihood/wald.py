@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._core.generalised import GeneralisedModel
 
-LEAST_ROOM = 1e-8  # of 1 - leverage
+LEAST_UNFITTED = 1e-8  # of 1 - leverage
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,11 @@ def wald_tests(
 
     `groups` holds codes below the number of rows. A term of no df has NaN.
     """
-    df, statistics = model.single_tests(terms, LEAST_ROOM, power, groups)
-    if len(wide := (df > 1).nonzero()[0]):
+    df, statistics = model.single_tests(terms, LEAST_UNFITTED, power, groups)
+    wide = (df > 1).nonzero()[0]
+    if len(wide):
         estimates = TermEffects.of(model, terms[wide])
-        parts = estimates.parts / np.maximum(1 - estimates.leverage, LEAST_ROOM) ** (power / 2)
+        parts = estimates.parts / np.maximum(1 - estimates.leverage, LEAST_UNFITTED) ** (power / 2)
         if groups is not None:
             parts = np.array([np.bincount(groups, row) for row in parts])
         for term, own in zip(wide, blocks(estimates.df), strict=True):

@@ -128,9 +128,9 @@ def _calls_only(functions: set[str], root: ast.AST) -> bool:
             nodes += ast.iter_child_nodes(node)
         elif isinstance(node, ast.Name) or not _mentions_columns(node):
             continue
-        elif isinstance(node, ast.Call) and (name := callee_name(node.func)) in functions:
+        elif isinstance(node, ast.Call) and callee_name(node.func) in functions:
             parts = [*receiver(node.func), *node.args, *node.keywords]
-            if name in LOOKUPS and any(map(_mentions_columns, parts[1:])):
+            if callee_name(node.func) in LOOKUPS and any(map(_mentions_columns, parts[1:])):
                 return False
             nodes += parts
         elif isinstance(node, ast.Attribute) and callee_name(node) in functions:

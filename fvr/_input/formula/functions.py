@@ -25,7 +25,8 @@ def _categorical(data: Any, contrasts: Any = None, *, levels: Any = None) -> Val
     values = series.astype("category")
     if levels is not None:
         values = values.cat.set_categories(levels)
-        if len(unlisted := series[values.isna() & series.notna()]):
+        unlisted = series[values.isna() & series.notna()]
+        if len(unlisted):
             raise ValueError(f"levels lacks {unlisted.iloc[0]!r}")
     if isinstance(contrasts, type):
         contrasts = contrasts()
@@ -55,7 +56,8 @@ def _as_numeric(x: Any, *, _state: dict[str, Any]) -> pd.Series:
     codes, seen = pd.factorize(series)
     if "levels" in _state:
         ranks = {level: rank for rank, level in enumerate(_state["levels"], 1)}
-        if unseen := [level for level in seen if level not in ranks]:
+        unseen = [level for level in seen if level not in ranks]
+        if unseen:
             raise ValueError(f"the fit never saw the level {unseen[0]!r}")
         values = np.array([ranks[level] for level in seen], np.float64)
     else:
@@ -97,7 +99,8 @@ def _bs(x: Any, *arguments: Any, _state: dict[str, Any], **keywords: Any) -> Any
     is_new = bool(_state)
     basis = basis_spline(x, **options, extrapolation="clip", _state=_state)
     low, high = _state["lower_bound"], _state["upper_bound"]
-    if (outside := (x < low) | (x > high)).any():
+    outside = (x < low) | (x > high)
+    if outside.any():
         if not is_new or _state.get("warned") != x[outside].tolist():
             warn(f"Some values lie outside {low:g} to {high:g}, where bs() has to extrapolate.")
         if not is_new:  # a fit computes each variable more than once

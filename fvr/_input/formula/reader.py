@@ -95,7 +95,8 @@ def _read_left(text: str, variables: _Variables) -> tuple[str | None, Variable, 
             continue
         function, names = traits.pair
         if re.match(rf"\s*{function}\s*\(", text):
-            if len(parts := _arguments(text, variables, names)) != 2:
+            parts = _arguments(text, variables, names)
+            if len(parts) != 2:
                 raise ValueError(
                     f"The response must be {function}({', '.join(names)}), with just those two."
                 )

@@ -145,7 +145,8 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
         return sm.GLMResults.get_hat_matrix_diag(self._on_rotated_rows() or self, observed)
 
     def get_influence(self, observed: bool = True) -> Any:
-        if (rotated := self._on_rotated_rows()) is None:
+        rotated = self._on_rotated_rows()
+        if rotated is None:
             return super().get_influence(observed)
         return Influence(self, self.model.basis, rotated.get_influence(observed))
 
@@ -190,7 +191,8 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
             for label, value, *_ in summary.tables[0]:
                 if label.data.strip() == "No. Iterations:":
                     label.data, value.data = "Converged:", str(self.converged)
-        if notes := [*filter(None, [summary.extra_txt]), *self.model.notes]:
+        notes = [*filter(None, [summary.extra_txt]), *self.model.notes]
+        if notes:
             summary.add_extra_txt(notes)
         return escaped(summary)
 

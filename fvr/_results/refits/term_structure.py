@@ -75,7 +75,8 @@ def _factors(terms: Terms, term: int) -> tuple[Hashable, ...]:
 
 def _describe_factor(described: _Term, terms: Terms, term: int) -> None:
     variables = terms.variables_of([term])
-    if len(variables) != 1 or (levels := variables[0].levels) is None:
+    levels = variables[0].levels if len(variables) == 1 else None
+    if levels is None:
         return
     identity, coding = np.eye(len(levels)), variables[0].coding
     described.levels = levels

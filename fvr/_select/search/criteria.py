@@ -48,10 +48,12 @@ class ByPValue:
 
     def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
         """On the log scale, since tiny p-values would tie at zero."""
-        if len(surprisal := stepper.tests(drops)[1]) and surprisal.min() < -np.log(self.remove):
+        surprisal = stepper.tests(drops)[1]
+        if len(surprisal) and surprisal.min() < -np.log(self.remove):
             return drops.take([first_least(surprisal, stepper.rounding)])
         adds = possible_adds(stepper, scope, None)
-        if len(surprisal := stepper.tests(adds)[1]) and surprisal.max() > -np.log(self.enter):
+        surprisal = stepper.tests(adds)[1]
+        if len(surprisal) and surprisal.max() > -np.log(self.enter):
             return adds.take([first_least(-surprisal, stepper.rounding)])
         return None
 
@@ -63,7 +65,8 @@ class _Onwards:
     undoes_entries: ClassVar[bool] = False
 
     def pick(self, stepper: Stepper, scope: Scope, drops: Moves) -> Moves | None:
-        if not len((adds := possible_adds(stepper, scope, 2)).terms):
+        adds = possible_adds(stepper, scope, 2)
+        if not len(adds.terms):
             return None
         return adds.take([first_least(2 * adds.df - stepper.chi_square(adds), stepper.rounding)])
 
@@ -75,8 +78,8 @@ def penalty_of(family: Family, settings: SearchSettings) -> float | Callable[[An
     m = len(np.union1d(design.candidates, settings.start))
 
     def aicc(rank: Any, size: Any) -> Any:
-        room = n - rank - 1
-        return np.where(room > 0, 2 * rank * n / np.maximum(room, 1), np.inf)
+        spare_df = n - rank - 1
+        return np.where(spare_df > 0, 2 * rank * n / np.maximum(spare_df, 1), np.inf)
 
     def ebic(rank: Any, size: Any) -> Any:
         k = size - n_forced

@@ -33,8 +33,9 @@ def run_splits(design: Design, limit: StepLimit, options: SplitOptions) -> Split
     splits, test = make_splits(design, options), _make_test(design, options)
     half = splits.smallest_half()
     require_half(half, design.layout.intercept + len(design.problem.include))
-    if (room := half - 1 - design.layout.intercept) < limit.steps:
-        limit = replace(limit, steps=room, reason=HALVES_TOO_SMALL)
+    most_steps = half - 1 - design.layout.intercept
+    if most_steps < limit.steps:
+        limit = replace(limit, steps=most_steps, reason=HALVES_TOO_SMALL)
     one_by_one = bool(ordering or test)
     plan = make_plan(
         design, limit.steps, splits.count, half, n_jobs=options.n_jobs, one_by_one=one_by_one
