@@ -44,18 +44,27 @@ cross_validated_lasso <- function(family) {
   fit$nzero[[fit$index[1]]]
 }
 
+search_by_aic <- function(family) {
+  start <- switch(family,
+    gaussian = lm(y ~ 1, data),
+    cox = survival::coxph(survival::Surv(y[, 1], y[, 2]) ~ 1, data),
+    glm(y ~ 1, family, data)
+  )
+  as.vector(step(start, reformulate(colnames(x)), trace = 0)$anova$Step)
+}
+
 if (grepl("glmnet", arguments[2]) && !requireNamespace("glmnet", quietly = TRUE)) {
   cat('{"seconds": [NaN], "answer": null}')
   quit()
 }
-data <- if (arguments[2] == "step") data.frame(x, y)
+data <- if (startsWith(arguments[2], "step")) data.frame(x)
 train <- if (arguments[2] == "splits") read_matrix("train") == 1
 task <- function() {
   family <- sub(".*-", "", arguments[2])
   switch(sub("-.*", "", arguments[2]),
     path = forward(seq_along(y)),
     splits = by_split(train),
-    step = as.vector(step(lm(y ~ 1, data), reformulate(colnames(x)), trace = 0)$anova$Step),
+    step = search_by_aic(family),
     glmnet = lasso(family),
     cv.glmnet = cross_validated_lasso(family)
   )

@@ -34,6 +34,18 @@ def lasso() -> None:
     publish("select beside cv.glmnet", table.rename_axis(["shape", "family"]), ".3g")
 
 
+def step() -> None:
+    """The peer is R's search by AIC in both directions, from the empty model."""
+    rows = {}
+    for family in FAMILIES:
+        y, X = draw(family, *SHAPES[0])
+        ours = race(2, fvr=partial(summary, y, X, family))["fvr"]
+        theirs = in_r(f"step-{family}", 0, 2 * PEER_SECONDS, x=X, y=y)[0]
+        rows[family] = ours, theirs, theirs / ours
+    table = pd.DataFrame(rows, ["fvr (s)", "step (s)", "times as fast"]).T
+    publish("select beside step", table.rename_axis("family"), ".3g")
+
+
 def draw_genotypes(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:
     """Return a response of ten variants, and counts of alleles in one byte each."""
     rng = np.random.default_rng(0)
@@ -63,4 +75,4 @@ def genotypes() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(argparse.ArgumentParser(description=__doc__), lasso, genotypes)
+    run_parts(argparse.ArgumentParser(description=__doc__), lasso, step, genotypes)

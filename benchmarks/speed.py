@@ -126,7 +126,7 @@ def paths(limit: float) -> None:
     def step() -> list[str]:
         return R_compat.step(R_compat.lm("y ~ 1", data), scope).anova["Step"].tolist()
 
-    r_seconds, moves = in_r("step", 0, limit, x=X, y=y)
+    r_seconds, moves = in_r("step-gaussian", 0, limit, x=X, y=y)
     if moves:
         require_same(step(), moves, "R's step")
     rows["R_compat.step, 2,000 x 200", "step"] = race(fvr=step)["fvr"], r_seconds
