@@ -1,7 +1,8 @@
 """The variances of a fit's coefficients, by leaving out each row and each group.
 
 The moves are exact for least squares, and one Newton step for a GLM: HC3 and CR3. A Cox model's
-are its score residuals, as in Lin and Wei (1989).
+are its score residuals, as in Lin and Wei (1989). Those of its rows are raised by their leverage as
+in HC3, since they are too small where deaths are few.
 """
 
 import functools
@@ -16,6 +17,8 @@ from .families import SingleFit
 from .likelihood.fit import LikelihoodFit
 
 _EXACT_FIT = 1e-8  # of 1 - leverage. Such a row or group has no residual, and so no move.
+# A Cox row keeps a score residual as its leverage nears 1, so HC3's factor needs a limit.
+_MOST_COX_LEVERAGE = 0.5
 _TILE_VALUES = 2**20
 
 
@@ -34,18 +37,20 @@ class _WorkingRows:
     columns: np.ndarray
     scores: np.ndarray
     counts: np.ndarray  # the equal copies that each row stands for
-    uses_leverage: bool = True
+    is_cox: bool = False  # then the columns only approximate the information
 
     def row_variances(self, root: np.ndarray) -> np.ndarray:
         squares = (self.scores @ root.T) ** 2
-        if not self.uses_leverage:
-            return (1 / self.counts) @ squares
-        unfitted = 1 - (self.columns**2).sum(axis=1) / self.counts
+        if self.is_cox:
+            leverage = (np.linalg.qr(self.columns)[0] ** 2).sum(axis=1) / self.counts
+            unfitted = 1 - np.minimum(leverage, _MOST_COX_LEVERAGE)
+        else:
+            unfitted = 1 - (self.columns**2).sum(axis=1) / self.counts
         return (1 / self.counts / np.where(unfitted < _EXACT_FIT, np.inf, unfitted) ** 2) @ squares
 
     def group_variances(self, root: np.ndarray, groups: np.ndarray) -> np.ndarray:
         moves = _group_totals(self.scores, groups)
-        if not self.uses_leverage:
+        if self.is_cox:
             return ((moves @ root.T) ** 2).sum(axis=0) * len(moves) / max(len(moves) - 1, 1)
         order, sizes, rank = np.argsort(groups, kind="stable"), np.bincount(groups), len(root)
         starts = np.cumsum(sizes) - sizes
@@ -102,7 +107,7 @@ def _likelihood_rows(fit: LikelihoodFit) -> _WorkingRows:
     scores = np.column_stack([likelihood.score_parts(column) for column in rotated.T])
     columns = rotated * np.sqrt(likelihood.weights)[:, None]
     counts = regression.counts_of(regression.all_rows)
-    return _WorkingRows(columns, scores, counts, not fit.design.problem.traits.is_survival)
+    return _WorkingRows(columns, scores, counts, fit.design.problem.traits.is_survival)
 
 
 def jackknife(design: Design, fit: SingleFit) -> Jackknife:

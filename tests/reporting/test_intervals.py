@@ -134,7 +134,13 @@ def test_errors_are_the_largest_of_those_of_r(r, family, name, grouped):
     code = """
     if (family == "cox") {
       moves <- residuals(fit, "dfbeta", weighted = TRUE)
-      rows <- colSums(moves^2)
+      expected <- data$w * (fit$y[, 2] - residuals(fit))
+      is_at_risk <- expected > 1e-12
+      stratum <- factor(if (is.null(fit$strata)) 0 * expected else fit$strata)
+      dummies <- diag(nlevels(stratum))[stratum, , drop = FALSE]
+      centred <- lm.wfit(dummies, fit$x, data$w * is_at_risk)
+      leverage <- hat(sqrt(expected * is_at_risk) * centred$residuals, intercept = FALSE)
+      rows <- colSums((moves / (1 - pmin(leverage, 0.5)))^2)
       groups <- colSums(rowsum(moves, data$g)^2) * 23 / 22
     } else {
       rows <- diag(sandwich::vcovHC(fit, "HC3"))

@@ -1,9 +1,12 @@
 # The standard errors behind the intervals: the larger of the usual and the jackknife ones.
 #
 # The jackknife's moves are exact for least squares, and one Newton step for a glm: HC3 and CR3. A
-# Cox model's are its score residuals, as in Lin and Wei (1989).
+# Cox model's are its score residuals, as in Lin and Wei (1989). Those of its rows are raised by
+# their leverage as in HC3, since they are too small where deaths are few.
 
 exact_fit <- 1e-8  # of 1 - leverage. Such a row or group has no residual, and so no move.
+# A Cox row keeps a score residual as its leverage nears 1, so HC3's factor needs a limit.
+most_cox_leverage <- 0.5
 
 fits_of <- function(x) if (inherits(x, "fvr_pooled")) x$fits else list(plain_model(x))
 
@@ -51,8 +54,12 @@ cox_working_rows <- function(model) {
 inverse_of_rest <- function(leverage) ifelse(1 - leverage < exact_fit, 0, 1 / (1 - leverage))
 
 row_variances <- function(rows) {
-  factors <- if (isTRUE(rows$is_cox)) 1 else inverse_of_rest(rowSums(rows$columns^2))
-  colSums((factors * tcrossprod(rows$scores, rows$root))^2)
+  if (isTRUE(rows$is_cox)) {
+    leverage <- pmin(rowSums(qr.Q(qr(rows$columns))^2), most_cox_leverage)
+  } else {
+    leverage <- rowSums(rows$columns^2)
+  }
+  colSums((inverse_of_rest(leverage) * tcrossprod(rows$scores, rows$root))^2)
 }
 
 group_variances <- function(rows, groups) {

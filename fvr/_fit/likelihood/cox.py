@@ -57,7 +57,8 @@ class CoxRegression(Regression):
         return self._rows_at_risk
 
     def comparable_columns(self, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-        matrix, prior = super().comparable_columns(rows, columns), self.prior[rows]
+        matrix = super().comparable_columns(rows, columns)
+        prior = self.prior[rows] / self._times_listed(rows)
         strata = np.unique(self.strata[rows], return_inverse=True)[1]
         totals = np.bincount(strata, prior)
         for column in matrix.T:
