@@ -15,6 +15,7 @@ from fvr._cli import main
 project = "fvr"
 release = fvr.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+myst_enable_extensions = ["deflist"]
 myst_heading_anchors = 3
 smartquotes_action = "D"  # dashes only, so that quoted values can be copied into code
 
