@@ -80,6 +80,18 @@ def test_the_quadratic_guess_misses_nothing_that_a_fit_finds(family, monkeypatch
     pd.testing.assert_frame_equal(found, expected, rtol=1e-3)
 
 
+@pytest.mark.parametrize("effect", [3, 6], ids=["strong", "nearly separating"])
+def test_a_twin_keeps_its_probability_where_walds_statistic_falls_short(effect):
+    rng = np.random.default_rng(0)
+    x = 1.0 * (np.arange(800) < 200)
+    X = pd.DataFrame({"x": x, "twin": x + 0.01 * rng.standard_normal(800)})
+    y = rng.logistic(effect * x - 1) > 0
+    chosen = fvr.Stepwise(y, X, family="binomial").search(start=["x"], max_steps=0)
+    loglik = [sm.Logit(y, sm.add_constant(X[name])).fit(disp=False).llf for name in X]
+    found = probabilities(chosen, "x")
+    np.testing.assert_allclose(found[["x", "twin"]], special.softmax(loglik), rtol=1e-4)
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_copies_of_a_column_share_its_probability_and_its_set(family):
     y, X = correlated(family)

@@ -31,6 +31,7 @@ _MOST_UNDERSTATED = 3.6  # the same margin, as a ratio of statistics
 # For a credible set, so many candidates are fitted at most, if they come so near the best one in
 # log-likelihood. Any others have under 1e-5 of its probability, or share it with very many.
 _MOST_FITTED, _WITHIN_REACH = 100, 12
+_FITTED_AT_ONCE = 25
 _SLACK = 1e-4  # of a gain, for what the fits leave undone
 
 
@@ -50,14 +51,25 @@ class _Vacancy:
         model.fit()
         self.deviance, self.own_df = model.deviance, rank - model.rank
         self.own_gain = self.deviance - deviance
-        # Where Wald's statistic overstates the term, the quadratic overstates its rivals too.
-        shrinkage = min(1, self.own_gain / max(quadratic.wald(term), 1e-300))
-        self._is_near_quadratic = 2 / 3 < quadratic.wald(term) / max(self.own_gain, 1e-300) < 3 / 2
-        self.gains = shrinkage * quadratic.in_place(term, others)
-        self.df = np.ones(len(others), np.intp)
-        unknown = np.isnan(self.gains)
-        self.df[unknown], self.gains[unknown] = model.scores(others[unknown])
         self._is_fitted = np.zeros(len(others), bool)
+        wald = quadratic.wald(term)
+        self._is_near_quadratic = 2 / 3 < wald / max(self.own_gain, 1e-300) < 3 / 2
+        # The guesses are scaled so that a copy of the term would get the term's own gain.
+        if self._is_near_quadratic:
+            self.df = np.ones(len(others), np.intp)
+            self.gains = quadratic.in_place(term, others) * self.own_gain / wald
+            unknown = np.isnan(self.gains)
+            self.df[unknown], self.gains[unknown] = self._scaled_scores(term, others[unknown])
+        else:
+            self.df, self.gains = self._scaled_scores(term, others)
+
+    def _scaled_scores(self, term: int, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if not len(others):
+            return np.empty(0, np.intp), np.empty(0)
+        df, scores = self._model.scores(np.append(others, term))
+        has_effect = min(self.own_gain, scores[-1]) > self._model.unit
+        scale = self.own_gain / scores[-1] if has_effect else 1
+        return df[:-1], scale * scores[:-1]
 
     def fit(self, which: np.ndarray) -> None:
         """Replace the gains at these positions by those of the likelihood itself."""
@@ -85,9 +97,14 @@ class _Vacancy:
         return (gains > LEAST_SIGNIFICANT * dispersion) & (beside < BESIDE)
 
     def place(self, term: int, divisor: float, sample_size: float) -> Place:
-        guess = self._place(term, divisor, sample_size).log_ratios
-        near = np.flatnonzero(guess[:-1] > guess.max() - _WITHIN_REACH)
-        self.fit(near[np.argsort(-guess[near], kind="stable")[:_MOST_FITTED]])
+        """Fit the best guesses, a few at a time, since each fit can change which are in reach."""
+        for _ in range(_MOST_FITTED // _FITTED_AT_ONCE):
+            ratios = self._place(term, divisor, sample_size).log_ratios
+            best_known = ratios[np.append(self._is_fitted, True)].max()
+            near = np.flatnonzero(~self._is_fitted & (ratios[:-1] > best_known - _WITHIN_REACH))
+            if not len(near):
+                break
+            self.fit(near[np.argsort(-ratios[near], kind="stable")[:_FITTED_AT_ONCE]])
         return self._place(term, divisor, sample_size)
 
     def _place(self, term: int, divisor: float, sample_size: float) -> Place:
