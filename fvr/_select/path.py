@@ -118,7 +118,7 @@ class PathRecord(Stored):
     def _chains_in_part(self) -> ChainFits | None:
         """Return them if Wald's statistics can be trusted to bound the tests that are not made."""
         chains = self.chain_fits
-        if chains is None or not len(chains) or chains.has_far_out_rows:
+        if chains is None or not len(chains) or not chains.can_trust_wald:
             return None
         assert isinstance(self.fits, LikelihoodPath)
         return None if any(size <= len(chains) for size, _ in self.fits.separating) else chains

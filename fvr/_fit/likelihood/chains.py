@@ -1,11 +1,12 @@
 """The chains of a likelihood path.
 
 Wald's statistics of the Firth fit order a chain. Its steps are then tested by the likelihood ratio
-between Firth fits, since Wald's loses its power near separation.
+between Firth fits, since Wald's loses its power near separation. Where that loss also spoils the
+order, `reordering` corrects it.
 """
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..guards import Guards, capped_surprisals
 from .base import Regression
 from .firth import FirthFit, firth_path
 from .guards import EntryMeter, path_guards
+from .reordering import Reordering, is_understated
 
 ROWS_PER_COLUMN = 4  # effective rows
 _KNOWN_VARIANCE = 10**8  # so many residual df make an F test Wald's
@@ -42,6 +44,14 @@ class _Chain:
     df: np.ndarray
     eta: np.ndarray  # of the whole model
 
+    def reordered(self, places: np.ndarray) -> "_Chain":
+        steps = self.steps[places]
+        return _Chain(steps, _parts_of(steps), self.wald[places], self.df[places], self.eta)
+
+
+def _parts_of(steps: np.ndarray) -> list[Part]:
+    return list(itertools.accumulate(1 << step for step in steps.tolist()))
+
 
 class ChainFits:
     """The fits along a path, which order its chains. Their leading parts are fitted on demand.
@@ -53,6 +63,7 @@ class ChainFits:
         self, regression: Regression, terms: Iterable[int], most: int, first: int = 1
     ) -> None:
         self._regression, self._chains = regression, list[_Chain]()
+        self._understated_from = np.inf  # the first size whose new term Wald's test understates
         with single_blas_thread():
             path = firth_path(regression, [], terms, most)
             model, before = next(path)
@@ -61,6 +72,8 @@ class ChainFits:
             for size, (model, fit) in enumerate(path, 1):
                 if not _has_enough_rows(regression, before, fit, size):
                     break
+                if _enters_understated(model, before, fit):
+                    self._understated_from = min(self._understated_from, size)
                 self.along_path[2**size - 1] = before = fit
                 if meter is not None:
                     meter.measure(model, fit)
@@ -74,15 +87,37 @@ class ChainFits:
         return len(self._chains)
 
     @property
-    def has_far_out_rows(self) -> bool:
-        return any(map(self._regression.has_outlier, self._terms))
+    def can_trust_wald(self) -> bool:
+        """Whether Wald's statistics are a fair guess of the likelihood ratios."""
+        has_far_out_rows = any(map(self._regression.has_outlier, self._terms))
+        return self._understated_from == np.inf and not has_far_out_rows
 
     def exact(self) -> Chains:
         if not self._chains:
             return Chains.none()
         fits = dict(self.along_path)
         self.fit_parts(fits, {row: len(chain.parts) for row, chain in enumerate(self._chains)})
-        return self.bounds(fits)[0]
+        with single_blas_thread():
+            chains = [self._corrected(chain, fits) for chain in self._chains]
+        return self._bounds(chains, fits)[0]
+
+    def _corrected(self, chain: _Chain, fits: Fits) -> _Chain:
+        """Return the chain in its right order, and add the parts that this needs to `fits`."""
+        if len(chain.steps) < self._understated_from:
+            return chain
+
+        def fits_of(places: np.ndarray, sizes: Sequence[int]) -> list[FirthFit]:
+            other = chain.reordered(places)
+            parts = [0, *other.parts]
+            missing = [size for size in sizes if parts[size] not in fits]
+            if missing:
+                fits.update(self._fit_sizes(other, missing))
+            return [fits[parts[size]] for size in sizes]
+
+        design = self._regression.design
+        margins = design.terms.margins_among(np.array(self._terms, np.intp)[chain.steps])
+        reordering = Reordering(fits_of, chain.wald, margins, len(design.candidates))
+        return chain.reordered(reordering.places())
 
     def n_fitted(self, fits: Fits) -> np.ndarray:
         """Return how many of each chain's first places have their exact tests."""
@@ -129,11 +164,14 @@ class ChainFits:
 
         They differ only beyond the parts that are fitted, where Wald's statistics are the guesses.
         """
-        shape = len(self._chains), len(self._terms)
+        return self._bounds(self._chains, fits)
+
+    def _bounds(self, chains: list[_Chain], fits: Fits) -> tuple[Chains, Chains]:
+        shape = len(chains), len(self._terms)
         steps, df = np.full(shape, -1, np.intp), np.zeros(shape)
         gains, margins = np.zeros(shape), np.zeros(shape)
         ranks, deviances, dispersions, rows = (np.ones(shape) for _ in range(4))
-        for row, chain in enumerate(self._chains):
+        for row, chain in enumerate(chains):
             own = row, slice(len(chain.steps))
             steps[own] = chain.steps
             nested, margins[own] = self._nested(chain, fits)
@@ -196,6 +234,13 @@ def _has_enough_rows(regression: Regression, before: FirthFit, fit: FirthFit, si
     return rows * (1 + 1e-9) >= ROWS_PER_COLUMN * regression.n_columns(fit.rank)
 
 
+def _enters_understated(model: GeneralisedModel, before: FirthFit, fit: FirthFit) -> bool:
+    """Tell whether Wald's statistic of the last term is far below its likelihood ratio."""
+    own = slice(before.rank, fit.rank)
+    whitened = np.linalg.solve(model.covariance_root[own, own], model.coef[own])
+    return is_understated(before, fit, float(whitened @ whitened))
+
+
 def _wald_chain(regression: Regression, model: GeneralisedModel) -> _Chain:
     """Eliminate backwards in the least-squares problem that has the fit's Wald statistics."""
     design, rank, terms = regression.design, model.rank, np.array(model.terms, np.intp)
@@ -218,5 +263,4 @@ def _wald_chain(regression: Regression, model: GeneralisedModel) -> _Chain:
     steps, _, fvalues, df, *_ = backward_chains(
         layout, Rows(matrix), _KNOWN_VARIANCE, n_forced, plain.inflation, plain.df_cap, sizes
     )
-    parts = list(itertools.accumulate(1 << step for step in steps[0].tolist()))
-    return _Chain(steps[0], parts, fvalues[0] * df[0], df[0], model.eta)
+    return _Chain(steps[0], _parts_of(steps[0]), fvalues[0] * df[0], df[0], model.eta)
