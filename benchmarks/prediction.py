@@ -43,10 +43,9 @@ def compare(package: str, item: str, seed: int) -> dict[str, float] | None:
         except ValueError:
             return None
         lasso = make_pipeline(StandardScaler(), LassoCV(cv=10)).fit(X[train], y.iloc[train])
+    predicted = chosen.predict(exog.iloc[test], unseen="average")
     return {
-        "select R-squared": r2_score(
-            y.iloc[test], chosen.predict(exog.iloc[test], unseen="average")
-        ),
+        "select R-squared": r2_score(y.iloc[test], predicted),
         "lasso R-squared": r2_score(y.iloc[test], lasso.predict(X[test])),
         "select terms": chosen.size,
         "lasso terms": owners[lasso[-1].coef_ != 0].nunique(),

@@ -27,6 +27,7 @@ CASES = [
     *WITH_ROWS,
     *(f"random {number}" for number in range(N_RANDOM)),
 ]
+MEASURES = {"coverage": "mean", "plain_coverage": "mean", "length_ratio": "median"}
 SEARCHED = [*designs.FOR_SPLITS, "logistic", "Poisson", "Cox"]
 
 
@@ -94,6 +95,11 @@ def _has_signals(name: str) -> bool:
     return bool(design.beta.any())
 
 
+def _means(designs: pd.DataFrame, suffix: str) -> pd.DataFrame:
+    means = designs.groupby(["family", "method"], sort=False).agg(MEASURES).reset_index()
+    return means.assign(design="mean of " + means["family"] + suffix)
+
+
 def intervals(replicates: int) -> pd.DataFrame:
     """Coverage of the 95% intervals and of the plain ones, and the median ratio of their lengths.
 
@@ -102,16 +108,15 @@ def intervals(replicates: int) -> pd.DataFrame:
     """
     count = replicates // 4
     records = gather(_replicates, ((name, count) for name in CASES))
-    measures = {"coverage": "mean", "plain_coverage": "mean", "length_ratio": "median"}
     cells = records.groupby(["family", "method", "design"], sort=False)
-    table = cells.agg(measures).assign(terms=cells.size()).reset_index()
+    table = cells.agg(MEASURES).assign(terms=cells.size()).reset_index()
     has_signals = table["design"].map(_has_signals)
-    overall = table[has_signals].groupby(["family", "method"], sort=False).agg(measures)
-    overall = overall.reset_index().assign(design=lambda rows: "mean of " + rows["family"])
+    is_tame = has_signals & (table["method"] == "direct") & ~table["design"].str.contains("gross")
+    means = [_means(table[has_signals], ""), _means(table[is_tame], ", without gross errors")]
     noise = records[~records["design"].map(_has_signals) & (records["method"] == "direct")]
     only_noise = {"design": "all without signals", "method": "direct", "terms": len(noise)}
-    only_noise |= noise.agg(measures).to_dict()
-    table = pd.concat([overall, pd.DataFrame([only_noise]), table]).drop(columns="family")
+    only_noise |= noise.agg(MEASURES).to_dict()
+    table = pd.concat([*means, pd.DataFrame([only_noise]), table]).drop(columns="family")
     is_direct = table["method"] == "direct"
     return table.assign(
         q=np.where(is_direct, 0.1, np.nan), replicates=np.where(is_direct, count, -(-count // 4))

@@ -86,8 +86,8 @@ def credible_sets(replicates: int) -> pd.DataFrame | None:
     if not has_susie():
         print("The sets are left out, since R's package susieR is not installed.")
         return None
-    X, count, rows = genotypes(), replicates // 2, []
-    for family in "gaussian", "binomial":
+    X, rows = genotypes(), []
+    for family, count in ("gaussian", replicates // 2), ("binomial", replicates // 4):
         responses, truths = zip(*(draw(X, family, seed) for seed in range(count)), strict=True)
         tables, seconds = zip(*(by_fvr(y, X, family) for y in responses), strict=True)
         pure = [table[table["purity"] >= LEAST_PURITY] for table in tables]
@@ -97,6 +97,6 @@ def credible_sets(replicates: int) -> pd.DataFrame | None:
             "direct, all sets": ([_members(table) for table in tables], seconds),
         }
         for method, (found, times) in methods.items():
-            row = {"design": f"N3finemapping, {family}", "method": method}
+            row = {"design": f"N3finemapping, {family}", "method": method, "replicates": count}
             rows.append(row | _measures(found, list(truths)) | {"seconds": np.median(times)})
-    return pd.DataFrame(rows).assign(q=np.nan, replicates=count)
+    return pd.DataFrame(rows).assign(q=np.nan)
