@@ -86,7 +86,8 @@ read_new_rows <- function(model, newdata, unseen) {
     values <- as.character(frame[[name]])
     is_stratum <- name %in% strata
     as_key <- if (is_stratum) without_padding else identity
-    frame[[name]] <- structure(match(as_key(values), as_key(known)), levels = known, class = "factor")
+    codes <- match(as_key(values), as_key(known))
+    frame[[name]] <- structure(codes, levels = known, class = "factor")
     is_new <- !is.na(values) & is.na(frame[[name]])
     if (!any(is_new)) next
     if (unseen == "raise" || (is_stratum && unseen == "average")) {

@@ -109,13 +109,15 @@ frame_problem <- function(frame, n_given, family) {
 
 # A matrix in a formula is one term. That is what a basis such as poly() is for, but not spectra.
 matrix_note <- function(predictors, n_terms) {
-  is_basis <- function(values) inherits(values, c("poly", "basis")) || !is.null(attr(values, "degree"))
+  is_basis <- function(values) {
+    inherits(values, c("poly", "basis")) || !is.null(attr(values, "degree"))
+  }
   widths <- vapply(predictors, function(values) if (is_basis(values)) 1 else NCOL(values), 0)
   if (max(widths) >= if (n_terms == 1) 2 else 10) {
     name <- names(which.max(widths))
     sprintf(paste(
-      "'%s' is a matrix, so its %d columns are one term, which enters whole or not at all. To choose",
-      "among them, pass it as the predictors, without a formula: fvr_select(x, y)."
+      "'%s' is a matrix, so its %d columns are one term, which enters whole or not at all. To",
+      "choose among them, pass it as the predictors, without a formula: fvr_select(x, y)."
     ), name, max(widths))
   }
 }

@@ -82,7 +82,8 @@ for_python <- function(problem, include, tol, groups = NULL) {
     row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
     gaps = named_counts(problem$gaps), n_sets = problem$n_sets,
     imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed),
-    ties = c(problem$outcome[["ties"]], "efron")[1], made_imputations = isTRUE(problem$made_imputations)
+    ties = c(problem$outcome[["ties"]], "efron")[1],
+    made_imputations = isTRUE(problem$made_imputations)
   )
   c(numbers, others)
 }

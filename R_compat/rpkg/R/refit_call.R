@@ -52,7 +52,8 @@ subset_call <- function(given, subset_type, others, condition) {
     rows <- bquote(seq_along(.(c(condition, given$freq_weights)[[1]]))[.(rows)])
     if (!is.null(condition)) rows <- bquote(.(rows)[which((.(condition))[.(rows)])])
   }
-  if (is.null(given$freq_weights)) rows else bquote(rep(.(rows), round(.(given$freq_weights))[.(rows)]))
+  counts <- given$freq_weights
+  if (is.null(counts)) rows else bquote(rep(.(rows), round(.(counts))[.(rows)]))
 }
 
 # The call is the chosen model's, and lm would take q for qr in silence.

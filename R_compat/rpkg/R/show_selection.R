@@ -94,7 +94,8 @@ print.fvr_selection <- function(x, ...) {
     say("Estimated FVR: ", sprintf("%.3f", x$fvr), ", the share of these terms that add nothing ",
         "to the others. It is the mean of the chances.")
     for (note in stand_in_notes(x, "stand-ins" %in% colnames(table))) say(note)
-    say("The intervals", if (!is_linear) paste0(", of the ", ratio_name(x), "s,"), " allow for the ",
+    of_what <- if (!is_linear) paste0(", of the ", ratio_name(x), "s,")
+    say("The intervals", of_what, " allow for the ",
         "selection, and are approximate. The coefficients do not, so they tend to be too large.")
   } else if (x$n_candidates == 1) {
     say("The only candidate is not chosen.")

@@ -15,7 +15,9 @@ check_level <- function(level, name = "level") {
 column_spreads <- function(x) {
   fits <- fits_of(x)
   weights <- unlist(lapply(fits, prior_weights))
-  spread <- function(values) sqrt(weighted.mean((values - weighted.mean(values, weights))^2, weights))
+  spread <- function(values) {
+    sqrt(weighted.mean((values - weighted.mean(values, weights))^2, weights))
+  }
   spreads <- apply(do.call(rbind, lapply(fits, estimable_columns)), 2, spread)
   if (family_of(x) == "gaussian") {
     return(spreads / spread(unlist(lapply(fits, response_less_offset))))
@@ -60,7 +62,8 @@ fvr_table <- function(fit, level = 0.95) {
   }
   ratio <- if (family_of(fit) != "gaussian") ratio_name(fit)
   if (!is.null(ratio)) {
-    table[c("ratio", "ratio_lower", "ratio_upper")] <- lapply(table[c("coef", "lower", "upper")], exp)
+    ratios <- lapply(table[c("coef", "lower", "upper")], exp)
+    table[c("ratio", "ratio_lower", "ratio_upper")] <- ratios
   }
   structure(table, level = level, ratio = ratio, class = c("fvr_table", "data.frame"))
 }

@@ -31,7 +31,8 @@ for (gap in c("none", "a", "c")) {
       expect_false("c" %in% fit$selected)
       plain <- plain_fit(fit, na.omit(data))
       expect_equal(coef(update(fit)), coef(plain))
-      expect_equal(coef(update(fit, . ~ . - f)), coef(update(plain, . ~ . - f, data = na.omit(data))))
+      smaller <- update(plain, . ~ . - f, data = na.omit(data))
+      expect_equal(coef(update(fit, . ~ . - f)), coef(smaller))
       expect_equal(coef(update(fit, data = whole)), coef(plain_fit(fit, whole)))
       narrow <- whole[names(whole) != "c"]
       expect_equal(coef(update(fit, data = narrow)), coef(plain_fit(fit, whole)))

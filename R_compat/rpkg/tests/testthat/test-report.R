@@ -1,11 +1,13 @@
 # The same selection in Python, which has its own formulas, fits and intervals.
 in_python <- function(data, family, arguments, result) {
+  formula <- deparse1(families[[family]])  # nolint: object_usage_linter. It is in helper.R.
   given <- tempfile(fileext = ".csv")
   found <- tempfile(fileext = ".csv")
   utils::write.csv(data, given, row.names = FALSE)
+  reticulate::py_run_string("import fvr, pandas")
   reticulate::py_run_string(sprintf(
-    "import fvr, pandas\nfvr.select('%s', pandas.read_csv(r'%s'), family='%s', %s).%s.to_csv(r'%s')",
-    deparse1(families[[family]]), given, family, arguments, result, found
+    "fvr.select('%s', pandas.read_csv(r'%s'), family='%s', %s).%s.to_csv(r'%s')",
+    formula, given, family, arguments, result, found
   ))
   utils::read.csv(found)
 }
@@ -15,7 +17,8 @@ expect_same_table <- function(fit, expected, tolerance = 1e-5) {
   table <- table[order(table$coef), ]
   expected <- expected[order(expected$coef), ]
   for (name in names(expected)[-(1:2)]) {
-    expect_equal(table[[name]], as.numeric(expected[[name]]), tolerance = tolerance, label = name)
+    values <- as.numeric(expected[[name]])
+    testthat::expect_equal(table[[name]], values, tolerance = tolerance, label = name)
   }
 }
 
@@ -63,7 +66,8 @@ test_that("forced terms and margins get plain intervals, by the larger error", {
   margins <- qt(0.95, fit$df.residual) * errors[free]
   expect_equal(table[free, "lower"], unname(coef(fit)[free] - margins))
   expect_equal(table[free, "upper"], unname(coef(fit)[free] + margins))
-  expect_equal(table[c("a", "fq"), "vif"], unname(suppressMessages(car::vif(plain))[c("a", "f"), 1]))
+  vif <- suppressMessages(car::vif(plain))
+  expect_equal(table[c("a", "fq"), "vif"], unname(vif[c("a", "f"), 1]))
 })
 
 test_that("tidy gives the table's intervals in the columns of broom", {
@@ -117,7 +121,9 @@ test_that("sets and validation are those of Python", {
 
 test_that("survival at given times is that of survfit", {
   need_python()
-  data <- transform(family_data(), time = round(time, 1), site = c("x", "long name"), count = rpois(200, 2))
+  data <- transform(
+    family_data(), time = round(time, 1), site = c("x", "long name"), count = rpois(200, 2)
+  )
   data$site <- sample(data$site)
   times <- c(0, 0.25, 0.5, 1)
   for (formula in c(families$cox, Surv(time, status) ~ a + f + offset(b) + strata(site, w))) {
