@@ -19,7 +19,7 @@ from .report import machine, publish
 from .timing import race
 
 COMPILERS = "gcc", "clang"
-ROUNDS = 2
+ROUNDS = 5  # a shared machine needs several for a steady best time
 
 
 def print_times() -> None:

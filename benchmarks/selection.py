@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import fvr
+from fvr._results.labelled import record_of
 
 from .families import draw
 from .report import publish, run_parts
@@ -15,10 +16,11 @@ from .timing import in_r, peak_megabytes, race
 SHAPES = (2000, 200), (20_000, 100), (500, 20_000)
 FAMILIES = "gaussian", "binomial", "poisson", "cox"
 PEER_SECONDS = 120
+SHORT_PATH = 25
 
 
-def summary(y: np.ndarray, X: np.ndarray, family: str) -> str:
-    return str(fvr.select(y, X, family=family).summary())
+def summary(y: np.ndarray, X: np.ndarray, family: str, max_steps: int | None = None) -> str:
+    return str(fvr.select(y, X, family=family, max_steps=max_steps).summary())
 
 
 def lasso() -> None:
@@ -44,6 +46,24 @@ def step() -> None:
         rows[family] = ours, theirs, theirs / ours
     table = pd.DataFrame(rows, ["fvr (s)", "step (s)", "times as fast"]).T
     publish("select beside step", table.rename_axis("family"), ".3g")
+
+
+def stages() -> None:
+    """The two stages that run side by side, each alone, and the whole with a short path."""
+    rows = {}
+    for n, p in SHAPES[:2]:
+        for family in FAMILIES[1:]:
+            y, X = draw(family, n, p)
+            model = fvr.Stepwise(y, X, family=family)
+            path = record_of(model.fit())
+            rows[f"{n:,} x {p:,}", family] = race(
+                1,
+                path=model.fit,
+                firth=partial(path.fits.chain_fits, path.size),
+                whole=partial(summary, y, X, family),
+                short=partial(summary, y, X, family, max_steps=SHORT_PATH),
+            )
+    publish("stages of select, in seconds", pd.DataFrame(rows).T, ".3g")
 
 
 def draw_genotypes(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:
@@ -75,4 +95,4 @@ def genotypes() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(argparse.ArgumentParser(description=__doc__), lasso, step, genotypes)
+    run_parts(argparse.ArgumentParser(description=__doc__), lasso, step, stages, genotypes)
