@@ -2,6 +2,7 @@
 
 What is computed. SciPy's tail probability while it is in range. Past that, the logarithm of the
 leading factor of the incomplete beta or gamma function, plus that of its continued fraction.
+An F test with vast residual df is taken as its limit, the chi-square test.
 
 Invariant. So far out in the tail the fractions converge in a few terms, and no partial
 denominator comes near zero.
@@ -22,9 +23,14 @@ cdef OfThree fdtrc = <OfThree>find_special("fdtrc", 3)
 
 cdef double SMALLEST_TAIL = 1e-250
 cdef int DEPTH = 60
+# Beyond these, rounding costs the F law more digits than its limit does. Imputations that agree
+# up to rounding give far more.
+cdef double MOST_DF_RESID = 1e10
 
 
 cdef double f_surprisal(double fvalue, double df, double df_resid) noexcept nogil:
+    if df_resid > MOST_DF_RESID:
+        return chi_square_surprisal(fvalue * df, df)
     if fvalue <= 0 or fvalue == INFINITY:
         return max(fvalue, 0.0)
     cdef double tail = fdtrc(df, df_resid, fvalue, 0)
@@ -54,7 +60,7 @@ cdef double chi_square_surprisal(double statistic, double df) noexcept nogil:
 
 
 def surprisals(statistics, df, df_resid=None):
-    """Of F statistics, or of chi-square statistics if there is no `df_resid`."""
+    """Of F statistics, whose `df_resid` may be infinite. Without it, of chi-square statistics."""
     cdef bint is_f = df_resid is not None
     arrays = np.broadcast_arrays(statistics, df, df_resid if is_f else 0)
     cdef double[:, ::1] view = np.array([array.ravel() for array in arrays], np.float64)

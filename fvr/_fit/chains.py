@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._core.chances import chances
+from .._core.tails import surprisals
 from .._support.pickles import Stored
-from .guards import Guards, capped_surprisals
+from .guards import Guards
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class Chains(Stored):
         if self.uncapped is None:
             return self
         fvalues, df, df_resid = self.uncapped
-        return replace(self, surprisal=capped_surprisals(fvalues, df, df_resid))
+        return replace(self, surprisal=surprisals(fvalues, df, df_resid))
 
     def chances(self, n_candidates: int) -> np.ndarray:
         """NaN past the end of each chain."""

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from .._core.groups import group_sums
 from .._core.rows import Rows
-from .._core.tails import surprisals
 from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
 
@@ -33,15 +31,6 @@ class Guards(Stored):
 def has_rows_to_spare(n_rows: int, rank: int) -> bool:
     """Tell whether a look may leave out one more row."""
     return n_rows > 2 * rank + 2
-
-
-def capped_surprisals(fvalues: Any, df: Any, df_resid: Any) -> np.ndarray:
-    """Return -log p of F statistics, which for infinite residual df are chi-squares over df."""
-    fvalues, df, df_resid = np.broadcast_arrays(fvalues, df, df_resid)
-    found, is_f = np.empty(fvalues.shape), np.isfinite(df_resid)
-    found[is_f] = surprisals(fvalues[is_f], df[is_f], df_resid[is_f])
-    found[~is_f] = surprisals((fvalues * df)[~is_f], df[~is_f])
-    return found
 
 
 class Grouping:

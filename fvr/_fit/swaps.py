@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.tails import surprisals
 from .._design.design import Design
 from .._support.pickles import Stored
-from .guards import Guards, capped_surprisals
+from .guards import Guards
 from .neighbours import Neighbours
 
 _IN_PLACE, BESIDE = -np.log(0.05), -np.log(0.01)  # as surprisals
@@ -90,9 +91,9 @@ class Tests(NamedTuple):
 
     def surprisals(self, guards: Guards | None = None) -> np.ndarray:
         if guards is None:
-            return capped_surprisals(*self)
+            return surprisals(*self)
         df_resid = np.minimum(self.df_resid, guards.df_cap)
-        return capped_surprisals(self.fvalues / guards.inflation, self.df, df_resid)
+        return surprisals(self.fvalues / guards.inflation, self.df, df_resid)
 
 
 class Swaps(NamedTuple):

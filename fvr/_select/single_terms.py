@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._core.tails import surprisals
 from .._design.design import Design
 from .._fit.families import Family, ModelFit, family_of, scope_of
-from .._fit.guards import capped_surprisals
 from .._fit.inference import inference_of
 from .._fit.steppers import Moves, Stepper
 from .._support.threads import single_blas_thread
@@ -64,5 +64,5 @@ def wald_tests(fit: ModelFit) -> Columns:
     return {
         "df_resid": df_resid,
         "statistic": fvalues if fit.design.problem.traits.is_least_squares else fvalues * df,
-        "pvalue": np.exp(-capped_surprisals(fvalues, df, df_resid)),
+        "pvalue": np.exp(-surprisals(fvalues, df, df_resid)),
     }

@@ -201,6 +201,14 @@ def test_surprisals_match_an_integral_of_the_density(statistic, df):
         assert surprisals(value, df, df_resid) == pytest.approx(expected, rel=1e-9)
 
 
+@pytest.mark.parametrize("df", [1, 3])
+@pytest.mark.parametrize("statistic", [0.9, 8, 200, 6000])
+def test_with_vast_residual_df_the_f_test_is_the_chi_square_test(statistic, df):
+    df_resid = 10.0 ** np.array([9, 10, 12, 16, 20, 60, 200, np.inf])
+    found = surprisals(statistic / df, df, df_resid)
+    np.testing.assert_allclose(found, float(surprisals(statistic, df)), rtol=1e-5)
+
+
 def test_the_first_step_is_bonferronis_test():
     rng = np.random.default_rng(0)
     X = rng.uniform(size=(200, 50))

@@ -73,6 +73,16 @@ def test_equal_imputations_give_the_answer_of_one(family):
     pd.testing.assert_series_equal(several.predict(case.frame), one.predict(case.frame))
 
 
+@pytest.mark.parametrize("family", ["binomial", "poisson", "cox"])
+@pytest.mark.parametrize("count", [3, 5, 7])
+def test_a_very_strong_term_without_gaps_is_chosen(family, count):
+    """Its coefficient varies between the imputations by rounding alone, so its df are vast."""
+    case = problem(family, n=20_000)
+    tables = versions(case.frame, count, columns=["d"])
+    chosen = fvr.select(f"{case.response} ~ a + b + c + d + f", tables, 0.01, family=family)
+    assert {"a", "b", "f"} <= set(chosen.names)
+
+
 R_POOL = """
 library(survival)
 long <- data.frame(y, a, b, t, f = factor(f), m)

@@ -14,10 +14,11 @@ import numpy as np
 from ..._core.chains import backward_chains
 from ..._core.generalised import GeneralisedModel
 from ..._core.rows import Rows
+from ..._core.tails import surprisals
 from ..._design.reduced import plain_layout
 from ..._support.threads import one_by_one, run_tasks, single_blas_thread
 from ..chains import Chains
-from ..guards import Guards, capped_surprisals
+from ..guards import Guards
 from .base import Regression
 from .firth import FirthFit, firth_path
 from .guards import EntryMeter, path_guards
@@ -183,7 +184,7 @@ class ChainFits:
 
         def with_gains(values: np.ndarray) -> Chains:
             fvalues = values * to_fvalues
-            surprisal = capped_surprisals(fvalues, df, self.guards.df_cap[steps])
+            surprisal = surprisals(fvalues, df, self.guards.df_cap[steps])
             uncapped = None if self._regression.design.groups is None else (fvalues, df, np.inf)
             return Chains(
                 steps, surprisal, df_resid, ranks, deviances, dispersions, self.guards, uncapped
