@@ -137,7 +137,7 @@ def weighted(path, kind):
 def test_the_weight_of_an_spss_file_counts(saved, run, kind):
     data = coded_table().assign(W=lambda rows: rows.W.mask(rows.index == 8))
     path, flags = weighted(saved(data, kind), kind), ("--formula", "Y ~ . - K")
-    table = as_in_python(data, False).drop(columns=["K", "CODE"]).fillna(0)
+    table = as_in_python(data, False).drop(columns=["K", "CODE"]).fillna({"W": 0})
     document, notes = run(path, *flags)
     assert_same_model(document, fvr.select("Y ~ .", table, q=1, freq_weights="W"))
     assert "weighted by 'W', so each row counts that many times" in notes
