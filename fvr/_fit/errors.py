@@ -8,7 +8,7 @@ from .._design.design import Design
 from .._support.pickles import Stored
 from .._support.threads import single_blas_thread
 from .families import ModelFit, SingleFit
-from .inference import inference_of
+from .inference import by_rubins_rules, inference_of
 from .jackknife import jackknife
 from .pooled import PooledFit
 
@@ -40,8 +40,10 @@ def errors_of(design: Design, fit: ModelFit) -> Errors:
     with single_blas_thread():
         if isinstance(fit, PooledFit):
             excess, df = np.mean([_excess_and_df(part.design, part) for part in fit.parts], axis=0)
-            root = _usual_root(fit.stacked)
+            own, root = by_rubins_rules(fit, excess), _usual_root(fit.stacked)
+            variance = own.covariance.diagonal()
         else:
-            (excess, df), root = _excess_and_df(design, fit), _usual_root(fit)
-        own = inference_of(fit)
-    return Errors(np.sqrt(own.covariance.diagonal() + excess), np.minimum(own.df, df), root)
+            excess, df = _excess_and_df(design, fit)
+            own, root = inference_of(fit), _usual_root(fit)
+            variance = own.covariance.diagonal() + excess
+    return Errors(np.sqrt(variance), np.minimum(own.df, df), root)

@@ -213,8 +213,22 @@ def test_imputations_pool_the_larger_errors(family):
     between = np.var([table["coef"] for table in each], axis=0, ddof=1)
     table = chosen.to_frame()
     np.testing.assert_allclose(table["std_err"] ** 2, within + 1.25 * between, rtol=1e-6)
-    margins = stats.t.isf(0.025, chosen.results.df) * table["std_err"]
+    lost = 1.25 * between / (within + 1.25 * between)
+    complete = (case.frame["y"].sum() if family == "cox" else 120) - len(table)
+    df = 1 / (lost**2 / 3 + (complete + 3) / (complete + 1) / complete / (1 - lost))
+    margins = stats.t.isf(0.025, df) * table["std_err"]
     np.testing.assert_allclose(table["upper"], table["coef"] + margins, rtol=1e-7)
+
+
+def test_a_few_gaps_hardly_widen_the_intervals_of_overdispersed_counts():
+    """Beside the plain Poisson variance, the imputations seem to hold no information at all."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.standard_normal((300, 3)), columns=["a", "b", "hidden"])
+    data["y"] = rng.poisson(np.exp(12 + data @ [0.5, 0.3, 0.4]))
+    with_gaps = data.assign(b=data["b"].mask(data.index < 30))
+    whole = fvr.select("y ~ a + b", data, family="poisson")
+    imputed = fvr.select("y ~ a + b", with_gaps, family="poisson", missing="impute", rng=0)
+    np.testing.assert_allclose(imputed.conf_int(), whole.conf_int(), atol=0.03)
 
 
 @pytest.mark.parametrize("seed", range(5))
