@@ -26,11 +26,13 @@ def _usual_root(fit: SingleFit) -> np.ndarray:
     return fit.basis().root * np.sqrt(fit.usual_variance)
 
 
-def _excess_and_df(design: Design, fit: SingleFit) -> tuple[np.ndarray, np.ndarray]:
-    """Return what must be added to the variances of the fit's own results, and the most df."""
-    own, found = inference_of(fit).covariance.diagonal(), jackknife(design, fit)
-    usual = (_usual_root(fit) ** 2).sum(axis=1)
-    return np.maximum.reduce([own, usual, found.variance]) - own, found.df
+def _errors_of_one(design: Design, fit: SingleFit) -> Errors:
+    found, own, root = jackknife(design, fit), inference_of(fit), _usual_root(fit)
+    variance = np.maximum((root**2).sum(axis=1), found.variance)
+    # Without groups, the fit's own variance is the usual one, but for the scale of any weights.
+    if design.groups is not None:
+        variance = np.maximum(variance, own.covariance.diagonal())
+    return Errors(np.sqrt(variance), np.minimum(own.df, found.df), root)
 
 
 def errors_of(design: Design, fit: ModelFit) -> Errors:
@@ -38,12 +40,10 @@ def errors_of(design: Design, fit: ModelFit) -> Errors:
     if not fit.names:
         return Errors(np.empty(0), np.empty(0), np.empty((0, 0)))
     with single_blas_thread():
-        if isinstance(fit, PooledFit):
-            excess, df = np.mean([_excess_and_df(part.design, part) for part in fit.parts], axis=0)
-            own, root = by_rubins_rules(fit, excess), _usual_root(fit.stacked)
-            variance = own.covariance.diagonal()
-        else:
-            excess, df = _excess_and_df(design, fit)
-            own, root = inference_of(fit), _usual_root(fit)
-            variance = own.covariance.diagonal() + excess
-    return Errors(np.sqrt(variance), np.minimum(own.df, df), root)
+        if not isinstance(fit, PooledFit):
+            return _errors_of_one(design, fit)
+        each = [_errors_of_one(part.design, part) for part in fit.parts]
+        within = np.mean([errors.std_err**2 for errors in each], axis=0)
+        pooled = by_rubins_rules(fit, np.diag(within))
+        df = np.minimum(pooled.df, np.mean([errors.df for errors in each], axis=0))
+        return Errors(np.sqrt(pooled.covariance.diagonal()), df, _usual_root(fit.stacked))

@@ -250,7 +250,8 @@ class LikelihoodFamily:
             return []
         return [
             f"The weights have a mean of {mean:.3g}, so AIC, BIC and the p-values count "
-            f"{mean * self.design.nobs:.4g} observations. Divide sampling weights by their mean."
+            f"{mean * self.design.nobs:.4g} observations. AIC also orders the path, so divide "
+            "sampling weights by their mean."
         ]
 
     def forward_path(self, steps: int) -> tuple[PathFits, Status]:

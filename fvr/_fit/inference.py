@@ -33,21 +33,20 @@ def _complete_df(fit: ModelFit) -> float:
 
 def inference_of(fit: ModelFit) -> Inference:
     if isinstance(fit, PooledFit):
-        return by_rubins_rules(fit, np.zeros(len(fit.params)))
+        return by_rubins_rules(fit, np.mean([_covariance(part) for part in fit.parts], axis=0))
     df = _complete_df(fit) if fit.design.problem.traits.is_least_squares else np.inf
     nothing = np.zeros(len(fit.params))
     return Inference(fit.params, _covariance(fit), nothing + df, nothing)
 
 
-def by_rubins_rules(fit: PooledFit, excess: np.ndarray) -> Inference:
+def by_rubins_rules(fit: PooledFit, within: np.ndarray) -> Inference:
     """Rubin (1987), with the df of Barnard and Rubin (1999).
 
-    `excess` is added to the variances within imputations, and so it counts in the df too.
+    `within` is the mean covariance within the imputations.
     """
     n_sets, complete = len(fit.parts), _complete_df(fit)
     apart = np.array([part.params for part in fit.parts]) - fit.params
     between = (1 + 1 / n_sets) * apart.T @ apart / (n_sets - 1)
-    within = np.mean([_covariance(part) for part in fit.parts], axis=0) + np.diag(excess)
     total = within + between
     lost = between.diagonal() / np.maximum(total.diagonal(), np.finfo(float).tiny)
     observed = (complete + 1) / (complete + 3) * complete * (1 - lost)

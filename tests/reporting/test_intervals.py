@@ -280,3 +280,16 @@ def test_a_bad_level_is_refused(diabetes):
         chosen.conf_int(95)
     with pytest.raises(ValueError, match="level must lie strictly between"):
         chosen.credible_sets(1)
+
+
+@pytest.mark.parametrize("groups", [None, np.arange(120) // 3], ids=["rows", "groups"])
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_scale_of_the_weights_leaves_the_intervals_alone(family, groups):
+    case = problem(family, WEIGHTED)
+    formula, weights = f"{case.response} ~ a + b + d{case.extras}", case.frame["w"]
+    shares, thousands = (
+        fvr.select(formula, case.frame, 0.5, family=family, weights=scaled, groups=groups)
+        for scaled in (weights / weights.sum(), 1000 * weights)
+    )
+    assert shares.size
+    pd.testing.assert_frame_equal(shares.conf_int(), thousands.conf_int(), rtol=1e-4)

@@ -91,23 +91,21 @@ errors_of_one_fit <- function(model) {
     # Case weights add no rows.
     weights <- c(model.weights(model$model))
     scale <- if (length(weights)) mean(weights[weights > 0]) else 1
-    own <- unscaled
     df <- Inf
   } else {
     scale <- deviance(model) / model$df.residual
-    own <- scale * unscaled
     df <- max(model$df.residual, 1)
   }
-  jackknife <- row_variances(rows)
-  group_df <- rep(Inf, length(own))
+  variance <- pmax(scale * unscaled, row_variances(rows))
+  group_df <- rep(Inf, length(variance))
   if (has_inference(model)) {
-    own <- diag(model$inference$covariance)
     df <- model$inference$df
-    jackknife <- pmax(jackknife, group_variances(rows, model$inference$groups))
+    by_groups <- group_variances(rows, model$inference$groups)
+    variance <- pmax(diag(model$inference$covariance), variance, by_groups)
     group_df <- pmax(effective_groups(rows, model$inference$groups) - 1, 1, na.rm = TRUE)
   }
   list(
-    variance = pmax(own, scale * unscaled, jackknife), df = df, group_df = group_df, scale = scale,
+    variance = variance, df = df, group_df = group_df, scale = scale,
     information_root = solve(rows$root, tol = 0)
   )
 }

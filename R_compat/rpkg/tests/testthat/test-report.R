@@ -24,7 +24,7 @@ expect_same_table <- function(fit, expected, tolerance = 1e-5) {
 
 test_that("the table is that of Python, whatever the rows", {
   need_python()
-  data <- transform(family_data(), id = rep(1:40, 5), u = runif(200, 0.5, 3))
+  data <- transform(family_data(), id = rep(1:40, 5), u = runif(200, 0.5, 3) / 100)
   data$b <- data$b + 0.2 * data$a - 0.12 * log(data$time + 0.1)
   for (argument in c("none", "weights", "groups", "freq_weights")) {
     column <- c(weights = "u", groups = "id", freq_weights = "w")[argument]
