@@ -119,8 +119,9 @@ errors_of <- function(x) {
   df <- each[[1]]$df
   if (length(fits) > 1) {
     estimates <- do.call(rbind, lapply(fits, estimable))
-    variance <- variance + (1 + 1 / length(fits)) * apply(estimates, 2, var)
-    df <- x$inference$df
+    between <- (1 + 1 / length(fits)) * apply(estimates, 2, var)
+    variance <- variance + between
+    df <- pooled_df(fits, between / variance)
   }
   stacked <- qr(do.call(rbind, lapply(each, `[[`, "information_root")), tol = 0)
   usual <- length(fits) * mean_of("scale") * chol2inv(qr.R(stacked))

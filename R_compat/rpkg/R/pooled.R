@@ -8,7 +8,14 @@ complete_df <- function(fit) {
   max(1, (if (inherits(fit, "coxph")) fit$nevent else nobs(fit)) - length(estimable(fit)))
 }
 
-# Rubin (1987), with the df of Barnard and Rubin (1999).
+# Barnard and Rubin (1999). `lost` is the share of each variance that lies between the fits.
+pooled_df <- function(fits, lost) {
+  complete <- complete_df(fits[[1]])
+  observed <- (complete + 1) / (complete + 3) * complete * (1 - lost)
+  1 / (lost^2 / (length(fits) - 1) + 1 / observed)
+}
+
+# Rubin (1987).
 pool_fits <- function(fits) {
   names <- names(estimable(fits[[1]]))
   for (number in seq_along(fits)) {
@@ -27,8 +34,7 @@ pool_fits <- function(fits) {
   means <- mean_of(estimable)
   between <- mean_of(function(fit) tcrossprod(estimable(fit) - means)) * (count + 1) / (count - 1)
   lost <- diag(between) / diag(within + between)
-  complete <- complete_df(fits[[1]])
-  df <- 1 / (lost^2 / (count - 1) + (complete + 3) / ((complete + 1) * complete * (1 - lost)))
+  df <- pooled_df(fits, lost)
   pooled <- list(
     coefficients = mean_of(function(fit) c(numeric(), coef(fit))), fits = fits,
     inference = list(covariance = within + between, df = df),

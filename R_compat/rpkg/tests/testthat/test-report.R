@@ -49,6 +49,11 @@ test_that("a pooled table is that of Python", {
   fit <- fvr_select(families$gaussian, long, imputation = "number")
   expect_same_table(fit, in_python(long, "gaussian", "imputation='number'", "to_frame()"))
   expect_no_match(fvr_describe(fit), "predictive mean matching")
+  counts <- all.vars(families$poisson)[1]
+  long[[counts]] <- 10000 * long[[counts]]
+  overdispersed <- fvr_select(families$poisson, long, 0.5, family = poisson, imputation = "number")
+  expected <- in_python(long, "poisson", "q=0.5, imputation='number'", "to_frame()")
+  expect_same_table(overdispersed, expected, 1e-3)
 })
 
 test_that("forced terms and margins get plain intervals, by the larger error", {
