@@ -112,8 +112,20 @@ def _as_given(design: Design, problem: dict[str, Any]) -> Design:
         index=index,
         descriptives=descriptives,
         imputed=imputed,
+        imputed_rows=_imputed_rows(design, problem["imputed_rows"]),
         made_imputations=problem["made_imputations"],
     )
+
+
+def _imputed_rows(design: Design, by_term: Any) -> dict[int, np.ndarray] | None:
+    """R's positions also count the rows of weight zero."""
+    if by_term is None:
+        return None
+    in_use = np.arange(design.n_rows) if design.kept is None else design.kept
+    return {
+        int(term) - 1: np.flatnonzero(np.isin(in_use, _positions(rows)))
+        for term, rows in dict(by_term).items()
+    }
 
 
 def _ordering(function: Callable[[bytearray, bytearray], Any]) -> Callable[..., np.ndarray]:

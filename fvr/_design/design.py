@@ -53,6 +53,8 @@ class Design(Stored):
     n_sets: int = 1  # of imputations. Their rows follow each other, with 1 / n_sets of their weight
     imputed: dict[str, int] | None = None  # the values filled in, by column, where that is known
     made_imputations: bool = False  # as against those that the user brought
+    # Where known, the rows of one data set that were filled in: by term, and -1 for the response.
+    imputed_rows: dict[int, np.ndarray] | None = None
 
     @property
     def terms(self) -> Terms:

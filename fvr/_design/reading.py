@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._impute.tables import impute
 from .._input import imputations
@@ -92,7 +93,26 @@ def _of_long_table(problem: Problem, inputs: Inputs, column: str) -> Design:
     design = design_in_memory(problem, stacked)
     if original is None:
         return design
-    return replace(design, imputed=problem.gap_counts(original))
+    assert stacked.exog.rows is not None
+    assert design.kept is not None
+    first_set = pd.Index(stacked.exog.rows[: len(original.exog)])
+    in_use = original.among(first_set.get_indexer(design.kept[: design.n_rows // design.n_sets]))
+    return replace(
+        design, imputed=problem.gap_counts(original), imputed_rows=_rows_with_gaps(problem, in_use)
+    )
+
+
+def _rows_with_gaps(problem: Problem, inputs: Inputs) -> dict[int, np.ndarray]:
+    """Return those of each term, and under -1 those of the response."""
+    needs = [(-1, inputs.endog, problem.response_sources)]
+    terms = range(len(problem.terms.names))
+    needs += [(term, inputs.exog, problem.terms.sources(term)) for term in terms]
+    found = {}
+    for term, table, names in needs:
+        lacking = table.incomplete_rows(np.array([*map(table.position, names)], np.intp))
+        if lacking.any():
+            found[term] = np.flatnonzero(lacking)
+    return found
 
 
 def _after_imputing(problem: Problem, given: Inputs, imputing: Imputing) -> Design:
@@ -111,4 +131,5 @@ def _after_imputing(problem: Problem, given: Inputs, imputing: Imputing) -> Desi
         kept=imputed.rows,
         imputed=imputed.filled,
         made_imputations=True,
+        imputed_rows=_rows_with_gaps(problem, imputed.original),
     )

@@ -21,6 +21,7 @@ class Imputed:
     inputs: Inputs
     rows: np.ndarray | None  # their positions in the table as given, unless they are just its own
     filled: dict[str, int]  # the number of values, by column
+    original: Inputs  # the rows of one imputation, with their gaps
 
 
 def _factor_sources(problem: Problem, table: Table) -> set[str]:
@@ -82,7 +83,7 @@ def impute(problem: Problem, inputs: Inputs, count: int, entropy: list[int]) -> 
     """Fill in the raw columns that the terms read. The rows in use must lack nothing else."""
     positions = problem.terms.source_positions(inputs.exog)
     if not inputs.exog.incomplete_rows(positions).any():
-        return Imputed(problem, inputs, inputs.exog.rows, {})
+        return Imputed(problem, inputs, inputs.exog.rows, {}, inputs)
     _require_gaps_unused(problem, inputs.exog)
     problem, inputs = _each_copy(problem, inputs)
     table, n_rows = inputs.exog, len(inputs.exog)
@@ -94,4 +95,4 @@ def impute(problem: Problem, inputs: Inputs, count: int, entropy: list[int]) -> 
     stacked = inputs.among(np.tile(np.arange(n_rows), count), count)
     donors = {names[number]: rows.ravel() for number, rows in sources.items()}
     filled = stacked.map(lambda other: other, exog=stacked.exog.with_values_from(donors))
-    return Imputed(problem, filled, stacked.exog.rows, table.gap_counts(positions))
+    return Imputed(problem, filled, stacked.exog.rows, table.gap_counts(positions), inputs)

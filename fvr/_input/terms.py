@@ -96,6 +96,12 @@ class Terms(Stored):
         read = [table.position(name) for v in self.variables for name in v.evaluate.sources]
         return np.union1d(self.plain[self.plain >= 0], np.array(read, np.intp))
 
+    def sources(self, term: int) -> list[str]:
+        """The names of the columns that a term reads."""
+        if term not in self.recipes:
+            return [self.table_names[self.plain[term]]]
+        return [name for v in self.variables_of([term]) for name in v.evaluate.sources]
+
     def learn(self, surveys: Sequence[Survey], intercept: bool) -> None:
         """Settle the columns, given a survey of each of `variables`.
 

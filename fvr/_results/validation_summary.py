@@ -92,6 +92,11 @@ def _score_notes(record: ValidationRecord, scores: pd.DataFrame) -> list[str]:
             "Imputations have seen the held-out responses, so only rows that are complete in a "
             f"fold's terms are scored: {np.isfinite(record.predictions).mean():.0%} of the rows."
         )
+    if design.n_sets > 1 and design.imputed_rows is None:
+        notes.append(
+            "The original table was not given, so a value on which all imputations agree counts as "
+            "observed. With gaps in factors or yes/no columns, that can flatter the scores."
+        )
     if scores["validated"].isna().any():
         notes.append(
             "none: no fold had held-out rows to compare, or predictions that differ between them, "

@@ -175,6 +175,34 @@ def test_imputed_values_are_not_scored(diabetes):
     assert "are scored: 80% of the rows" in " ".join(str(found.summary()).split())
 
 
+def telling_gaps():
+    """The response gives away the values of x that are missing, so their imputations agree."""
+    rng = np.random.default_rng(0)
+    whole = pd.DataFrame({"x": rng.integers(2, size=90), "z": rng.standard_normal(90)})
+    whole["y"] = 6 * whole["x"] + rng.standard_normal(90)
+    whole["w"] = np.arange(90) % 7  # some rows count for nothing
+    return whole, whole.assign(x=whole["x"].mask(whole.index % 3 == 1))
+
+
+@pytest.mark.parametrize("term", ["x", "C(x)"])
+@pytest.mark.parametrize("weighting", ["weights", "freq_weights"])
+def test_imputed_values_that_agree_are_not_scored(term, weighting):
+    _, gaps = telling_gaps()
+    chosen = fvr.select(f"y ~ z + {term}", gaps, missing="impute", rng=0, **{weighting: "w"})
+    scored = chosen.validate(3, 1, 0, rng=0).predictions[1].dropna()
+    assert set(scored.index) == set(gaps.dropna().query("w > 0").index)
+
+
+def test_a_long_table_tells_which_values_and_responses_were_imputed():
+    whole, gaps = telling_gaps()
+    gaps.loc[:9, "y"] = np.nan
+    long = pd.concat([whole.assign(m=1), gaps.assign(m=0), whole.assign(m=2)])
+    found = fvr.select("y ~ z + x", long, imputation="m", weights="w").validate(3, 1, 0, rng=0)
+    assert set(found.predictions[1].dropna().index) == set(gaps.dropna().query("w > 0").index)
+    assert "flatter" not in str(found.summary())
+    assert "flatter" in str(fvr.select("y ~ z + x", [whole] * 2).validate(3, 1, 0).summary())
+
+
 @pytest.mark.parametrize("rare", ["first", "last"])
 def test_a_level_that_a_fold_lacks_gets_the_mean_effect(rare, deals):
     frame = problem("gaussian").frame

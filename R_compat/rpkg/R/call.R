@@ -10,6 +10,7 @@
 #   taken               with a formula, what rows_taken() says of them
 #   groups, formula     if there are any; xnames names the columns of x where there is no formula
 #   n_sets, imputed     the number of imputations, and the values filled in by column; see rows.R
+#   original            if known, the rows of one imputation with their gaps
 #   freq_weights        how many times each row counts
 #   call                the user's, with names of columns as symbols
 #   parts               each term as an expression

@@ -138,3 +138,13 @@ impute_set <- function(set, reader, options) {
   })
   list(sets = sets, filled = filled)
 }
+
+# The rows that were filled in, named by the term's number, or by 0 for the response.
+imputed_rows <- function(problem) {
+  response <- if (is.null(problem[["formula"]])) list() else list(problem$formula[[2]])
+  rows <- lapply(c(list(response), problem$members), function(parts) {
+    names <- intersect(names(problem$original), unlist(lapply(parts, all.vars)))
+    if (length(names)) which(!complete.cases(problem$original[names]))
+  })
+  Filter(length, setNames(rows, seq_along(rows) - 1))
+}

@@ -82,6 +82,7 @@ for_python <- function(problem, include, tol, groups = NULL) {
     row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
     gaps = named_counts(problem$gaps), n_sets = problem$n_sets,
     imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed),
+    imputed_rows = if (!is.null(problem$original)) lapply(imputed_rows(problem), as_bytes),
     ties = c(problem$outcome[["ties"]], "efron")[1],
     made_imputations = isTRUE(problem$made_imputations)
   )

@@ -69,6 +69,8 @@ problem_of_tables <- function(reader, data, imputation, na.action, imputing) {
   problem <- problem_of_copies(reader, found$tables, na.action, NULL)
   if (!is.null(found$original)) {
     problem$imputed <- gap_counts(found$original[columns_read(problem, found$original)])
+    sent_rows <- if (is.null(problem$freq_weights)) problem$rows else unique(problem$rows)
+    problem$original <- rows_of(found$original, sent_rows)
   }
   problem
 }

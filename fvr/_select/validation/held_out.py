@@ -53,9 +53,16 @@ def predict_rows(
 
 
 def _complete(design: Design, fit: ModelFit, rows: np.ndarray) -> np.ndarray:
-    """Imputed values have seen the response, so keep the rows on which all imputations agree."""
+    """Imputed values have seen the response, so keep the rows that have none in the fit's terms.
+
+    Without the original table, they are known only where the imputations differ. Those of a factor
+    can all agree, and do so just where the response gives the value away.
+    """
     if design.n_sets == 1:
         return rows
+    for term, imputed in (design.imputed_rows or {}).items():
+        if term < 0 or term in fit.terms:
+            rows = rows[~np.isin(rows, imputed)]
     columns = np.append(design.terms.columns(fit.terms), design.layout.n_columns - 1)
     stored = np.arange(design.n_sets)[:, None] * (design.n_rows // design.n_sets) + rows
     values = design.local("Validation").matrix[stored[:, :, None], columns]

@@ -124,6 +124,29 @@ test_that("sets and validation are those of Python", {
   expect_error(fvr_sets(fit), "Run fvr_select\\(\\) again")
 })
 
+test_that("imputed values are not scored, even where the imputations agree", {
+  need_python()
+  set.seed(1)
+  whole <- data.frame(z = rnorm(90), x = rbinom(90, 1, 0.5), w = 0:89 %% 4)
+  whole$y <- 6 * whole$x + rnorm(90)
+  gaps <- transform(whole, x = replace(x, 0:89 %% 3 == 1, NA), y = replace(y, 1:9, NA))
+  long <- rbind(cbind(gaps, m = 0), cbind(whole, m = 1), cbind(whole, m = 2))
+  scored <- function(fit) {
+    predictions <- fvr_validate(fit, 3, 1, 0, rng = 1)$predictions
+    unique(as.integer(rownames(predictions)[!is.na(predictions)]))
+  }
+  complete <- which(complete.cases(gaps))
+  counted <- complete[gaps$w[complete] > 0]
+  formula <- y ~ z + factor(x)
+  expect_equal(scored(fvr_select(formula, gaps, na.action = "impute", rng = 1)), complete)
+  expect_equal(scored(fvr_select(gaps[1:2], gaps$y, na.action = "impute", rng = 1)), complete)
+  expect_equal(scored(fvr_select(formula, long, imputation = "m")), complete)
+  expect_equal(scored(fvr_select(formula, long, imputation = "m", freq_weights = w)), counted)
+  expect_equal(scored(fvr_select(formula, long, imputation = "m", weights = w)), counted)
+  made <- fvr_select(formula, gaps, na.action = "impute", rng = 1, freq_weights = w)
+  expect_equal(scored(made), counted)
+})
+
 test_that("survival at given times is that of survfit", {
   need_python()
   data <- transform(
