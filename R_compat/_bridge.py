@@ -102,7 +102,8 @@ def _as_given(design: Design, problem: dict[str, Any]) -> Design:
     index = pd.Index(names if isinstance(names, list) else _array(names).astype(np.int64))
     renamed = {problem["response"]: design.problem.response.label}
     gaps = {renamed.get(name, name): int(count) for name, count in dict(problem["gaps"]).items()}
-    n_given = design.descriptives.n_given + n_dropped
+    n_copied = problem["n_copied"] and int(problem["n_copied"])
+    n_given = (n_copied or design.descriptives.n_given) + n_dropped
     descriptives = replace(design.descriptives, n_given=n_given, n_dropped=n_dropped, gaps=gaps)
     imputed = problem["imputed"]
     if imputed is not None:
@@ -112,6 +113,7 @@ def _as_given(design: Design, problem: dict[str, Any]) -> Design:
         index=index,
         descriptives=descriptives,
         imputed=imputed,
+        n_copied=n_copied,
         imputed_rows=_imputed_rows(design, problem["imputed_rows"]),
         made_imputations=problem["made_imputations"],
     )

@@ -62,7 +62,7 @@ class _Run:
 
     def facts(self) -> str:
         design = self.design
-        n_rows = design.nobs if design.counts is None else design.n_rows // design.n_sets
+        n_rows = design.n_counted or design.nobs
         seed = "" if self.seed is None else f"Seed: {self.seed}. "
         return (
             f"{seed}Rows used: {n_rows} of {design.descriptives.n_given}. "

@@ -55,6 +55,7 @@ class Design(Stored):
     made_imputations: bool = False  # as against those that the user brought
     # Where known, the rows of one data set that were filled in: by term, and -1 for the response.
     imputed_rows: dict[int, np.ndarray] | None = None
+    n_copied: int | None = None  # the counted rows, if each was repeated so as to be imputed
 
     @property
     def terms(self) -> Terms:
@@ -76,6 +77,11 @@ class Design(Stored):
     @property
     def counts(self) -> np.ndarray | None:
         return self.source.counts if isinstance(self.source, LocalRows) else None
+
+    @property
+    def n_counted(self) -> int | None:
+        """The user's rows in use, if they have frequency weights."""
+        return self.n_copied if self.counts is None else self.n_rows // self.n_sets
 
     @property
     def row_labels(self) -> pd.Index | None:

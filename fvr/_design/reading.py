@@ -122,7 +122,7 @@ def _after_imputing(problem: Problem, given: Inputs, imputing: Imputing) -> Desi
     require_repeatable(problem, setting("missing", "impute"))
     imputed = impute(problem, inputs, int(imputing.count), draw_entropy(imputing.rng))
     design = design_in_memory(imputed.problem, imputed.inputs)
-    n_given = design.descriptives.n_given + len(given.exog) - len(inputs.exog)
+    n_given, is_counted = len(given.exog), bool(problem.beside("freq_weights", inputs))
     descriptives = replace(design.descriptives, n_given=n_given, n_dropped=n_dropped, gaps=gaps)
     return replace(
         design,
@@ -132,4 +132,5 @@ def _after_imputing(problem: Problem, given: Inputs, imputing: Imputing) -> Desi
         imputed=imputed.filled,
         made_imputations=True,
         imputed_rows=_rows_with_gaps(problem, imputed.original),
+        n_copied=len(inputs.exog) if is_counted and imputed.filled else None,
     )

@@ -69,7 +69,7 @@ def _model_sentences(design: Design) -> list[str]:
         details.append(f"a baseline hazard for each of {len(observed.stratum_labels)} strata")
     if "Weights" in dict(family.facts()):
         details.append(f"{dict(family.facts())['Weights']} weights")
-    if design.counts is not None:
+    if design.n_counted:
         details.append("frequency weights")
     if problem.has_offset:
         details.append("an offset")

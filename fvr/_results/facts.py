@@ -17,8 +17,8 @@ def data_facts(design: Design) -> list[tuple[str, object]]:
         ("No. Observations", descriptives.nobs),
         ("Candidate terms", len(design.candidates)),
     ]
-    n_rows = design.n_rows // design.n_sets if design.counts is not None else design.nobs
-    if design.counts is not None:
+    n_rows = design.n_counted or design.nobs
+    if design.n_counted:
         facts.append(("Counted rows", n_rows))
     if descriptives.n_dropped:
         facts.append(("Rows dropped (missing)", descriptives.n_dropped))

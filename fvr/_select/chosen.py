@@ -124,7 +124,7 @@ class ChosenRecord(Stored):
     def neighbours(self) -> Neighbours | None:
         """None where the order of the rows says nothing."""
         rows = self.rows.design
-        if self.is_exact or rows.groups is not None or rows.counts is not None:
+        if self.is_exact or rows.groups is not None or rows.n_counted:
             return None
         return self._measure_neighbours()
 

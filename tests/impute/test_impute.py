@@ -181,3 +181,14 @@ def test_a_long_imputation_shows_its_progress(diabetes, monkeypatch, capsys):
     assert "0/3" in shown.err
     assert "imputation" in shown.err
     assert not shown.out
+
+
+def test_counted_rows_that_are_imputed_are_reported_as_the_rows_of_the_table(diabetes):
+    data = diabetes.assign(bmi=diabetes.bmi.mask(diabetes.index % 9 == 0), n=3)
+    data.loc[:9, "y"] = np.nan
+    chosen = fvr.select("y ~ .", data, freq_weights="n", missing="impute", n_imputations=2, rng=0)
+    assert "frequency weights. We excluded 10 of 442 records" in chosen.describe()
+    summary = " ".join(str(chosen.summary()).split())
+    assert "No. Observations: 1296" in summary
+    assert "Counted rows: 432" in summary
+    assert "neighbour" not in summary

@@ -12,6 +12,7 @@
 #   n_sets, imputed     the number of imputations, and the values filled in by column; see rows.R
 #   original            if known, the rows of one imputation with their gaps
 #   freq_weights        how many times each row counts
+#   n_copied            instead, the number of counted rows, if they were repeated to be imputed
 #   call                the user's, with names of columns as symbols
 #   parts               each term as an expression
 #   frame_for           a function that gives the model frame for some of the parts

@@ -80,7 +80,7 @@ for_python <- function(problem, include, tol, groups = NULL) {
     labels = as.list(as_text(problem$labels)), include = as.list(as_text(include)),
     intercept = problem$intercept, tol = tol, n_dropped = length(problem$na_action),
     row_names = if (is.character(rows)) as.list(as_text(rows)) else as_bytes(rows),
-    gaps = named_counts(problem$gaps), n_sets = problem$n_sets,
+    gaps = named_counts(problem$gaps), n_sets = problem$n_sets, n_copied = problem[["n_copied"]],
     imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed),
     imputed_rows = if (!is.null(problem$original)) lapply(imputed_rows(problem), as_bytes),
     ties = c(problem$outcome[["ties"]], "efron")[1],

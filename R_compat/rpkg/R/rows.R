@@ -93,6 +93,7 @@ problem_of_copies <- function(reader, tables, na.action, imputing) {
   problem$n_sets <- length(sets)
   problem$imputed <- made$filled
   problem$original <- if (length(made$filled)) original
+  problem$n_copied <- if (is_counted && length(made$filled)) length(unique(copies))
   problem$made_imputations <- !is.null(imputing)
   problem$rows <- copies
   problem$row_names <- rep(attr(tables[[1]], "row.names")[copies], length(sets))

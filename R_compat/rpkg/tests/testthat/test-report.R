@@ -145,6 +145,7 @@ test_that("imputed values are not scored, even where the imputations agree", {
   expect_equal(scored(fvr_select(formula, long, imputation = "m", weights = w)), counted)
   made <- fvr_select(formula, gaps, na.action = "impute", rng = 1, freq_weights = w)
   expect_equal(scored(made), counted)
+  expect_match(fvr_describe(made), "frequency weights. We excluded 9 of [0-9]{2} records")
 })
 
 test_that("survival at given times is that of survfit", {
