@@ -240,7 +240,7 @@ class ChosenModel(Labelled[Record]):
         Warns
         -----
         UserWarning
-            If a time lies beyond the longest follow-up, or if relative hazards overflow.
+            If a time lies beyond the follow-up of a row's stratum, or if relative hazards overflow.
         """
         fit, unseen = self._record.fit, choice(unseen, "unseen", ("raise", "average", "nan"))
         if times is not None:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._fit.families import ModelFit
 from .._fit.survival import log_baselines, survival
-from .._input.problem import Problem, measure
+from .._input.problem import Observed, Problem, measure
 from .._input.responses import strata_of
 from .._input.table import Table, require_same_rows
 from .._input.variables import Column, Variable
@@ -23,21 +23,30 @@ def predict_survival(
     if not problem.traits.is_survival:
         raise ValueError(f"times is for {setting('family', 'cox')}, and not {problem.family!r}.")
     assert observed is not None
-    assert observed.response.time is not None
     labels, values = _read_times(times)
     eta, table = predictor(fit, unseen).linear(new_data, offset)
     codes = _stratum_codes(problem, observed.stratum_labels, table, strata, unseen)
-    last = observed.response.time.max()
-    if values.max() > last:
-        warn(
-            f"No row was followed beyond {last:g}, so later times get the survival at that time, "
-            "which is probably too high."
-        )
+    _warn_beyond_follow_up(observed, codes, values.max())
     log_hazard = log_baselines(fit, values)[codes] + eta[:, None]
     probabilities = np.where(codes[:, None] < 0, np.nan, survival(log_hazard))
     if table.index is None:
         return probabilities
     return pd.DataFrame(probabilities, table.index, labels)
+
+
+def _warn_beyond_follow_up(observed: Observed, codes: np.ndarray, latest: float) -> None:
+    """Each stratum's hazard is known only as far as its own rows were followed."""
+    times = pd.Series(observed.response.time)
+    ends = times.groupby(np.zeros(len(times), int) if observed.strata is None else observed.strata)
+    wanted = ends.max().reindex(np.unique(codes)).dropna()
+    if not len(wanted) or latest <= wanted.min():
+        return
+    labels = observed.stratum_labels
+    whose = "" if labels is None else f" of the stratum {labels.tolist()[wanted.idxmin()]!r}"
+    warn(
+        f"No row{whose} was followed beyond {wanted.min():g}, so later times get the survival at "
+        "that time, which is probably too high."
+    )
 
 
 def _read_times(times: Any) -> tuple[pd.Index, np.ndarray]:

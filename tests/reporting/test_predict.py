@@ -1,5 +1,7 @@
 """Survival probabilities, and levels that a fit never saw."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -91,6 +93,17 @@ def test_strata_by_value_by_name_missing_and_new():
     assert_allclose(
         by_name.predict(new, times=3, unseen="nan")[3], [expected[3][0], np.nan, np.nan]
     )
+
+
+def test_each_stratum_has_its_own_follow_up():
+    data = patients()
+    data.loc[data.site == "south", "t"] = data.t.clip(upper=4)
+    chosen = forced("Surv(t, e) ~ x + g + strata(site)", data)
+    with pytest.warns(UserWarning, match="No row of the stratum 'south' was followed beyond 4"):
+        chosen.predict(data, times=6)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        chosen.predict(data[data.site == "north"], times=6)
 
 
 def test_times_are_checked(diabetes):

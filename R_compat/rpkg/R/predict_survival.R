@@ -9,15 +9,17 @@ predict_survival <- function(fits, newdata, times, unseen, ...) {
     fail("times must be finite numbers, and not negative.")
   }
   check_unseen(unseen)
-  last <- max(fits[[1]]$y[, 1])
+  each <- lapply(fits, log_cumulative_hazards, newdata, times, unseen)
+  last <- attr(each[[1]], "followed_to")
   if (max(times) > last) {
+    whose <- if (length(attr(terms(fits[[1]]), "specials")$strata)) " of one stratum"
     warning(
-      "No row was followed beyond ", last, ", so later times get the survival at that time, which ",
-      "is probably too high.", call. = FALSE
+      "No row", whose, " was followed beyond ", last, ", so later times get the survival at that ",
+      "time, which is probably too high.", call. = FALSE
     )
   }
-  each <- lapply(fits, log_cumulative_hazards, newdata, times, unseen)
   survival <- exp(-exp(Reduce(`+`, each) / length(each)))
+  attr(survival, "followed_to") <- NULL
   colnames(survival) <- times
   if (is.null(newdata)) napredict(fits[[1]]$na.action, survival) else survival
 }
@@ -31,6 +33,7 @@ cox_linear_predictor <- function(model, frame) {
   drop(columns %*% estimable(model)) + offset
 }
 
+# `followed_to` is the shortest follow-up among the strata that are asked for.
 log_cumulative_hazards <- function(model, newdata, times, unseen) {
   trained <- cox_linear_predictor(model, model$model)
   frame <- model$model
@@ -49,14 +52,16 @@ log_cumulative_hazards <- function(model, newdata, times, unseen) {
   known <- split(seq_along(trained), strata_in(model$model))
   weights <- prior_weights(model)
   found <- matrix(NA_real_, nrow(frame), length(times), dimnames = list(rownames(frame), NULL))
+  followed_to <- Inf
   for (i in which(names(wanted) %in% names(known))) {
     own <- known[[match(names(wanted)[i], names(known))]]
+    followed_to <- min(followed_to, max(model$y[own, 1]))
     centre <- mean(trained[own])  # so that no risk overflows
     risk <- exp(trained[own] - centre)
     hazard <- cumulative_hazard(model$y[own], risk, weights[own], model$method, times)
     found[wanted[[i]], ] <- outer(linear[wanted[[i]]] - centre, log(hazard), `+`)
   }
-  found
+  structure(found, followed_to = followed_to)
 }
 
 # By Efron's rule, the j-th of m tied deaths leaves the share j / m of their risk in the total.

@@ -164,7 +164,9 @@ test_that("survival at given times is that of survfit", {
     }
   }
   expect_equal(predict(fit, times = times), predict(fit, data[data$count > 0, ], times = times))
-  expect_warning(predict(fit, data, times = 1000), "No row was followed")
+  ends <- ave(data$time * (data$count > 0), data$site, data$w, FUN = max)
+  expect_warning(predict(fit, data[which.min(ends), ], times = max(ends)), "of one stratum was")
+  expect_no_warning(predict(fit, data[which.max(ends), ], times = max(ends)))
   expect_error(predict(fit, transform(data, w = 9), times = 1), "new level")
   expect_true(all(is.na(predict(fit, transform(data, w = 9), times = 1, unseen = "nan"))))
 })
