@@ -53,7 +53,7 @@ def _read_times(times: Any) -> tuple[pd.Index, np.ndarray]:
     """Return the times as they were given, and as numbers. A duration counts in days."""
     if np.ndim(times) > 1 or not np.size(times):
         raise ValueError("times must be one time, or a list of them.")
-    labels = pd.Index(np.atleast_1d(times).tolist() if np.ndim(times) == 0 else list(times))
+    labels = pd.Index(list(np.atleast_1d(times) if np.ndim(times) == 0 else times))
     if labels.dtype.kind not in "iufm":
         raise TypeError(f"times must be numbers or durations, not {times!r}.")
     is_duration = labels.dtype.kind == "m"

@@ -113,6 +113,7 @@ def test_times_are_checked(diabetes):
         assert_allclose(chosen.predict(data, times=20), chosen.predict(data, times=9))
     days = chosen.predict(data, times=pd.Timedelta(hours=72))
     assert_allclose(days, chosen.predict(data, times=3))
+    assert_allclose(days, chosen.predict(data, times=np.timedelta64(3, "D").astype("m8[ns]")))
     for times, error in (-1, ValueError), ([], ValueError), (np.nan, ValueError), ("1", TypeError):
         with pytest.raises(error, match="times must be"):
             chosen.predict(data, times=times)
