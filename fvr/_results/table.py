@@ -28,9 +28,10 @@ def interval_frame(record: ChosenRecord, alpha: float) -> pd.DataFrame:
 def coefficient_frame(record: ChosenRecord, alpha: float, chance: pd.Series | None) -> pd.DataFrame:
     fit, terms, ends = record.fit, record.design.terms, interval_frame(record, alpha)
     owners = terms.owners(fit.columns).tolist()
+    names = [fit.names[0] if term < 0 else terms.names[term] for term in owners]
     chances = {} if chance is None else dict(zip(record.terms, chance, strict=True))
     columns = {
-        "term": [fit.names[0] if term < 0 else terms.names[term] for term in owners],
+        "term": pd.Series(names, ends.index, dtype=str),
         "coef": fit.params,
         "std_err": record.errors.std_err,
         "lower": ends["lower"].to_numpy(),

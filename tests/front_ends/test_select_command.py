@@ -51,6 +51,14 @@ def test_an_empty_choice(run, diabetes, form):
     assert (status, expected[form] in out) == (0, True)
 
 
+def test_an_empty_cox_model_has_a_header_and_no_rows(diabetes, tmp_path, capsys):
+    diabetes[:30].assign(died=1).to_csv(tmp_path / "data.csv", index=False)
+    flags = "--formula", "Surv(y, died) ~ age", "--format", "csv"
+    assert main(["select", str(tmp_path / "data.csv"), *flags]) == 0
+    table = pd.read_csv(io.StringIO(capsys.readouterr().out))
+    assert (len(table), "ratio" in table) == (0, True)
+
+
 def test_advice_names_the_flag(run):
     assert "--n-candidates counts" in run("--n-candidates", "3")[2]
 
