@@ -161,6 +161,8 @@ class Variable(Stored):
         known = {level: code for code, level in enumerate(self.levels)}
         codes = np.array([*(known.get(level, _UNSEEN) for level in seen), -1])[local_codes]
         is_new = codes == _UNSEEN
+        if is_new.any():
+            self._require_same_type([level for level in seen if level not in known])
         if is_new.any() and unseen == "raise":
             raise ValueError(
                 f"{self.label!r} has the level {seen[local_codes[is_new][0]]!r}, which the fit "
@@ -176,6 +178,17 @@ class Variable(Stored):
         if is_new.any() and unseen == "average":
             block[is_new] = self._mean_row(every_level)
         return block
+
+    def _require_same_type(self, new_levels: list[Any]) -> None:
+        """The text "1" is no new level beside the number 1, but a column that was read amiss."""
+        by_text = {str(level).removesuffix(".0"): level for level in self.levels or ()}
+        for level in new_levels:
+            known = by_text.get(str(level).removesuffix(".0"), level)
+            if isinstance(known, str) != isinstance(level, str):
+                raise ValueError(
+                    f"{self.label!r} has {level!r} here, but had {known!r} in the fit. One is text "
+                    "and the other is not, so convert the column."
+                )
 
     def _mean_row(self, every_level: bool) -> np.ndarray:
         """Return the mean of a factor's columns over the rows of the fit."""

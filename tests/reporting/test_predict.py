@@ -134,3 +134,11 @@ def test_a_new_level_gets_the_mean_effect_of_its_factor(terms, counts):
     assert_allclose(chosen.predict(new, unseen="nan"), [np.nan, seen, np.nan])
     with pytest.raises(ValueError, match=r"level 'z'.*unseen='average'"):
         chosen.predict(new)
+
+
+@pytest.mark.parametrize("unseen", ["raise", "average", "nan"])
+def test_codes_that_turn_into_text_are_no_new_levels(unseen):
+    data = patients().assign(code=lambda rows: rows.k % 2)
+    chosen = fvr.select("t ~ x + C(code)", data, include="C(code)")
+    with pytest.raises(ValueError, match="has '0' here, but had 0"):
+        chosen.predict(data.astype({"code": str}).sort_values("code"), unseen=unseen)
