@@ -86,7 +86,9 @@ def _design(problem: dict[str, Any]) -> Design:
     settings = "include", "intercept", "tol", "family", "ties"
     options = {name: problem[name] for name in settings} | by_row
     specified = Problem.specify(inputs, None, terms=blocks, missing="raise", **options)
-    specified = replace(specified, response_title=problem["response"])
+    specified = replace(
+        specified, response_title=problem["response"], has_offset_values=problem["has_offset"]
+    )
     specified.terms.margins = _positions(problem["margins"]).reshape(2, -1).T
     specified.terms.require_margins(specified.include, "include")
     if problem["n_sets"] > 1:

@@ -3,7 +3,7 @@
 #   y, response         the response, of one column or two, and its name
 #   family, outcome     the family's name and, for a likelihood, what to tell of the events
 #   offset, strata      for a likelihood; least squares has its offset taken from y
-#   weights, intercept, margins
+#   weights, intercept, margins, has_offset
 #   rows, n_given       the positions of the rows in use among those given
 #   row_names           the names of the rows in use
 #   na_action, gaps     the rows left out for missing values, and the number of gaps by column

@@ -67,6 +67,7 @@ frame_problem <- function(frame, n_given, family) {
   problem <- common_parts(frame, names(frame)[1], n_given, family)
   check_offsets(frame[attr(terms, "offset")])
   offset <- model.offset(frame)
+  problem$has_offset <- !is.null(offset)
   if (family != "gaussian") {
     problem$offset <- offset
   } else if (!is.null(offset)) {

@@ -84,7 +84,7 @@ for_python <- function(problem, include, tol, groups = NULL) {
     imputed = if (!is.null(problem$imputed)) named_counts(problem$imputed),
     imputed_rows = if (!is.null(problem$original)) lapply(imputed_rows(problem), as_bytes),
     ties = c(problem$outcome[["ties"]], "efron")[1],
-    made_imputations = isTRUE(problem$made_imputations)
+    made_imputations = isTRUE(problem$made_imputations), has_offset = isTRUE(problem$has_offset)
   )
   c(numbers, others)
 }

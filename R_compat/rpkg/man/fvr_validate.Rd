@@ -33,7 +33,8 @@ A list that prints as a summary, and whose plot shows calibration and stability:
     \code{share_with_stand_ins} also counts those that chose one of its stand-ins.}
   \item{models}{The models that the subsamples chose, most frequent first.}
   \item{predictions}{Each row's prediction when it was held out, with a column for each repeat. With
-    imputations, only rows that are complete in a fold's terms have one.}
+    imputations, only rows that are complete in a fold's terms have one. Least squares leaves out
+    any offset.}
   \item{calibration}{The mean predicted and observed values, in at most ten bins.}
   \item{n_failed}{The number of folds and subsamples in which the selection failed.}
   \item{seed, format_version}{The seed, and the version of these fields.}

@@ -189,3 +189,10 @@ test_that("a new level is an error, NA, or the average of the known ones", {
   found <- predict(fit, new, times = 1, unseen = "average")
   expect_equal(log(-log(found[[2]])), sum(c(shares) * log(-log(known))))
 })
+
+test_that("the paragraph and the validation know of a least-squares offset", {
+  need_python()
+  fit <- fvr_select(mpg ~ wt + hp + offset(qsec), mtcars)
+  expect_match(fvr_describe(fit), "The model used an offset.", fixed = TRUE)
+  expect_identical(fvr_validate(fit, 2, 1, 0, rng = 1)$quantity, "mpg less the offset")
+})
