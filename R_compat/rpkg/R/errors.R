@@ -84,13 +84,19 @@ effective_groups <- function(rows, groups) {
   colSums(shares)^2 / colSums(shares^2)
 }
 
+# Case weights add no rows. Those of proportions or rates are trials or exposures, which do.
+mean_case_weight <- function(model) {
+  weights <- c(model.weights(model$model))
+  y <- model.response(model$model)
+  is_share <- is.numeric(y) && NCOL(y) == 1 && any(y[in_use(weights)] %% 1 != 0)
+  if (length(weights) && !is_share) mean(weights[weights > 0]) else 1
+}
+
 errors_of_one_fit <- function(model) {
   rows <- working_rows(model)
   unscaled <- rowSums(rows$root^2)
   if (inherits(model, c("glm", "coxph"))) {
-    # Case weights add no rows.
-    weights <- c(model.weights(model$model))
-    scale <- if (length(weights)) mean(weights[weights > 0]) else 1
+    scale <- mean_case_weight(model)
     df <- Inf
   } else {
     scale <- deviance(model) / model$df.residual

@@ -196,3 +196,21 @@ test_that("the paragraph and the validation know of a least-squares offset", {
   expect_match(fvr_describe(fit), "The model used an offset.", fixed = TRUE)
   expect_identical(fvr_validate(fit, 2, 1, 0, rng = 1)$quantity, "mpg less the offset")
 })
+
+test_that("proportions and rates with their weights have the table of their counts", {
+  need_python()
+  set.seed(2)
+  data <- data.frame(x = rnorm(80), z = rnorm(80), size = sample(50:150, 80, TRUE))
+  data$yes <- rbinom(80, data$size, plogis(0.5 * data$x - 1))
+  ends <- function(...) fvr_table(suppressWarnings(fvr_select(...)))[c("lower", "upper")]
+  expect_equal(
+    ends(I(yes / size) ~ x + z, data, family = binomial, weights = "size"),
+    ends(cbind(yes, size - yes) ~ x + z, data, family = binomial),
+    tolerance = 1e-5
+  )
+  expect_equal(
+    ends(I(yes / size) ~ x + z, data, family = poisson, weights = "size"),
+    ends(yes ~ x + z + offset(log(size)), data, family = poisson),
+    tolerance = 1e-5
+  )
+})
