@@ -7,7 +7,7 @@ rows_taken <- function(call, frame, subset_type) {
   variables <- variables_of(attr(frame, "terms"))
   has_gaps <- vapply(frame, anyNA, NA)
   incomplete <- variables[has_gaps[seq_along(variables)]]
-  for (name in c("groups", "freq_weights")) {
+  for (name in by_row) {
     if (isTRUE(has_gaps[sprintf("(%s)", name)])) incomplete <- c(incomplete, call[[name]])
   }
   list(incomplete = incomplete, subset_type = subset_type)
@@ -25,52 +25,91 @@ refit_arguments <- function(frame, fit, has_no_zero_weight) {
     return(arguments)
   }
   if (identical(arguments$na.action, "impute")) arguments$na.action <- NULL
-  in_model <- vapply(variables_of(attr(frame, "terms")), deparse1, "")
-  others <- Filter(function(variable) !deparse1(variable) %in% in_model, fit$taken$incomplete)
-  positive <- if (!has_no_zero_weight) call(">", given$weights, 0)
-  arguments$subset <- subset_call(given, fit$taken$subset_type, others, positive)
+  rule <- row_rule(attr(frame, "terms"), fit$call, fit$taken, has_no_zero_weight)
+  arguments$subset <- subset_call(rule)
   arguments
 }
 
-# The rows of the user's subset that are complete in `others` and meet `condition`, as often as each
-# counts.
-subset_call <- function(given, subset_type, others, condition) {
-  complete <- if (length(others)) as.call(c(quote(complete.cases), others))
-  condition <- joined_by("&", c(complete, condition))
-  rows <- given[["subset"]]
-  if (is.null(condition) && is.null(given$freq_weights)) {
+# The rows of the user's subset that have the variables `complete` and meet `condition`, as often as
+# each counts.
+row_rule <- function(terms, call, taken, has_no_zero_weight) {
+  texts <- function(variables) vapply(variables, deparse1, "")
+  seen_by_r <- texts(c(variables_of(terms), call$weights))
+  # sandwich takes the positions in na.action to be among the rows of the subset, unless none of
+  # those rows is incomplete. So the subset minds all gaps or none.
+  minds_gaps <- !is.null(call$freq_weights) || !all(texts(taken$incomplete) %in% seen_by_r)
+  list(
+    subset = call[["subset"]], subset_type = taken$subset_type, data = call[["data"]],
+    counts = call$freq_weights, complete = if (minds_gaps) taken$incomplete,
+    condition = if (!has_no_zero_weight) call(">", call$weights, 0)
+  )
+}
+
+subset_call <- function(rule) {
+  complete <- if (length(rule$complete)) as.call(c(quote(complete.cases), rule$complete))
+  condition <- joined_by("&", c(complete, rule$condition))
+  rows <- rule[["subset"]]
+  counts <- rule$counts
+  if (is.null(condition) && is.null(counts)) {
     return(rows)
   }
-  if (is.null(rows) || identical(subset_type, "logical")) {
+  if (is.null(rows) || identical(rule$subset_type, "logical")) {
     rows <- joined_by("&", c(if (!is.null(rows)) call("(", rows), condition))
-    if (is.null(given$freq_weights)) {
+    if (is.null(counts)) {
       return(rows)
     }
-    rows <- if (is.null(rows)) call("seq_along", given$freq_weights) else call("which", rows)
+    rows <- if (is.null(rows)) call("seq_along", counts) else call("which", rows)
   } else {
-    if (identical(subset_type, "character")) rows <- bquote(match(.(rows), rownames(.(given$data))))
-    rows <- bquote(seq_along(.(c(condition, given$freq_weights)[[1]]))[.(rows)])
+    if (identical(rule$subset_type, "character")) {
+      rows <- bquote(match(.(rows), rownames(.(rule$data))))
+    }
+    rows <- bquote(seq_along(.(c(condition, counts)[[1]]))[.(rows)])
     if (!is.null(condition)) rows <- bquote(.(rows)[which((.(condition))[.(rows)])])
   }
-  counts <- given$freq_weights
   if (is.null(counts)) rows else bquote(rep(.(rows), round(.(counts))[.(rows)]))
 }
 
+# Other data owe nothing to the gaps of candidates that were not chosen.
+rule_for_data <- function(rule, data) {
+  rule$complete <- NULL
+  rule$data <- data
+  rule
+}
+
 # The call is the chosen model's, and lm would take q for qr in silence.
-update.fvr_selection <- function(object, ...) {
+update.fvr_selection <- function(object, ..., evaluate = TRUE) {
   own <- intersect(...names(), c("q", "max_steps", "n_candidates", "include", "terms", "intercept"))
   if (length(own)) {
     fail("update() only refits the chosen model. To change ", own[1], ", call fvr_select() again.")
   }
-  if (has_inference(object) && !inherits(object, "coxph")) {
+  if (has_inference(object) && is.null(object$call$cluster)) {
     warning("The updated fit is a plain one, whose errors ignore the groups.", call. = FALSE)
   }
-  if ("data" %in% ...names() && !"subset" %in% ...names()) {
-    if (identical(object$call$subset, quote(.rows))) {
-      fail("An earlier version saved this fit with the positions of its rows. Give a new subset.")
+  has <- setNames(c("data", "subset") %in% ...names(), c("data", "subset"))
+  if (has["data"] && !has["subset"] && identical(object$call$subset, quote(.rows))) {
+    fail("An earlier version saved this fit with the positions of its rows. Give a new subset.")
+  }
+  caller <- parent.frame()
+  asked <- match.call()
+  asked[[1]] <- quote(stats::update.default)
+  asked[c("object", "evaluate")] <- list(object, FALSE)
+  call <- eval(asked, caller)
+  rule <- object[["row_rule"]]
+  if (!is.null(rule) && any(has)) {
+    if (has["data"]) rule <- rule_for_data(rule, call$data)
+    if (has["subset"]) {
+      rule["subset"] <- list(call[["subset"]])
+      rows <- eval(call[["subset"]], eval(call[["data"]], caller), environment(formula(object)))
+      rule$subset_type <- typeof(rows)
     }
-    # Other data owe nothing to the gaps of candidates that were not chosen.
-    if (!is.null(object[["own_subset"]])) object$call$subset <- object$own_subset[[1]]
+    call$subset <- subset_call(rule)
+  }
+  if (evaluate) eval(call, caller) else call
+}
+
+model.frame.fvr_selection <- function(formula, ...) {
+  if ("data" %in% ...names() && !is.null(formula[["row_rule"]])) {
+    formula$call$subset <- subset_call(rule_for_data(formula$row_rule, list(...)$data))
   }
   NextMethod()
 }

@@ -113,10 +113,9 @@ as_selection <- function(values, problem, forced, q, answer) {
     location_note = as.character(answer$location_note), description = answer$description
   )
   extra$outcome <- problem$outcome
-  if (length(problem$taken$incomplete)) {
-    has_zero <- problem$family == "cox" && !all(in_use(problem$weights))
-    positive <- if (has_zero) call(">", problem$call$weights, 0)
-    extra$own_subset <- list(subset_call(problem$call, problem$taken$subset_type, NULL, positive))
+  if (!is.null(problem$taken)) {
+    has_no_zero <- problem$family != "cox" || all(in_use(problem$weights))
+    extra$row_rule <- row_rule(terms(shown_model(model)), problem$call, problem$taken, has_no_zero)
   }
   model[names(extra)] <- extra
   if (has_inference(model)) model$format_version <- 3L

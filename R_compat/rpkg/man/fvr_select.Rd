@@ -6,6 +6,7 @@
 \alias{plot.fvr_selection}
 \alias{predict.fvr_selection}
 \alias{update.fvr_selection}
+\alias{model.frame.fvr_selection}
 \alias{tidy.fvr_selection}
 \alias{glance.fvr_selection}
 \alias{augment.fvr_selection}

@@ -13,8 +13,9 @@ plain_fit <- function(fit, data) {
 
 same_frame <- function(one, other) expect_equal(c(one), c(other), ignore_attr = TRUE)
 
-for (gap in c("none", "a", "c")) {
-  test_that(paste("update, model.frame, sandwich and broom work, with a gap in", gap), {
+# The term a is chosen, and c is not.
+for (gaps in list(NULL, c(a = 7), c(c = 7), c(a = 60, c = 7), c(a = 200, c = 7))) {
+  test_that(paste("update, model.frame, sandwich and broom work, with gaps", deparse1(gaps)), {
     need_python()
     skip_if_not_installed("sandwich")
     skip_if_not_installed("broom")
@@ -23,7 +24,7 @@ for (gap in c("none", "a", "c")) {
     on.exit(detach("package:survival"))
     whole <- transform(family_data(300), id = rep(1:50, 6))
     data <- whole[1:200, ]
-    if (gap != "none") data[[gap]][7] <- NA
+    for (name in names(gaps)) data[[name]][gaps[name]] <- NA
     for (family in names(families)) {
       formula <- families[[family]]
       environment(formula) <- environment()
@@ -37,7 +38,9 @@ for (gap in c("none", "a", "c")) {
       narrow <- whole[names(whole) != "c"]
       expect_equal(coef(update(fit, data = narrow)), coef(plain_fit(fit, whole)))
       same_frame(model.frame(fit), model.frame(plain))
-      same_frame(model.frame(fit, data = whole), model.frame(plain, data = whole))
+      same_frame(model.frame(fit, data = narrow), model.frame(plain, data = narrow))
+      part <- update(plain, data = na.omit(data), subset = b > 0)
+      expect_equal(coef(update(fit, subset = b > 0)), coef(part))
       for (cluster in list(~id, data$id)) {
         expected <- sandwich::vcovCL(plain, na.omit(data)$id, type = "HC1")
         expect_equal(sandwich::vcovCL(fit, cluster, type = "HC1"), expected)
@@ -66,6 +69,10 @@ test_that("the call picks the rows of the fit, whatever the subset, the weights 
       fit <- do.call(fvr_select, c(list(formula, quote(data), q = 0.01), arguments))
       expect_equal(coef(update(fit)), coef(fit), label = deparse1(fit$call))
       expect_equal(update(fit)$n, fit$n)
+      arguments$subset <- quote(11:190)
+      arguments$include <- fit$selected
+      anew <- do.call(fvr_select, c(list(formula, quote(data), q = 0), arguments))
+      expect_equal(coef(update(fit, subset = 11:190))[names(coef(anew))], coef(anew))
     }
   }
   fit <- fvr_select(sick ~ a + c + f, data, family = "binomial", subset = b > 0)
