@@ -117,9 +117,31 @@ groups_note <- function(x) {
   }
 }
 
+# The names of predict()'s further arguments in full, as the model's own method would match them.
+matched_names <- function(model, ...) {
+  method <- utils::getS3method("predict", intersect(class(model), c("coxph", "glm", "lm"))[1])
+  names(match.call(method, as.call(list(quote(predict), object = NULL, newdata = NULL, ...))))
+}
+
 refuse_plain_errors <- function(x, names) {
   asked <- intersect(c("se.fit", "interval"), names)
   if (has_inference(x) && !inherits(x, "coxph") && length(asked)) {
     fail(asked[1], " would ignore the groups or imputations. Work it out from vcov() instead.")
   }
+}
+
+warn_of_plain_tests <- function(x, generic) {
+  if (has_inference(x)) {
+    warning(generic, "() ignores the groups. The tests of anova() allow for them.", call. = FALSE)
+  }
+}
+
+drop1.fvr_selection <- function(object, ...) {
+  warn_of_plain_tests(object, "drop1")
+  NextMethod()
+}
+
+add1.fvr_selection <- function(object, ...) {
+  warn_of_plain_tests(object, "add1")
+  NextMethod()
 }

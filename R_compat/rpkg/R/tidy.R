@@ -45,7 +45,8 @@ tidy_coefficients <- function(x, level, exponentiate) {
 
 augment.fvr_selection <- function(x, ...) {
   check_version(x)
-  refuse_plain_errors(x, sub("se_fit", "se.fit", ...names()))
+  asked <- pmatch(...names(), c("se_fit", "interval"), 0)
+  refuse_plain_errors(x, c("se.fit", "interval")[asked])
   augment(plain_model(x), ...)
 }
 

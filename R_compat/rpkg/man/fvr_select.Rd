@@ -6,6 +6,8 @@
 \alias{plot.fvr_selection}
 \alias{predict.fvr_selection}
 \alias{update.fvr_selection}
+\alias{add1.fvr_selection}
+\alias{drop1.fvr_selection}
 \alias{model.frame.fvr_selection}
 \alias{tidy.fvr_selection}
 \alias{glance.fvr_selection}
