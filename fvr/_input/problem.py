@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ from .._support.threads import map_parts, row_parts
 from .families import FAMILIES, FamilyTraits
 from .inputs import BY_ROW, Inputs, column_names
 from .narrow import Matrix, narrow_matrix
-from .responses import Measured, Response, rows_of, strata_of
+from .responses import Measured, Response, as_written, rows_of, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
 from .terms import Terms
@@ -347,6 +347,8 @@ class Problem(Stored):
             _require_duration(self.response, inputs.endog)
         first, *others = (measure(*pair, "The response") for pair in self._responses(inputs))
         second = others[0] if others else None
+        if self.traits.is_survival:
+            first = _from_written_times(first, self.response, inputs.endog)
         response = self.traits.read(first, second, inputs.weight_values())
         offsets = [offset_values(*pair) for pair in self.beside("offset", inputs)]
         labels = [measure(*pair, "The stratum") for pair in self.beside("strata", inputs)]
@@ -410,6 +412,16 @@ def _require_duration(time: Variable, table: Table) -> None:
             f"The time {time.label!r} is a date, which would count from 1970. Give the time since "
             f"each row's start, as in Surv({dates[0]} - start, event)."
         )
+
+
+def _from_written_times(measured: Measured, time: Variable, table: Table) -> Measured:
+    """Work the time out again from the decimals that any columns of single precision show."""
+    singles = [name for name in time.evaluate.sources if table.is_single_precision(name)]
+    if not singles:
+        return measured
+    columns = {name: table.column(name).array for name in time.evaluate.sources}
+    columns |= {name: as_written(table.column(name).to_numpy(np.float32)) for name in singles}
+    return replace(measured, values=measure(time, Table(columns, "data"), "The time").values)
 
 
 def offset_values(variable: Variable, table: Table) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 from .._fit.families import ModelFit
 from .._fit.survival import log_baselines, survival
 from .._input.problem import Observed, Problem, measure
-from .._input.responses import strata_of
+from .._input.responses import as_written, strata_of
 from .._input.table import Table, require_same_rows
 from .._input.variables import Column, Variable
 from .._support.checks import listing, warn
@@ -53,6 +53,7 @@ def _read_times(times: Any) -> tuple[pd.Index, np.ndarray]:
     """Return the times as they were given, and as numbers. A duration counts in days."""
     if np.ndim(times) > 1 or not np.size(times):
         raise ValueError("times must be one time, or a list of them.")
+    times = as_written(times)
     labels = pd.Index(list(np.atleast_1d(times) if np.ndim(times) == 0 else times))
     if labels.dtype.kind not in "iufm":
         raise TypeError(f"times must be numbers or durations, not {times!r}.")

@@ -106,6 +106,21 @@ def test_each_stratum_has_its_own_follow_up():
         chosen.predict(data[data.site == "north"], times=6)
 
 
+@pytest.mark.parametrize("time", ["tenths", "exit - entry"])
+@pytest.mark.parametrize("precision", [np.float32, "Float32"])
+def test_times_in_single_precision_are_the_decimals_that_they_show(time, precision):
+    data = patients().assign(entry=lambda rows: 40 + rows.k * 1.3, tenths=lambda rows: rows.t / 10)
+    data["exit"] = data.entry + data.tenths
+    singles = data.astype(dict.fromkeys(["entry", "exit", "tenths"], precision))
+    found, expected = (forced(f"Surv({time}, e) ~ x + g", table) for table in (singles, data))
+    assert_allclose(found.results.params, expected.results.params)
+    times = np.arange(1, 9) / 10
+    for asked in times, times.astype(np.float32):
+        assert_allclose(found.predict(data, times=asked), expected.predict(data, times=times))
+        curves = found.results.predict(asked, data[:8], pred_type="surv").predicted_values
+        assert_allclose(curves, np.diag(expected.predict(data[:8], times=times)))
+
+
 def test_times_are_checked(diabetes):
     data = patients()
     chosen = forced("Surv(t, e) ~ x + g", data)
