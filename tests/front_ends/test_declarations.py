@@ -195,3 +195,13 @@ def test_any_spelling_of_an_encoding_works(saved, run, encoding):
     path = saved(coded_table().replace({"SEX": {"m": "mâle"}}), "dta")
     document, _ = run(path, "--formula", "Y ~ SEX", "--encoding", encoding)
     assert "SEX[T.mâle]" in document["coefficients"]
+
+
+def test_an_ordered_factor_of_r_keeps_its_order(r, run, tmp_path):
+    data, path = coded_table()[["Y", "K"]], tmp_path / "data.rds"
+    code = """d <- as.data.frame(lapply(d, unlist))
+        d$K <- ordered(d$K, labels = c("low", "mid", "high")); saveRDS(d, path)"""
+    r(code, d=data, path=str(path))
+    document, _ = run(path, "--formula", "Y ~ I(K >= 'mid')")
+    assert_same_model(document, fvr.select("Y ~ I(K >= 2)", data, q=1))
+    assert_same_model(run(path, "--response", "Y")[0], fvr.select("Y ~ C(K)", data, q=1))

@@ -117,7 +117,7 @@ def _vector(value: RValue, name: str) -> tuple[pd.Series, dict[Any, str] | None]
         codes = numbers.fillna(0).to_numpy(np.int64) - 1
         if not ((codes >= -1) & (codes < len(levels))).all():
             raise IndexError(name)
-        return pd.Series(pd.Categorical.from_codes(codes, levels)), None
+        return pd.Series(pd.Categorical.from_codes(codes, levels, "ordered" in classes)), None
     if "integer64" in classes:
         whole = value.bits()
         return pd.Series(pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)), None
