@@ -38,7 +38,8 @@ def read_declared(
             examples = examples_of({code: level for level, code in found.codes.items()})
             tell("note", f"The formula computes with the codes of {name!r}: {examples}.")
         return found
-    if contents.is_typed and use is not Use.NUMBERS and _is_text_of_codes(raw, cells, use):
+    is_declared = contents.is_typed or (contents.marks_text and _is_more_than_numbers(raw, cells))
+    if is_declared and use is not Use.NUMBERS and _is_text_of_codes(raw, cells, use):
         column = read_column(raw, ".", replace(cells, categorical=[name]))
         return Coded(column, _shown_numbers(column))
     column = read_column(raw, cells.decimal or contents.decimal, cells)
@@ -65,6 +66,19 @@ def _shown_numbers(factor: pd.Series) -> dict[object, float | None] | None:
     return None if None in numbers.values() else numbers
 
 
+def _look_like_codes(texts: list[str], cells: CellFormat) -> bool:
+    """Tell whether numbers would lose a leading zero, or the 0 of 250.10 beside 250.1."""
+    return any(map(_PADDED.match, texts)) or bool(same_number(texts, cells.decimal or "."))
+
+
+def _is_more_than_numbers(raw: pd.Series, cells: CellFormat) -> bool:
+    if pd.api.types.infer_dtype(raw, skipna=True) != "string":
+        return False
+    texts = map(clean, raw.dropna().unique())
+    numerals = [text for text in texts if number(text, cells.decimal or ".") is not None]
+    return _look_like_codes(numerals, cells)
+
+
 def _is_text_of_codes(raw: pd.Series, cells: CellFormat, use: Use) -> bool:
     """Tell whether declared text is a factor that would pass for numbers, such as 01, 02, 03."""
     name = raw.name
@@ -89,7 +103,7 @@ def _is_text_of_codes(raw: pd.Series, cells: CellFormat, use: Use) -> bool:
         return False
     cleaned = [texts[text] for text in numerals]
     fact = f"Column {name!r} is text in the file, with {len(texts)} different values"
-    if any(map(_PADDED.match, cleaned)) or same_number(cleaned, cells.decimal or "."):
+    if _look_like_codes(cleaned, cells):
         raise ValueError(
             f"{fact}, which look like codes. Leave it out with --exclude, name it under "
             f"--categorical, or for a slope write as.numeric({name}) in a --formula."

@@ -205,3 +205,19 @@ def test_an_ordered_factor_of_r_keeps_its_order(r, run, tmp_path):
     document, _ = run(path, "--formula", "Y ~ I(K >= 'mid')")
     assert_same_model(document, fvr.select("Y ~ I(K >= 2)", data, q=1))
     assert_same_model(run(path, "--response", "Y")[0], fvr.select("Y ~ C(K)", data, q=1))
+
+
+@pytest.mark.parametrize(
+    ("texts", "term"),
+    [(["01", "02", "03"], "C(K)"), (["250.1", "250.10", "3"], "C(K)"), (["1", "2", "3"], "K")],
+)
+def test_text_in_a_workbook_is_a_factor_if_it_shows_to_be_codes(run, tmp_path, texts, term):
+    data, path = coded_table()[["Y", "K"]], tmp_path / "data.xlsx"
+    data.assign(K=np.array(texts)[data.K - 1]).to_excel(path, index=False)
+    assert_same_model(run(path, "--response", "Y")[0], fvr.select(f"Y ~ {term}", data, q=1))
+
+
+def test_text_that_parquet_holds_as_bytes_is_text(run, tmp_path):
+    data, path = coded_table()[["Y", "K"]], tmp_path / "data.parquet"
+    data.assign(K=[b"0%d" % code for code in data.K]).to_parquet(path)
+    assert_same_model(run(path, "--response", "Y")[0], fvr.select("Y ~ C(K)", data, q=1))

@@ -18,6 +18,7 @@ class Contents:
     columns: pd.DataFrame  # indexed by the rows' numbers in the file; cells may still be text
     decimal: str = "."
     is_typed: bool = False  # the file itself tells numbers from text
+    marks_text: bool = False  # it does so cell by cell, where numbers often become text by accident
     trusts_text: bool = False  # the file declares its missing values, so NA may be a level
     labels: Mapping[str, Mapping[Any, str]] = field(default_factory=dict)  # of each column's codes
     precision: Mapping[str, float] = field(default_factory=dict)  # relative, if less than double

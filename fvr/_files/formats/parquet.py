@@ -1,5 +1,6 @@
 """Parquet."""
 
+import contextlib
 import re
 from typing import Any
 
@@ -30,6 +31,7 @@ def read_parquet(data: bytes) -> Contents:
     frame = frame.drop(columns=[name for name in frame if _UNNAMED_INDEX.fullmatch(name)])
     if frame.columns.is_unique:
         _restore_factors(frame, described)
+        _restore_text(frame)
     return typed(frame)
 
 
@@ -43,3 +45,11 @@ def _restore_factors(frame: pd.DataFrame, described: list[dict[str, Any]]) -> No
         frame[name] = as_factor(frame[name])
     if lost:
         tell("note", f"The file has no order for the levels of {listing(lost)}, so they ascend.")
+
+
+def _restore_text(frame: pd.DataFrame) -> None:
+    """Some writers, such as Impala, store text as plain bytes."""
+    for name in frame:
+        if pd.api.types.infer_dtype(frame[name], skipna=True) == "bytes":
+            with contextlib.suppress(UnicodeDecodeError):
+                frame[name] = frame[name].str.decode("utf-8")

@@ -20,7 +20,7 @@ def read_workbook(data: bytes, form: FileFormat, cells: CellFormat) -> Contents:
     body = grid[top + 1 :]
     texts = [cell for cell in body[:SAMPLE_ROWS].to_numpy().flat if isinstance(cell, str)]
     columns = named_columns(rows[top], body, form)
-    return Contents(columns, cells.decimal or decimal_mark(texts, "\t"))
+    return Contents(columns, cells.decimal or decimal_mark(texts, "\t"), marks_text=True)
 
 
 def _read_sheet(data: bytes, form: FileFormat) -> pd.DataFrame:
