@@ -54,7 +54,9 @@ Where statsmodels and R disagree, a refit gives R's number:
   offset.
 
 Two things differ from R. A GLM's ``d_params`` is Pregibon's one-step estimate, and not ``dfbeta``.
-``get_margeff`` averages without the weights, with a warning, and refuses an offset.
+``get_margeff`` refuses an offset. It averages without the weights, and moves one column at a time,
+so it warns of weights, and of a variable with several columns. Groups that are given to a refit's
+own methods go by position, as in statsmodels.
 """
 
 import importlib

@@ -183,6 +183,7 @@ def test_glms_without_an_intercept_or_with_an_offset_agree(family, response):
 @pytest.mark.parametrize(
     "options", [{"scale": "X2"}, {"cov_type": "cluster", "cov_kwds": {"groups": np.arange(N) % 20}}]
 )
+@pytest.mark.filterwarnings("ignore:get_margeff moves one column")
 def test_other_covariances_agree(options):
     data = make_data()
     actual = refit("poisson", "count", TERMS, data).model.fit(**options)
@@ -190,6 +191,22 @@ def test_other_covariances_agree(options):
     sweep(actual, expected, ["score_test"])
     margins = (fit.get_margeff(dummy=True).summary_frame() for fit in (actual, expected))
     assert_same(*margins, "margins")
+
+
+@pytest.mark.parametrize(
+    ("terms", "dummy", "named"),
+    [
+        (["f"], True, "'f'"),
+        (["a", "I(a**2)"], False, "'a'"),
+        (["a", "b", "a:b"], False, "'a', 'b'"),
+    ],
+)
+def test_marginal_effects_warn_of_a_variable_with_several_columns(terms, dummy, named):
+    with pytest.warns(UserWarning, match=f"a variable with several: {named}"):
+        refit("poisson", "count", terms, make_data()).get_margeff(dummy=dummy)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        refit("poisson", "count", ["a", "b"], make_data()).get_margeff(dummy=dummy)
 
 
 def test_the_dispersion_of_grouped_data_counts_the_trials():

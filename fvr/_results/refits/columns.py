@@ -1,6 +1,7 @@
 """The columns of a chosen model, and how new rows become them. Any family may use this."""
 
 import numbers
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -112,6 +113,18 @@ class ModelColumns(Stored):
                 )
             return self.encode(table), table.index
         return self._pick(table, transform), table.index
+
+    def moving_together(self, with_factors: bool) -> list[str]:
+        """Return the variables that fill several columns, so that none of those can move alone."""
+        if self.terms is None:
+            return []
+        uses = Counter(name for term in self.chosen for name in set(self.terms.sources(term)))
+        blocks = [
+            variable.label
+            for variable in self.terms.variables_of(self.chosen)
+            if len(variable.labels) > 1 and (with_factors or variable.levels is None)
+        ]
+        return list(dict.fromkeys([*(name for name in uses if uses[name] > 1), *blocks]))
 
     def _sources(self) -> list[str]:
         assert self.terms is not None

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from statsmodels.base.elastic_net import RegularizedResults
 from statsmodels.genmod import generalized_linear_model as sm
 
-from ..._support.checks import warn
+from ..._support.checks import listing, warn
 from .by_name import TestsByName
 from .glm_diagnostics import Influence, Margins
 from .html import escaped
@@ -169,6 +169,14 @@ class GLMResults(_Predicts, TestsByName, RotatedTests, sm.GLMResults):
             warn(
                 "The weights or trials are in the fit, but get_margeff averages over rows without "
                 "them."
+            )
+        columns = getattr(self.model.data, "model_columns", None)
+        linked = [] if columns is None else columns.moving_together(with_factors=dummy)
+        if linked:
+            warn(
+                "get_margeff moves one column and holds the others, so it is wrong for a variable "
+                f"with several: {listing(linked, 5)}. Compare the means of predict() on "
+                "changed rows."
             )
         return Margins(self, (at, method, atexog, dummy, count))
 
