@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,16 +14,26 @@ from .._support.dialects import setting, spelled
 from .._support.memory import require_matrix, require_memory
 from .._support.pickles import Stored
 from .._support.threads import map_parts, row_parts
+from .checked import (
+    LARGEST,
+    check_weights,
+    from_written_times,
+    incomplete_rows,
+    measure,
+    offset_values,
+    require_complete,
+    require_duration,
+    unusable,
+)
 from .families import FAMILIES, FamilyTraits
 from .inputs import BY_ROW, Inputs, column_names
 from .narrow import Matrix, narrow_matrix
-from .responses import Measured, Response, as_written, rows_of, strata_of
+from .responses import Response, rows_of, strata_of
 from .specification import lookups, settle_family, specify_tables
 from .table import Table
 from .terms import Terms
 from .variables import Column, Survey, Variable
 
-_LARGEST = 1e300  # sums of larger values may overflow
 _MOST_OBSERVATIONS = 1e15  # whole numbers are exact up to here
 _LARGE_COPY = 4e6  # values
 
@@ -180,14 +190,14 @@ class Problem(Stored):
         if self.drop_missing or to_impute:
             plain = self.terms.plain[self.terms.plain >= 0]
             for variable, table in self._all_but_terms(inputs):
-                incomplete |= _incomplete_rows(table, [variable], plain[:0])
+                incomplete |= incomplete_rows(table, [variable], plain[:0])
             if not to_impute:
-                incomplete |= _incomplete_rows(inputs.exog, self.terms.variables, plain)
+                incomplete |= incomplete_rows(inputs.exog, self.terms.variables, plain)
             if weights is not None:
                 incomplete |= np.isnan(weights)
         unused = incomplete | self._without_trials(inputs)
         if inputs.weights is not None and weights is not None:
-            _check_weights(np.where(incomplete, 1, weights), inputs.weights)
+            check_weights(np.where(incomplete, 1, weights), inputs.weights)
             unused |= weights == 0
         if self.beside("freq_weights", inputs):
             others = np.flatnonzero(~unused)
@@ -226,7 +236,7 @@ class Problem(Stored):
         codes, labels = pd.factorize(table.column(variable.evaluate.sources[0]))
         if (codes < 0).any():
             where = table.describe_row(int(codes.argmin()))
-            raise _unusable(f"The group {variable.label!r}", np.nan, where, computed=False)
+            raise unusable(f"The group {variable.label!r}", np.nan, where, computed=False)
         if len(labels) < 2:
             raise ValueError(f"{spelled('groups')} must hold at least two groups, and not one.")
         return codes
@@ -278,7 +288,7 @@ class Problem(Stored):
     ) -> list[Survey]:
         """What `Terms.learn` needs. Gaps are named first, before a transform can spread them."""
         for variable in self.terms.variables:
-            _require_complete(variable, inputs.exog, is_predictor=True)
+            require_complete(variable, inputs.exog, is_predictor=True)
         if counts is not None:
             self._learn_from_copies(inputs, counts)
         return [variable.survey(inputs.exog, frequencies) for variable in self.terms.variables]
@@ -303,7 +313,7 @@ class Problem(Stored):
         matrix, low, high = (
             self._doubles(inputs, response) if narrow is None else (narrow, *narrow.ranges())
         )
-        bad = np.flatnonzero(~(np.maximum(-low, high) < _LARGEST))
+        bad = np.flatnonzero(~(np.maximum(-low, high) < LARGEST))
         if len(matrix) and len(bad):
             raise self._bad_value(inputs, matrix, bad[0])
         return Encoded(
@@ -344,11 +354,11 @@ class Problem(Stored):
 
     def observe(self, inputs: Inputs) -> Observed:
         if self.traits.is_survival:
-            _require_duration(self.response, inputs.endog)
+            require_duration(self.response, inputs.endog)
         first, *others = (measure(*pair, "The response") for pair in self._responses(inputs))
         second = others[0] if others else None
         if self.traits.is_survival:
-            first = _from_written_times(first, self.response, inputs.endog)
+            first = from_written_times(first, self.response, inputs.endog)
         response = self.traits.read(first, second, inputs.weight_values())
         offsets = [offset_values(*pair) for pair in self.beside("offset", inputs)]
         labels = [measure(*pair, "The stratum") for pair in self.beside("strata", inputs)]
@@ -357,110 +367,10 @@ class Problem(Stored):
 
     def _bad_value(self, inputs: Inputs, matrix: Matrix, column: int) -> ValueError:
         values = matrix[:, column]
-        row = int(np.argmin(np.abs(values) < _LARGEST))
+        row = int(np.argmin(np.abs(values) < LARGEST))
         if column == matrix.shape[1] - 1:
             return ValueError("The response less its offset is too large to use. Rescale both.")
         term = self.terms.term_of(column)
         name = self.terms.column_names(term)[column - self.terms.starts[term]]
         where, computed = inputs.exog.describe_row(row), term in self.terms.recipes
-        return _unusable(f"Column {name!r}", values[row], where, computed, True)
-
-
-def _advice_on_gaps(is_predictor: bool = False) -> str:
-    advice = f"Fill it in, or pass {setting('missing', 'drop')} to leave such rows out."
-    if is_predictor:
-        advice += f" {spelled('fvr.select')} can also impute, with {setting('missing', 'impute')}."
-    return advice
-
-
-def _unusable(
-    subject: str, value: float, where: str, computed: bool, is_predictor: bool = False
-) -> ValueError:
-    if np.isnan(value) and computed:
-        return ValueError(f"{subject} is undefined (NaN) in {where}. Check its inputs there.")
-    if np.isnan(value):
-        advice = _advice_on_gaps(is_predictor)
-        return ValueError(f"{subject} has a missing value in {where}. {advice}")
-    fault = "an infinite value" if np.isinf(value) else f"a value too large to use ({value:g})"
-    return ValueError(f"{subject} has {fault} in {where}. Correct it, or remove the row.")
-
-
-def measure(variable: Variable, table: Table, role: str) -> Measured:
-    """One column without gaps, which is no term."""
-    subject, computed = f"{role} {variable.label!r}", not isinstance(variable.evaluate, Column)
-    if computed:
-        _require_complete(variable, table)
-    data = variable.evaluate(table).data
-    if isinstance(data, pd.Series):
-        usable, shown = data.notna().to_numpy(), np.full(len(data), np.nan)
-    elif data.shape[1] == 1:
-        shown = data = data[:, 0]
-        usable = np.abs(data) < _LARGEST
-    else:
-        raise ValueError(f"{subject} must be one column of numbers.")
-    if not usable.all():
-        row = int(usable.argmin())
-        raise _unusable(subject, shown[row], table.describe_row(row), computed)
-    is_boolean = not computed and table.is_boolean(*variable.evaluate.sources)
-    return Measured(variable.label, data, table.describe_row, is_boolean)
-
-
-def _require_duration(time: Variable, table: Table) -> None:
-    dates = [name for name in time.evaluate.sources if table.is_date(name)]
-    if dates and not time.evaluate.subtracts:
-        raise ValueError(
-            f"The time {time.label!r} is a date, which would count from 1970. Give the time since "
-            f"each row's start, as in Surv({dates[0]} - start, event)."
-        )
-
-
-def _from_written_times(measured: Measured, time: Variable, table: Table) -> Measured:
-    """Work the time out again from the decimals that any columns of single precision show."""
-    singles = [name for name in time.evaluate.sources if table.is_single_precision(name)]
-    if not singles:
-        return measured
-    columns = {name: table.column(name).array for name in time.evaluate.sources}
-    columns |= {name: as_written(table.column(name).to_numpy(np.float32)) for name in singles}
-    return replace(measured, values=measure(time, Table(columns, "data"), "The time").values)
-
-
-def offset_values(variable: Variable, table: Table) -> np.ndarray:
-    values = measure(variable, table, "The offset").values
-    if not isinstance(values, np.ndarray):
-        raise TypeError(f"The offset {variable.label!r} must be numbers.")
-    return values
-
-
-def _incomplete_rows(table: Table, variables: list[Variable], plain: np.ndarray) -> np.ndarray:
-    incomplete = np.zeros(len(table), bool)
-    sources: list[int] = []
-    for variable in variables:
-        if variable.evaluate.inherits_gaps:
-            sources += map(table.position, variable.evaluate.sources)
-        else:
-            incomplete |= variable.evaluate.gaps(table)
-    return incomplete | table.incomplete_rows(np.union1d(plain, np.array(sources, np.intp)))
-
-
-def _require_complete(variable: Variable, table: Table, is_predictor: bool = False) -> None:
-    """Name the column that has the gap, or else the expression that makes it, as a lag does."""
-    evaluator = variable.evaluate
-    own = np.ones(len(table), bool) if evaluator.inherits_gaps else evaluator.gaps(table)
-    suspects = {f"Column {n!r}": pd.isna(table.column(n).array) & own for n in evaluator.sources}
-    if not evaluator.inherits_gaps:
-        suspects[f"The formula's {variable.label}"] = own
-    for subject, gaps in suspects.items():
-        if gaps.any():
-            where = table.describe_row(int(gaps.argmax()))
-            raise _unusable(subject, np.nan, where, False, is_predictor)
-
-
-def _check_weights(weights: np.ndarray, table: Table) -> None:
-    valid = np.isfinite(weights) & (weights >= 0)
-    if valid.all():
-        return
-    row = int(valid.argmin())
-    where = table.describe_row(row)
-    if np.isnan(weights[row]):
-        raise ValueError(f"weights has a missing value in {where}. {_advice_on_gaps()}")
-    raise ValueError(f"weights must be finite and not negative, but {where} has {weights[row]}.")
+        return unusable(f"Column {name!r}", values[row], where, computed, True)

@@ -7,7 +7,8 @@ import pandas as pd
 
 from .._fit.families import ModelFit
 from .._fit.survival import log_baselines, survival
-from .._input.problem import Observed, Problem, measure
+from .._input.checked import measure
+from .._input.problem import Observed, Problem
 from .._input.responses import as_written, strata_of
 from .._input.table import Table, require_same_rows
 from .._input.variables import Column, Variable
