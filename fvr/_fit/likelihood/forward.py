@@ -10,10 +10,12 @@ from ..._core.layout import Status
 from ..._support.threads import check_in
 from ..scope import Scope
 from .base import Regression
+from .far_out import FarOutColumns
 from .screening import Screen
 
-# In simulations the best term by likelihood was always among the first 11 by score.
+# In simulations without far-out values, the best by likelihood was among the first 11 by score.
 SHORTLIST = 16
+MOST_FAR_OUT = 8  # that join the shortlist, if their clipped scores are beyond what luck gives
 _ORDERING_TOLERANCE = 1e-7  # scores are corrected for the step that remains, so they need no more
 _SLACK = 1e-4  # of a bound on a gain, for what the fits leave undone
 
@@ -39,11 +41,17 @@ def order_by_fits(
     """Return the order on all rows, in which AIC decides among the best few by score."""
     model = regression.model(steps + 1)
     screen, bounds = Screen(regression, model, steps), GainBounds(model)
+    far_out, by_luck = FarOutColumns(regression), 2 * np.log1p(len(regression.design.candidates))
 
     def best(scope: Scope) -> int | None:
-        terms = screen.contenders(_open_terms(model, scope), scope.addable, SHORTLIST)
-        terms, df, scores = _scored(model, scope, terms)
+        terms = _open_terms(model, scope)
+        hidden = far_out.best(model, terms, MOST_FAR_OUT, by_luck)
+        terms, df, scores = _scored(
+            model, scope, screen.contenders(terms, scope.addable, SHORTLIST)
+        )
         terms = terms[np.argsort(2 * df - scores, kind="stable")[:SHORTLIST]]
+        if len(hidden):
+            terms = np.append(terms, _scored(model, scope, np.setdiff1d(hidden, terms))[0])
         terms = np.sort(_may_be_best(regression, model, bounds, terms))
         if len(terms) == 1:
             return int(terms[0])

@@ -22,6 +22,7 @@ from ..swaps import (
     term_guards,
 )
 from .base import Regression
+from .far_out import FarOutColumns
 from .guards import path_guards
 from .quadratic import QuadraticGains
 from .screening import LEAST_WIDE_COLUMNS
@@ -43,7 +44,12 @@ class _Vacancy:
     """The chosen model without one term. It leaves `model` fitted so."""
 
     def __init__(
-        self, model: GeneralisedModel, term: int, others: np.ndarray, quadratic: QuadraticGains
+        self,
+        model: GeneralisedModel,
+        term: int,
+        others: np.ndarray,
+        quadratic: QuadraticGains,
+        far_out: FarOutColumns,
     ) -> None:
         self._model, self.others = model, others
         deviance, rank = model.deviance, model.rank
@@ -52,6 +58,9 @@ class _Vacancy:
         self.deviance, self.own_df = model.deviance, rank - model.rank
         self.own_gain = self.deviance - deviance
         self._is_fitted = np.zeros(len(others), bool)
+        self._has_fair_score = term not in far_out.terms
+        hidden = far_out.best(model, others, _FITTED_AT_ONCE, LEAST_SIGNIFICANT)
+        self._hidden = np.searchsorted(others, hidden)
         wald = quadratic.wald(term)
         self._is_near_quadratic = 2 / 3 < wald / max(self.own_gain, 1e-300) < 3 / 2
         # The guesses are scaled so that a copy of the term would get the term's own gain.
@@ -62,13 +71,14 @@ class _Vacancy:
             self.df[unknown], self.gains[unknown] = self._scaled_scores(term, others[unknown])
         else:
             self.df, self.gains = self._scaled_scores(term, others)
+        self.fit(self._hidden)
 
     def _scaled_scores(self, term: int, others: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if not len(others):
             return np.empty(0, np.intp), np.empty(0)
         df, scores = self._model.scores(np.append(others, term))
         has_effect = min(self.own_gain, scores[-1]) > self._model.unit
-        scale = self.own_gain / scores[-1] if has_effect else 1
+        scale = self.own_gain / scores[-1] if has_effect and self._has_fair_score else 1
         return df[:-1], scale * scores[:-1]
 
     def fit(self, which: np.ndarray) -> None:
@@ -84,7 +94,8 @@ class _Vacancy:
                 self.may_stand_in(_MOST_UNDERSTATED * self.gains, dispersion, of_term)
             )
         df, scores = self._model.scores(self.others)
-        return np.flatnonzero(surprisals(scores / dispersion, df) > _WORTH_A_FIT)
+        by_score = np.flatnonzero(surprisals(scores / dispersion, df) > _WORTH_A_FIT)
+        return np.union1d(by_score, self._hidden)
 
     def may_stand_in(self, gains: np.ndarray, dispersion: float, of_term: Guards) -> np.ndarray:
         """Flag the gains with which a candidate could pass both tests of a stand-in.
@@ -128,12 +139,12 @@ def stand_ins(regression: Regression, terms: Sequence[int]) -> tuple[list[StandI
             model.add(term)
         model.fit()
         dispersion, quadratic = regression.dispersion(model), QuadraticGains(design, model)
-        bounds = GainBounds(model)
+        bounds, far_out = GainBounds(model), FarOutColumns(regression)
         for term in terms:
             check_in()
             of_term = term_guards(terms, term, guard)
             others = np.flatnonzero(may_replace(design, terms, term))
-            vacancy = _Vacancy(model, term, others, quadratic)
+            vacancy = _Vacancy(model, term, others, quadratic, far_out)
             divisor = dispersion * of_term.inflation[0]
             places.append(vacancy.place(term, divisor, regression.sample_size))
             suspects = vacancy.suspects(dispersion, of_term)
