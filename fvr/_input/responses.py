@@ -156,18 +156,14 @@ def cox(first: Measured, second: Measured, weights: np.ndarray | None) -> Respon
     return Response(1.0 * (status == code), second.level(code), time=time, weights=weights)
 
 
-def as_written(times: Any) -> Any:
-    """Return times of single precision as the decimals that they show, and others as they are.
+def as_written(singles: np.ndarray) -> np.ndarray:
+    """Return times of single precision as the decimals that they show.
 
     Widened as it is, 0.1 would come after 0.1, and equal differences would not be tied.
     """
-    singles = np.asarray(times)
-    if singles.dtype != np.float32:
-        return times
     distinct, codes = np.unique(singles, return_inverse=True)
-    decimals = np.where(distinct == distinct.round(), distinct, distinct.astype(str).astype(float))
-    doubles = decimals[codes].reshape(singles.shape)
-    return pd.Series(doubles, times.index) if isinstance(times, pd.Series) else doubles
+    decimals = distinct.astype(str).astype(np.float64)
+    return np.where(distinct == distinct.round(), distinct, decimals)[codes]
 
 
 def _without_rounding(time: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from .._fit.families import ModelFit
 from .._fit.survival import log_baselines, survival
 from .._input.checked import measure
 from .._input.problem import Observed, Problem
-from .._input.responses import as_written, strata_of
+from .._input.responses import strata_of
 from .._input.table import Table, require_same_rows
 from .._input.variables import Column, Variable
 from .._support.checks import listing, warn
@@ -40,7 +40,7 @@ def _warn_beyond_follow_up(observed: Observed, codes: np.ndarray, latest: float)
     times = pd.Series(observed.response.time)
     ends = times.groupby(np.zeros(len(times), int) if observed.strata is None else observed.strata)
     wanted = ends.max().reindex(np.unique(codes)).dropna()
-    if not len(wanted) or latest <= wanted.min():
+    if not len(wanted) or latest <= wanted.min() * (1 + np.finfo(np.float32).eps.item()):
         return
     labels = observed.stratum_labels
     whose = "" if labels is None else f" of the stratum {labels.tolist()[wanted.idxmin()]!r}"
@@ -54,7 +54,6 @@ def _read_times(times: Any) -> tuple[pd.Index, np.ndarray]:
     """Return the times as they were given, and as numbers. A duration counts in days."""
     if np.ndim(times) > 1 or not np.size(times):
         raise ValueError("times must be one time, or a list of them.")
-    times = as_written(times)
     labels = pd.Index(list(np.atleast_1d(times) if np.ndim(times) == 0 else times))
     if labels.dtype.kind not in "iufm":
         raise TypeError(f"times must be numbers or durations, not {times!r}.")

@@ -115,7 +115,7 @@ def test_times_in_single_precision_are_the_decimals_that_they_show(time, precisi
     found, expected = (forced(f"Surv({time}, e) ~ x + g", table) for table in (singles, data))
     assert_allclose(found.results.params, expected.results.params)
     times = np.arange(1, 9) / 10
-    for asked in times, times.astype(np.float32):
+    for asked in times, times.astype(np.float32), times.astype(np.float32).tolist():
         assert_allclose(found.predict(data, times=asked), expected.predict(data, times=times))
         curves = found.results.predict(asked, data[:8], pred_type="surv").predicted_values
         assert_allclose(curves, np.diag(expected.predict(data[:8], times=times)))

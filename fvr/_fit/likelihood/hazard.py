@@ -8,9 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._input.responses import as_written
 from ..._support.quadrature import fine_rule
 
 _JUST_AFTER = 1 + 1e-10  # so that a death at 5.300000000000004 has happened by 5.3
+
+
+def _latest_meant(times: np.ndarray) -> np.ndarray:
+    """A time such as 0.699999988, which came from single precision, also stands for 0.7."""
+    with np.errstate(over="ignore"):
+        singles = np.asarray(times, np.float32)
+    meant = np.array(times, np.float64)
+    was_single = singles == meant
+    meant[was_single] = np.maximum(meant[was_single], as_written(singles[was_single]))
+    return meant * _JUST_AFTER
 
 
 @dataclass(frozen=True)
@@ -23,7 +34,7 @@ class Baseline:
     def log_hazard(self, times: np.ndarray) -> np.ndarray:
         """Return the logarithm of the cumulative hazard, with the deaths at each time included."""
         totals = np.logaddexp.accumulate(np.append(-np.inf, self.log_jumps))
-        values = totals[np.searchsorted(self.times, times * _JUST_AFTER, "right")]
+        values = totals[np.searchsorted(self.times, _latest_meant(times), "right")]
         return np.where(np.isnan(times), np.nan, values)
 
 

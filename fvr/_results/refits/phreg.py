@@ -17,7 +17,6 @@ from statsmodels.duration import hazard_regression as sm
 from ..._fit.basis import Basis
 from ..._fit.likelihood.fit import LikelihoodFit
 from ..._input.problem import Problem
-from ..._input.responses import as_written
 from ..._support.checks import choice, listing
 from ..._support.pickles import Stored
 from .by_name import in_order
@@ -168,7 +167,7 @@ class PHReg(sm.PHReg, Stored):
             if endog is None:
                 raise ValueError(f"pred_type={kind!r} needs the new rows' times as endog.")
             labels = index if isinstance(exog, pd.DataFrame) else None
-            time = one_for_each_row(as_written(endog), "endog", len(rows), labels, "exog")
+            time = one_for_each_row(endog, "endog", len(rows), labels, "exog")
             values = self._log_hazard(params, time, rows, offset, strata)
         if kind == "hr":
             warn_of_overflow(values, _SURVIVAL_OF_ROWS)
