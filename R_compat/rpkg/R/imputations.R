@@ -26,6 +26,10 @@ imputations_in <- function(data, imputation) {
     found$original <- data$data
   } else {
     found <- list(tables = lapply(unname(unclass(data)), as_columns, "Each imputation"))
+    is_original <- seq_along(data) %in% which(names(data) == "0")  # as mice::complete() names it
+    if (any(is_original)) {
+      found <- list(tables = found$tables[!is_original], original = found$tables[is_original][[1]])
+    }
   }
   if (length(found$tables) < 2) {
     fail(

@@ -89,6 +89,10 @@ needs_one_table <- function(object, ...) {
   fail("A pooled fit has no one table of rows. Use the fit to each imputation, in its $fits.")
 }
 
+add1.fvr_pooled <- needs_one_table
+drop1.fvr_pooled <- needs_one_table
+model.frame.fvr_pooled <- function(formula, ...) needs_one_table()
+terms.fvr_pooled <- function(x, ...) needs_one_table()
 deviance.fvr_pooled <- needs_one_table
 fitted.fvr_pooled <- needs_one_table
 logLik.fvr_pooled <- needs_one_table

@@ -3,7 +3,7 @@
 predict.fvr_selection <- function(object, newdata, ..., times = NULL, unseen = "raise") {
   check_version(object)
   warn_if_unused(object, "predict", ...names())
-  refuse_plain_errors(object, matched_names(object, ...))
+  refuse_plain_errors(object, matched_arguments(object, ...))
   model <- plain_model(object)
   newdata <- if (!missing(newdata) && !is.null(newdata)) named_rows(newdata, object$xnames, model)
   if (!is.null(times)) {
@@ -17,7 +17,7 @@ predict.fvr_pooled <- function(object, newdata = NULL, type = NULL, ..., times =
                                unseen = "raise") {
   check_version(object)
   first <- object$fits[[1]]
-  refuse_plain_errors(object, matched_names(first, type = type, ...))
+  refuse_plain_errors(object, matched_arguments(first, type = type, ...))
   warn_if_unused(first, "predict", ...names())
   if (!is.null(newdata)) newdata <- named_rows(newdata, object$xnames, first)
   if (!is.null(times)) {

@@ -85,31 +85,57 @@ update.fvr_selection <- function(object, ..., evaluate = TRUE) {
   if (has_inference(object) && is.null(object$call$cluster)) {
     warning("The updated fit is a plain one, whose errors ignore the groups.", call. = FALSE)
   }
-  has <- setNames(c("data", "subset") %in% ...names(), c("data", "subset"))
-  if (has["data"] && !has["subset"] && identical(object$call$subset, quote(.rows))) {
+  updated(object, match.call(), evaluate, parent.frame())
+}
+
+update.fvr_counted <- function(object, ..., evaluate = TRUE) {
+  check_version(object)
+  updated(object, match.call(), evaluate, parent.frame())
+}
+
+# `asked` is the user's call of update(). A fit with counts keeps its rule for the next one.
+updated <- function(object, asked, evaluate, caller) {
+  has_data <- "data" %in% names(asked)
+  has_subset <- "subset" %in% names(asked)
+  if (has_data && !has_subset && identical(object$call$subset, quote(.rows))) {
     fail("An earlier version saved this fit with the positions of its rows. Give a new subset.")
   }
-  caller <- parent.frame()
-  asked <- match.call()
   asked[[1]] <- quote(stats::update.default)
   asked[c("object", "evaluate")] <- list(object, FALSE)
   call <- eval(asked, caller)
   rule <- object[["row_rule"]]
-  if (!is.null(rule) && any(has)) {
-    if (has["data"]) rule <- rule_for_data(rule, call$data)
-    if (has["subset"]) {
-      rule["subset"] <- list(call[["subset"]])
+  if (!is.null(rule) && (has_data || has_subset)) {
+    if (has_data) rule <- rule_for_data(rule, call$data)
+    if (has_subset) {
       rows <- eval(call[["subset"]], eval(call[["data"]], caller), environment(formula(object)))
-      rule$subset_type <- typeof(rows)
+      rule[c("subset", "subset_type")] <- list(call[["subset"]], typeof(rows))
     }
     call$subset <- subset_call(rule)
   }
-  if (evaluate) eval(call, caller) else call
+  if (!evaluate) {
+    return(call)
+  }
+  model <- eval(call, caller)
+  if (!is.null(rule$counts)) {
+    model[c("row_rule", "format_version")] <- list(rule, format_version)
+    class(model) <- c("fvr_counted", class(model))
+  }
+  model
 }
 
 model.frame.fvr_selection <- function(formula, ...) {
-  if ("data" %in% ...names() && !is.null(formula[["row_rule"]])) {
-    formula$call$subset <- subset_call(rule_for_data(formula$row_rule, list(...)$data))
+  given <- list(...)
+  rule <- formula[["row_rule"]]
+  if (is.null(rule) || !any(c("data", "subset") %in% names(given))) {
+    return(NextMethod())
   }
-  NextMethod()
+  if ("data" %in% names(given)) rule <- rule_for_data(rule, given$data)
+  if ("subset" %in% names(given)) {
+    rule[c("subset", "subset_type")] <- list(given$subset, typeof(given$subset))
+  }
+  formula$call$subset <- subset_call(rule)
+  formula[c("row_rule", "model")] <- NULL
+  do.call(model.frame, c(list(formula), given[names(given) != "subset"]))
 }
+
+model.frame.fvr_counted <- model.frame.fvr_selection

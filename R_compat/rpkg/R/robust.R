@@ -117,16 +117,20 @@ groups_note <- function(x) {
   }
 }
 
-# The names of predict()'s further arguments in full, as the model's own method would match them.
-matched_names <- function(model, ...) {
+# predict()'s further arguments under their full names, as the model's own method would match them.
+matched_arguments <- function(model, ...) {
   method <- utils::getS3method("predict", intersect(class(model), c("coxph", "glm", "lm"))[1])
-  names(match.call(method, as.call(list(quote(predict), object = NULL, newdata = NULL, ...))))
+  as.list(match.call(method, as.call(list(quote(predict), object = NULL, newdata = NULL, ...))))
 }
 
-refuse_plain_errors <- function(x, names) {
-  asked <- intersect(c("se.fit", "interval"), names)
-  if (has_inference(x) && !inherits(x, "coxph") && length(asked)) {
-    fail(asked[1], " would ignore the groups or imputations. Work it out from vcov() instead.")
+refuse_plain_errors <- function(x, arguments) {
+  is_asked <- c(
+    se.fit = isTRUE(as.logical(arguments[["se.fit"]])),
+    interval = !startsWith("none", c(arguments[["interval"]], "none")[1])
+  )
+  if (has_inference(x) && !inherits(x, "coxph") && any(is_asked)) {
+    asked <- names(which(is_asked))[1]
+    fail(asked, " would ignore the groups or imputations. Work it out from vcov() instead.")
   }
 }
 

@@ -45,8 +45,9 @@ tidy_coefficients <- function(x, level, exponentiate) {
 
 augment.fvr_selection <- function(x, ...) {
   check_version(x)
-  asked <- pmatch(...names(), c("se_fit", "interval"), 0)
-  refuse_plain_errors(x, c("se.fit", "interval")[asked])
+  given <- list(...)
+  places <- match(1:2, pmatch(names(given), c("se_fit", "interval")))
+  refuse_plain_errors(x, setNames(given[places], c("se.fit", "interval")))
   augment(plain_model(x), ...)
 }
 
