@@ -45,7 +45,9 @@ def interval_notes(record: ChosenRecord, intervals: list[str] | None) -> list[st
     lower, upper = record.intervals(0.05)
     is_significant = np.abs(record.fit.params) > 2 * record.errors.std_err
     if (is_significant & (lower < 0) & (upper > 0)).any():
-        note += f" An interval includes {int(bool(ratio))} if its term only just made the cut."
+        note += (
+            f" An interval includes {int(bool(ratio))} unless its term is well clear of the cut."
+        )
     return [note]
 
 
