@@ -19,6 +19,7 @@ from fvr._seam import (
     Design,
     Inputs,
     Observed,
+    Outcome,
     Problem,
     RawColumn,
     Response,
@@ -31,7 +32,6 @@ from fvr._seam import (
     imputation_notes,
     location_notes,
     model_on,
-    outcome_columns,
     record_of,
     select_on_design,
     shown_terms,
@@ -258,15 +258,14 @@ def _impute(
     columns: list[dict[str, Any]], outcome: dict[str, Any], options: dict[str, Any]
 ) -> dict[str, Any]:
     """Return, for each incomplete column by its number, the rows that its values come from."""
-    y, time, weights, offset, strata = (
-        _optional(outcome[name]) for name in ("y", "time", "weights", "offset", "strata")
-    )
+    names = "y", "time", "trials", "weights", "offset"
+    y, time, trials, weights, offset = (_optional(outcome[name]) for name in names)
     assert y is not None
-    codes = None if strata is None else strata.astype(np.intp) - 1
-    observed = Observed(Response(y, time=time, weights=weights), offset, codes)
+    strata, groups = (outcome[name] and _positions(outcome[name]) for name in ("strata", "groups"))
+    observed = Observed(Response(y, trials=trials, time=time, weights=weights), offset, strata)
     raw = [RawColumn(own["name"], _array(own["values"]), own["is_factor"]) for own in columns]
     count, entropy = int(options["n_imputations"]), draw_entropy(options["rng"])
-    sources = choose_donors([*raw, *outcome_columns(observed)], count, entropy)
+    sources = choose_donors(raw, Outcome.of(observed, outcome["family"]), groups, count, entropy)
     return {"sources": {str(number + 1): _bytes(rows.T + 1) for number, rows in sources.items()}}
 
 

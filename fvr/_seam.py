@@ -12,8 +12,9 @@ from ._design.reduced import plain_layout
 from ._fit.outcome import f_pvalues
 from ._fit.scope import Scope
 from ._fit.steppers import LeastSquaresStepper, LikelihoodStepper, Moves, Stepper, chi_square
-from ._impute.equations import RawColumn, choose_donors
-from ._impute.outcome import outcome_columns
+from ._impute.donors import choose_donors
+from ._impute.equations import RawColumn
+from ._impute.outcome import Outcome
 from ._input.inputs import BY_ROW, Inputs
 from ._input.limits import (
     refusing_deep_nesting,
@@ -58,6 +59,7 @@ __all__ = [
     "Logistic",
     "Moves",
     "Observed",
+    "Outcome",
     "Poisson",
     "Problem",
     "RawColumn",
@@ -91,7 +93,6 @@ __all__ = [
     "location_notes",
     "model_on",
     "non_negative",
-    "outcome_columns",
     "plain_layout",
     "read_numerals",
     "record_of",

@@ -6,18 +6,17 @@ regressed as its indicators, and matched on their best-predicted combinations.
 Reference. van Buuren, Flexible Imputation of Missing Data, 2nd ed., sections 3.4 and 4.5.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import lapack
 
-from .._support.threads import check_in, one_by_one, run_tasks
+from .._support.threads import check_in
 from .matching import match
 
 N_SWEEPS = 5
 SPARE_ROWS = 10  # that each regression must have beyond its coefficients
 _MOST_SCORES = 4  # of a factor; among more, no neighbour is near
-_THREADED_VALUES = 50_000  # on fewer the work is mostly Python, and threads would only take turns
 _ALIASED = 1e-9  # a share of a column's variance that adds no rank
 
 
@@ -28,10 +27,27 @@ class RawColumn:
     name: str
     values: np.ndarray
     is_factor: bool
+    hints: np.ndarray | None = None  # further predictors, of this column alone
+
+    @property
+    def lacks(self) -> np.ndarray:
+        return np.isnan(self.values)
+
+    @property
+    def n_seen(self) -> int:
+        return int(np.count_nonzero(~self.lacks))
+
+    @property
+    def width(self) -> int:
+        return len(np.unique(self.values[~self.lacks])) - 1 if self.is_factor else 1
+
+    def take(self, rows: np.ndarray) -> "RawColumn":
+        hints = None if self.hints is None else self.hints[rows]
+        return replace(self, values=self.values[rows], hints=hints)
 
     def standardised(self) -> np.ndarray:
         """Return its columns in a regression: of mean 0 and variance 1 where it is observed."""
-        is_seen = ~np.isnan(self.values)
+        is_seen = ~self.lacks
         block = self.values[:, None]
         if self.is_factor:
             levels = np.unique(self.values[is_seen])
@@ -52,28 +68,37 @@ class _Target:
     gaps: np.ndarray
 
 
-@dataclass(frozen=True)
-class _Equations:
-    matrix: np.ndarray  # the ones, and then every column
-    targets: list[_Target]
-    entropy: list[int]
+def _lay_out(columns: list[RawColumn]) -> tuple[np.ndarray, dict[int, _Target]]:
+    """Return the matrix of the ones, every column and any hints, and the targets by position."""
+    blocks = [np.ones((len(columns[0].values), 1)), *(column.standardised() for column in columns)]
+    starts = np.cumsum([block.shape[1] for block in blocks])
+    targets, end = {}, starts[-1]
+    for number, column in enumerate(columns):
+        if column.lacks.any():
+            own = slice(starts[number], starts[number + 1])
+            others = np.delete(np.arange(starts[-1]), own)
+            if column.hints is not None:
+                blocks.append(column.hints)
+                others = np.append(others, end + np.arange(column.hints.shape[1]))
+                end += column.hints.shape[1]
+            seen, gaps = np.flatnonzero(~column.lacks), np.flatnonzero(column.lacks)
+            targets[number] = _Target(own, others, seen, gaps)
+    return np.hstack(blocks), targets
 
-    def __call__(self, numbers: range) -> list[np.ndarray]:
-        """Make one imputation, from a stream of its own. Return each target's donors."""
-        rng = np.random.default_rng(
-            np.random.SeedSequence(self.entropy, spawn_key=(numbers.start,))
-        )
-        matrix = self.matrix.copy()
-        donors = [rng.choice(target.seen, len(target.gaps)) for target in self.targets]
-        for target, rows in zip(self.targets, donors, strict=True):
-            matrix[target.gaps, target.own] = matrix[rows, target.own]
-        for _ in range(N_SWEEPS):
-            gram = matrix.T @ matrix
-            for number, target in enumerate(self.targets):
-                if target.own.start < target.own.stop:
-                    check_in()
-                    donors[number] = _fill_anew(matrix, gram, target, rng)
-        return donors
+
+def chained_donors(columns: list[RawColumn], rng: np.random.Generator) -> dict[int, np.ndarray]:
+    """Make one imputation. For each incomplete column, return the donors of its gaps."""
+    matrix, targets = _lay_out(columns)
+    donors = {number: rng.choice(own.seen, len(own.gaps)) for number, own in targets.items()}
+    for number, target in targets.items():
+        matrix[target.gaps, target.own] = matrix[donors[number], target.own]
+    for _ in range(N_SWEEPS):
+        gram = matrix.T @ matrix
+        for number, target in targets.items():
+            if target.own.start < target.own.stop:
+                check_in()
+                donors[number] = _fill_anew(matrix, gram, target, rng)
+    return donors
 
 
 def _fill_anew(
@@ -115,49 +140,25 @@ def _coefficients(
     return coefficients[:, : len(ssr)], coefficients[:, len(ssr) :]
 
 
-def _require_enough_rows(column: RawColumn, n_seen: int, n_predictors: int) -> None:
-    if n_seen < n_predictors + SPARE_ROWS:
-        raise ValueError(
-            f"There are too many columns for the rows to impute {column.name!r}: it has {n_seen} "
-            f"values, and its regression on the others needs {n_predictors + SPARE_ROWS}. Leave "
-            "out columns or merge levels, or pass imputations that you made in another way."
-        )
+def values_needed(columns: list[RawColumn]) -> dict[int, int]:
+    """Return, for each incomplete column, how many values its regression needs."""
+    total = sum(column.width for column in columns)
+    needs = {}
+    for number, column in enumerate(columns):
+        if column.lacks.any():
+            n_hints = 0 if column.hints is None else column.hints.shape[1]
+            needs[number] = 1 + total - column.width + n_hints + SPARE_ROWS
+    return needs
 
 
-def choose_donors(
-    columns: list[RawColumn], count: int, entropy: list[int]
-) -> dict[int, np.ndarray]:
-    """Impute so many times.
-
-    For each incomplete column, by its position, return a row for each imputation that tells where
-    each value comes from: its own row, or its donor.
-    """
-    n_rows, gaps = len(columns[0].values), [np.isnan(column.values) for column in columns]
-    widths = [
-        len(np.unique(column.values[~lacks])) - 1 if column.is_factor else 1
-        for column, lacks in zip(columns, gaps, strict=True)
-    ]
-    incomplete = [number for number, lacks in enumerate(gaps) if lacks.any()]
-    for number in incomplete:
-        n_seen = n_rows - gaps[number].sum()
-        _require_enough_rows(columns[number], n_seen, 1 + sum(widths) - widths[number])
-    blocks = [np.ones((n_rows, 1)), *(column.standardised() for column in columns)]
-    starts = np.cumsum([block.shape[1] for block in blocks])
-    targets = []
-    for number in incomplete:
-        own, lacks = slice(starts[number], starts[number + 1]), gaps[number]
-        others = np.delete(np.arange(starts[-1]), own)
-        targets.append(_Target(own, others, np.flatnonzero(~lacks), np.flatnonzero(lacks)))
-    equations = _Equations(np.hstack(blocks), targets, entropy)
-    found = run_tasks(
-        equations,
-        one_by_one(range(count)),
-        n_jobs=None if equations.matrix.size > _THREADED_VALUES else 1,
-        progress="auto",
-        unit="imputation",
-        nbytes=equations.matrix.nbytes,
-    )
-    sources = {number: np.tile(np.arange(n_rows), (count, 1)) for number in incomplete}
-    for place, (number, target) in enumerate(zip(incomplete, targets, strict=True)):
-        sources[number][:, target.gaps] = [donors[place] for donors in found]
-    return sources
+def require_enough(columns: list[RawColumn], needs: dict[int, int], unit: str) -> None:
+    """`unit` says what the columns have one value for."""
+    for number, needed in needs.items():
+        column = columns[number]
+        if column.n_seen < needed:
+            raise ValueError(
+                f"There are too many columns for the {unit} to impute {column.name!r}: "
+                f"{column.n_seen} {unit} have it, and its regression on the others needs {needed}. "
+                "Leave out columns or merge levels, or pass imputations that you made in another "
+                "way."
+            )

@@ -11,8 +11,9 @@ from .._input.table import Table
 from .._input.variables import Column, Variable
 from .._support.dialects import setting
 from .._support.memory import require_memory
-from .equations import RawColumn, choose_donors
-from .outcome import outcome_columns
+from .donors import choose_donors
+from .equations import RawColumn
+from .outcome import Outcome
 
 
 @dataclass(frozen=True)
@@ -91,7 +92,8 @@ def impute(problem: Problem, inputs: Inputs, count: int, entropy: list[int]) -> 
     require_memory(size, f"{count} imputations of {n_rows:,} rows", "Ask for fewer.")
     names, factors = [*map(table.name_at, positions)], _factor_sources(problem, table)
     columns = [_raw_column(table, name, name in factors) for name in names]
-    sources = choose_donors([*columns, *outcome_columns(problem.observe(inputs))], count, entropy)
+    outcome = Outcome.of(problem.observe(inputs), problem.family)
+    sources = choose_donors(columns, outcome, problem.group_codes(inputs), count, entropy)
     stacked = inputs.among(np.tile(np.arange(n_rows), count), count)
     donors = {names[number]: rows.ravel() for number, rows in sources.items()}
     filled = stacked.map(lambda other: other, exog=stacked.exog.with_values_from(donors))

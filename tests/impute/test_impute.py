@@ -11,9 +11,10 @@ from hypothesis import strategies as st
 from statsmodels.duration.survfunc import SurvfuncRight
 
 import fvr
-from fvr._impute.equations import RawColumn, choose_donors
+from fvr._impute.donors import choose_donors
+from fvr._impute.equations import RawColumn
 from fvr._impute.matching import match
-from fvr._impute.outcome import nelson_aalen
+from fvr._impute.outcome import Outcome, nelson_aalen
 
 pytestmark = pytest.mark.filterwarnings("ignore:The limit of the path")
 
@@ -59,7 +60,7 @@ def test_a_factor_is_imputed_from_what_predicts_its_levels():
     lacks = rng.random(600) < 0.3
     columns = [RawColumn("f", np.where(lacks, np.nan, levels), True)]
     columns += [RawColumn("x", values, False) for values in corners.T]
-    sources = choose_donors(columns, 3, [0, 0])[0]
+    sources = choose_donors(columns, Outcome([], np.ones(600)), None, 3, [0, 0])[0]
     assert (sources[:, ~lacks] == np.flatnonzero(~lacks)).all()
     assert not lacks[sources].any()
     assert (levels[sources] == levels)[:, lacks].mean() > 0.95

@@ -107,14 +107,24 @@ raw_column <- function(values, name, is_factor) {
 # The response and the like as Python's imputation takes them.
 imputation_outcome <- function(problem) {
   y <- matrix(problem$y, length(problem$rows))
-  outcome <- list(y = y[, 1], time = NULL)
+  weights <- problem[["weights"]]
+  time <- trials <- NULL
   if (problem$family == "cox") {
-    outcome <- list(y = y[, 2], time = y[, 1])
+    time <- y[, 1]
+    y <- y[, 2]
   } else if (ncol(y) == 2) {
-    outcome$y <- y[, 1] / pmax(rowSums(y), 1)
+    trials <- rowSums(y)
+    y <- y[, 1] / ifelse(trials > 0, trials, 1)
+    weights <- trials * if (is.null(weights)) 1 else weights
+  } else if (problem$family == "binomial" && any(y %% 1 != 0)) {
+    trials <- weights
   }
-  for (name in c("weights", "offset", "strata")) outcome[name] <- list(problem[[name]])
-  lapply(outcome, bytes_if_given)
+  groups <- problem[["groups"]]
+  outcome <- list(
+    y = y, time = time, trials = trials, weights = weights, offset = problem[["offset"]],
+    strata = problem[["strata"]], groups = if (!is.null(groups)) match(groups, unique(groups))
+  )
+  c(lapply(outcome, bytes_if_given), family = problem$family)
 }
 
 # The imputations of one set, and the number of values filled in for each column.

@@ -113,7 +113,7 @@ With imputations the result is no \code{lm}, \code{glm} or \code{coxph}, but hol
 imputation in \code{fits}. \code{coef}, \code{vcov}, \code{summary}, \code{confint}, \code{anova}
 and \code{predict} are pooled by Rubin's rules, and \code{missing_information} has each
 coefficient's share of it. The imputation is by chained equations with predictive mean matching. It
-assumes that values are missing at random, and knows no interactions or groups.
+assumes that values are missing at random, and knows no interactions or curves.
 }
 \note{
 These are estimates: no theorem says that the chosen model's rate is below the target.

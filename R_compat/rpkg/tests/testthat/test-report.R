@@ -1,13 +1,13 @@
 # The same selection in Python, which has its own formulas, fits and intervals.
-in_python <- function(data, family, arguments, result) {
-  formula <- deparse1(families[[family]])  # nolint: object_usage_linter. It is in helper.R.
+in_python <- function(data, family, arguments, result, formula = NULL) {
+  if (is.null(formula)) formula <- families[[family]]  # nolint: object_usage_linter. In helper.R.
   given <- tempfile(fileext = ".csv")
   found <- tempfile(fileext = ".csv")
   utils::write.csv(data, given, row.names = FALSE)
   reticulate::py_run_string("import fvr, pandas")
   reticulate::py_run_string(sprintf(
     "fvr.select('%s', pandas.read_csv(r'%s'), family='%s', %s).%s.to_csv(r'%s')",
-    formula, given, family, arguments, result, found
+    deparse1(formula), given, family, arguments, result, found
   ))
   utils::read.csv(found)
 }
@@ -213,4 +213,19 @@ test_that("proportions and rates with their weights have the table of their coun
     ends(yes ~ x + z + offset(log(size)), data, family = poisson),
     tolerance = 1e-5
   )
+})
+
+test_that("imputations with groups, trials and counts are those of Python", {
+  need_python()
+  data <- transform(family_data(), id = rep(1:50, 4), size = rep(2:9, 25))
+  data <- transform(data, c = replace(c[id], id < 8, NA), a = replace(a, 1:200 %% 7 == 0, NA))
+  data$yes <- rbinom(200, data$size, plogis(data$b))
+  families$binomial <- cbind(yes, size - yes) ~ a + b + c
+  for (family in names(families)) {
+    fit <- fvr_select(families[[family]], data, 0.5, family = family, groups = id,
+                      na.action = "impute", rng = 1)
+    arguments <- "q=0.5, groups='id', missing='impute', rng=1"
+    expected <- in_python(data, family, arguments, "to_frame()", families[[family]])
+    expect_equal(sort(fvr_table(fit)$coef), sort(expected$coef), tolerance = 1e-5)
+  }
 })
