@@ -5,6 +5,7 @@ from pathlib import Path
 
 from . import (
     families,
+    hard_gaps,
     intervals,
     picture,
     real,
@@ -28,6 +29,7 @@ PARTS = {
         searches.searches,
         real_rows.groups,
         real_rows.gaps,
+        hard_gaps.hard_gaps,
         real_rows.beside_mice,
         real_rows.random_rows,
         real_rows.schools,

@@ -26,6 +26,7 @@ DIGITS = {
     "terms_chosen": 1,
     "share_of_copies": 3,
     "share_of_noise": 3,
+    "share_of_effect": 2,
     "coverage": 3,
     "plain_coverage": 3,
     "length_ratio": 2,
