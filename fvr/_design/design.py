@@ -203,9 +203,14 @@ def is_dask(value: Any) -> bool:
     return hasattr(type(value), "__dask_graph__")
 
 
+def sample_rows(n_rows: int) -> np.ndarray:
+    """Return a few evenly spaced rows, which tell what is typical of each column."""
+    return np.arange(_SHIFT_SAMPLE) * (n_rows - 1) // (_SHIFT_SAMPLE - 1)
+
+
 def typical_values(matrix: Matrix) -> np.ndarray:
     """A value from each column near its centre. Subtracting it keeps rare dummies sparse."""
-    sample = matrix[np.arange(_SHIFT_SAMPLE) * (len(matrix) - 1) // (_SHIFT_SAMPLE - 1)]
+    sample = matrix[sample_rows(len(matrix))]
     if isinstance(sample, np.ndarray):
         return np.sort(sample, axis=0)[_SHIFT_SAMPLE // 2].copy()
     typical = np.sort(sample.narrow.astype(np.float32), axis=0)[_SHIFT_SAMPLE // 2].astype(float)

@@ -8,31 +8,27 @@ these columns get a second score with their values clipped, and those that it sh
 import numpy as np
 
 from ..._core.generalised import GeneralisedModel
-from ..._design.design import Design
+from ..._design.design import Design, sample_rows
 from ..._input.narrow import NarrowMatrix
 from .base import Regression
 
 FAR, CLIP = 15, 5  # in a column's usual distances from its typical value
-_SAMPLE_ROWS = 15  # that tell the usual distance
 _VALUES_AT_ONCE = 2**20
 
 
 def _far_out_terms(design: Design) -> tuple[np.ndarray, np.ndarray]:
     """Return the candidates of one column that have far-out values, and their usual distances."""
-    matrix, starts, facts = (
-        design.local("A likelihood").matrix,
-        design.terms.starts,
-        design.descriptives,
-    )
+    matrix = design.local("A likelihood").matrix
+    starts, facts = design.terms.starts, design.descriptives
     terms = design.candidates[np.diff(starts)[design.candidates] == 1]
     reach = np.maximum(facts.high - facts.typical, facts.typical - facts.low)
     if isinstance(matrix, NarrowMatrix) and matrix.narrow.dtype == np.int8:
         is_double = np.diff(matrix.doubles_before) > 0
         terms = terms[(is_double | (reach > FAR))[starts[terms]]]  # whole numbers differ by 1
-    columns, rows = starts[terms], np.linspace(0, len(matrix) - 1, _SAMPLE_ROWS).astype(np.intp)
+    columns, rows = starts[terms], sample_rows(len(matrix))
     distances = np.sort(np.abs(matrix[np.ix_(rows, columns)] - facts.typical[columns]), axis=0)
     # The median of those above zero, since a column may be mostly zeros.
-    middle = (np.count_nonzero(distances == 0, axis=0) + _SAMPLE_ROWS - 1) // 2
+    middle = (np.count_nonzero(distances == 0, axis=0) + len(rows) - 1) // 2
     usual = distances[middle, np.arange(len(columns))]
     is_far = (usual > 0) & (reach[columns] > FAR * usual)
     return terms[is_far], usual[is_far]
