@@ -124,11 +124,14 @@ matched_arguments <- function(model, ...) {
 }
 
 refuse_plain_errors <- function(x, arguments) {
+  if (!has_inference(x) || inherits(x, "coxph")) {
+    return(invisible())
+  }
   is_asked <- c(
     se.fit = isTRUE(as.logical(arguments[["se.fit"]])),
     interval = !startsWith("none", c(arguments[["interval"]], "none")[1])
   )
-  if (has_inference(x) && !inherits(x, "coxph") && any(is_asked)) {
+  if (any(is_asked)) {
     asked <- names(which(is_asked))[1]
     fail(asked, " would ignore the groups or imputations. Work it out from vcov() instead.")
   }
