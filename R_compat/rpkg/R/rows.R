@@ -86,13 +86,13 @@ problem_of_copies <- function(reader, tables, na.action, imputing) {
   is_counted <- !is.null(sets[[1]]$values$freq_weights)
   sets <- lapply(sets, take_rows, copies)
   made <- if (!is.null(imputing)) impute_set(sets[[1]], reader, imputing)
-  original <- if (!is.null(imputing)) sets[[1]]$table
+  original <- if (length(made$filled)) sets[[1]]$table
   if (length(made$filled)) sets <- made$sets
   stacked <- stack_sets(sets)
   problem <- reader$problem(stacked$table, stacked$values, na.fail)
   problem$n_sets <- length(sets)
   problem$imputed <- made$filled
-  problem$original <- if (length(made$filled)) original
+  problem$original <- original
   problem$n_copied <- if (is_counted && length(made$filled)) length(unique(copies))
   problem$made_imputations <- !is.null(imputing)
   problem$rows <- copies
